@@ -1,0 +1,1 @@
+"""Procedural bark and leaf maps. Run as ``python -m tools.maps [OUT_DIR]``."""
