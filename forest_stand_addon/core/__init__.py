@@ -1,0 +1,1 @@
+"""Stands, species and tree geometry as arrays. Nothing here imports bpy."""

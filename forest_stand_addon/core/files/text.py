@@ -1,0 +1,113 @@
+"""Text in and files out: decoding in one place, and writes that happen whole or not at all."""
+
+import codecs
+import os
+import shutil
+import tempfile
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import ForestStandError
+
+MAX_BYTES = 500_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is not a file."""
+    if not os.path.isfile(path):
+        cause = "is a folder" if os.path.isdir(path) else "does not exist"
+        raise ForestStandError(f"{path} {cause}. Check the path and the file's name.")
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
+    require_file(path)
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise ForestStandError(f"{path} is over {MAX_BYTES // 10**6} MB. Split it into stands.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise ForestStandError(f"Cannot read {path}: {error.strerror}.") from error
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:2]:
+        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    raise ForestStandError(f"{path} is not a text file. Save it as UTF-8 text (a table, as CSV).")
+
+
+def parse_versioned(text: str, kind: str, newest: int) -> dict[str, Any]:
+    """The keys of a TOML document, less its checked format `version`, which defaults to 1."""
+    try:
+        table = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ForestStandError(f"Not valid TOML: {error}. Correct that line.") from error
+    check_version(table.pop("version", 1), kind, newest)
+    return table
+
+
+def check_version(version: object, kind: str, newest: int) -> None:
+    """Refuse a format that this release does not know."""
+    if type(version) is not int or version < 1:
+        raise ForestStandError(f"{version!r} is not a {kind} version. Write {newest}.")
+    if version > newest:
+        raise ForestStandError(
+            f"This {kind} has format version {version}, and this release reads up to {newest}. "
+            "Update Forest Stand."
+        )
+
+
+@contextmanager
+def naming(source: Path | str) -> Iterator[None]:
+    """Put the name of the file in front of any error about its content."""
+    try:
+        yield
+    except ForestStandError as error:
+        raise ForestStandError(f"{source}: {error}") from error
+
+
+def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
+    """Refuse, before any slow work, an output that could not be written."""
+    if path.suffix.lower() not in suffixes:
+        raise ForestStandError(f"Cannot write {path}: end its name with {' or '.join(suffixes)}.")
+    if os.path.isdir(path):
+        raise ForestStandError(f"Cannot write {path}: it is a folder. Name a file.")
+    folder = next(p for p in path.absolute().parents if os.path.exists(p))
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise ForestStandError(
+            f"Cannot write {path}: {folder} is not a writable folder. Choose another place."
+        )
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path to write to, which takes the place of `path` only if all goes well."""
+    folder = None
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        folder = tempfile.mkdtemp(prefix=".forest-stand-", dir=path.absolute().parent)
+        scratch = Path(folder) / f"part{path.suffix.lower()}"
+        yield scratch
+        scratch.replace(path)
+    except OSError as error:
+        raise ForestStandError(
+            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another "
+            "place."
+        ) from error
+    finally:
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)

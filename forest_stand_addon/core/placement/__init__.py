@@ -1,0 +1,1 @@
+"""Where trees stand, and how many of each size there are."""

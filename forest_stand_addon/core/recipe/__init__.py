@@ -1,0 +1,1 @@
+"""The recipe: everything needed to make a stand and its picture again."""

@@ -1,0 +1,152 @@
+"""Recipes as TOML text, and changes to them by dotted key."""
+
+import dataclasses
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_origin
+
+from ..declare import Parameter, from_table, parameters, to_table
+from ..errors import ForestStandError, suggest
+from ..files.text import check_output, naming, parse_versioned, read_text, replacing
+from ..resources import presets
+from .schema import Recipe, StandSettings
+
+VERSION = 1
+T = TypeVar("T")
+
+
+def checked(values: dict[str, Any]) -> Recipe:
+    """A recipe from plain values, with every key and the rules between keys checked."""
+    recipe = from_table(Recipe, values)
+    window = recipe.stand.window
+    if window and (len(window) != 4 or window[2] <= window[0] or window[3] <= window[1]):
+        raise ForestStandError(
+            f"'stand.window' is {list(window)}. Give XMIN, YMIN, XMAX, YMAX, each maximum above "
+            "its minimum."
+        )
+    strokes = [("profile", recipe.trees.profile)] if recipe.trees.profile else []
+    for key, stroke in strokes + [("branches", branch) for branch in recipe.trees.branches]:
+        if len(stroke) < 2 or any(len(point) != 2 for point in stroke):
+            raise ForestStandError(f"'trees.{key}' needs two or more [distance, height] points.")
+    for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):
+        points = [point for stroke in drawn for point in stroke]
+        if points and (not any(p[0] for p in points) or len({p[1] for p in points}) < 2):
+            raise ForestStandError(f"'trees.{key}' is flat. Give it both width and height.")
+    return recipe
+
+
+def loads(text: str) -> Recipe:
+    """The recipe in a TOML text."""
+    return checked(parse_versioned(text, "recipe", VERSION))
+
+
+def dumps(recipe: Recipe) -> str:
+    """TOML with every key, so that a changed default never changes a stored stand."""
+    import tomli_w
+
+    return tomli_w.dumps({"version": VERSION} | to_table(recipe))
+
+
+def load(source: Path) -> Recipe:
+    """The recipe in a TOML file, the preset of that name, or the default one for a tree file."""
+    if not os.path.exists(source):
+        source = presets().get(str(source), source)
+    if source.suffix.lower() != ".toml":
+        return Recipe(name=source.stem, stand=StandSettings(file=os.path.abspath(source)))
+    text = read_text(source)
+    with naming(source):
+        return map_paths(loads(text), lambda path: os.path.abspath(source.parent / path))
+
+
+def save(recipe: Recipe, path: Path) -> None:
+    """Write a recipe; files in or below its folder are named relative to it."""
+    check_output(path, (".toml",))
+    folder = Path(os.path.abspath(path)).parent
+
+    def relative(name: str) -> str:
+        full = Path(os.path.abspath(name))
+        return (full.relative_to(folder) if full.is_relative_to(folder) else full).as_posix()
+
+    with replacing(path) as scratch:
+        scratch.write_text(dumps(map_paths(recipe, relative)), encoding="utf-8")
+
+
+def map_paths(table: T, change: Callable[[str], str]) -> T:
+    """`table` with `change` applied to every file name in it."""
+    changed: dict[str, Any] = {}
+    for name, declared in parameters(type(table)).items():  # type: ignore[arg-type]
+        value = getattr(table, name)
+        if declared.table:
+            changed[name] = map_paths(value, change)
+        elif declared.rows:
+            changed[name] = tuple(map_paths(row, change) for row in value)
+        elif declared.is_path and value:
+            changed[name] = change(value) if isinstance(value, str) else tuple(map(change, value))
+    return dataclasses.replace(table, **changed)  # type: ignore[type-var]
+
+
+def with_values(recipe: Recipe, changes: Mapping[str, Any]) -> Recipe:
+    """A copy with keys such as `stand.width_m` or `stand.species.0.share` set.
+
+    Text given for a key of another kind is read as a TOML value.
+    """
+    values = to_table(recipe)
+    for key, value in changes.items():
+        holder, last, declared = _locate(values, key)
+        holder[last] = parse_value(declared, value, key) if isinstance(value, str) else value
+    return checked(to_table(values))
+
+
+def parse_value(declared: Parameter, text: str, key: str) -> Any:
+    """The value that `text` spells. A list may leave out its outer brackets."""
+    if declared.kind is str:
+        return text
+    is_list = get_origin(declared.kind) is tuple
+    if is_list and not text.lstrip().startswith("["):
+        if declared.is_path:
+            return [part.strip() for part in text.split(";") if part.strip()]
+        text = f"[{text}]"
+    try:
+        if declared.kind is float:
+            return float(text)
+        return tomllib.loads(f"value = {text.lower() if declared.kind is bool else text}")["value"]
+    except (ValueError, RecursionError) as error:
+        example = "numbers with commas between them" if is_list else to_table(declared.default)
+        raise ForestStandError(
+            f"Cannot read {text!r} as a value of '{key}'. Write it like this: {example}."
+        ) from error
+
+
+def _locate(values: dict[str, Any], key: str) -> tuple[dict[str, Any], str, Parameter]:
+    table: Any = Recipe
+    parts = key.split(".")
+    while True:
+        part = parts.pop(0)
+        known = parameters(table) if table else {}
+        if part not in known:
+            raise ForestStandError(f"Unknown key '{key}'. {suggest(key, _all_keys())}")
+        declared = known[part]
+        if not parts:
+            return values, part, declared
+        if declared.rows:
+            rows, index = values[part], parts.pop(0)
+            if not (parts and index.isdecimal() and int(index) <= len(rows)):
+                raise ForestStandError(
+                    f"Unknown key '{key}'. After '{part}' give a row from 0 to {len(rows)} (a new "
+                    f"row), then one of: {', '.join(parameters(declared.rows))}."
+                )
+            if int(index) == len(rows):
+                rows.append({})
+            values, table = rows[int(index)], declared.rows
+        else:
+            values, table = values[part], declared.table
+
+
+def _all_keys() -> list[str]:
+    keys = []
+    for name, declared in parameters(Recipe).items():
+        inner = parameters(declared.table) if declared.table else None
+        keys += [f"{name}.{key}" for key in inner] if inner else [name]
+    return keys

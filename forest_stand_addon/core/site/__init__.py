@@ -1,0 +1,1 @@
+"""What surrounds the trees: the ground and the camera."""

@@ -1,0 +1,1 @@
+"""Species as data, their names, and their allometry."""

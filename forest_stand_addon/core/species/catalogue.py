@@ -1,0 +1,162 @@
+"""The species catalogue, and what a name in a file means."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from ..errors import ForestStandError, suggest
+from .codes import codes
+from .loader import read_species
+from .schema import Species
+
+_DATA = Path(__file__).with_name("data")
+_CONIFER_WORDS = re.compile(
+    r"\b(conifers?|coniferes?|softwoods?|resineux|nadel\w*|evergreen|cypress|cypres|\w*zypresse"
+    r"|junipers?|genevrier|wacholder|redwood|mammutbaum|tamarack)\b"
+)
+
+
+@dataclass(frozen=True)
+class Match:
+    name: str
+    """What tables call the tree: its Latin name where that is known, or else the name as given."""
+    model: Species
+    note: str = ""
+    """What was assumed, if anything."""
+
+
+def _key(name: str) -> str:
+    """A name without its case, accents, punctuation and leading zeros."""
+    plain = unicodedata.normalize("NFKD", name.casefold())
+    plain = "".join(c for c in plain if not unicodedata.combining(c))
+    if number := re.fullmatch(r"\s*0*(\d+)(\.0*)?\s*", plain):
+        return number[1]
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def _spellings(name: str) -> set[str]:
+    return {_key(name), _key(name.translate({228: "ae", 246: "oe", 252: "ue"}))}
+
+
+@cache
+def _built_in(stem: str) -> Species:
+    return read_species(
+        _DATA / f"{stem}.toml", lambda like: _built_in(_key(like).replace(" ", "_"))
+    )
+
+
+@cache
+def _coded_names() -> dict[str, str]:
+    table = codes().latin
+    return {_key(k): latin for k, latin in table.items()} | {_key(n): n for n in table.values()}
+
+
+class Catalogue:
+    """The built-in species, and those of the user's species files."""
+
+    def __init__(self, species_files: Iterable[str] = ()) -> None:
+        self.species: dict[str, Species] = {}
+        self._names: dict[str, str] = {}
+        self._genera: dict[str, str] = {}
+        self._generic = {True: _built_in("generic_conifer"), False: _built_in("generic_broadleaf")}
+        for path in sorted(_DATA.glob("*.toml")):
+            if not path.stem.startswith("generic"):
+                self._add(_built_in(path.stem))
+        for name in species_files:
+            self._add(read_species(Path(name), self._known))
+
+    def model(self, name: str) -> Species:
+        """The species that a tree of this name is drawn and sized as."""
+        return self.match(name).model
+
+    def match(self, name: str) -> Match:
+        """The species itself if it is known, else one of its genus, else a generic tree."""
+        name = " ".join(name.split())
+        key = _key(name)
+        if species := self._exact(key):
+            return Match(species.name, species)
+        latin, note = _fvs_meaning(name)
+        latin = latin or _coded_names().get(key, "")
+        if species := self._exact(_key(latin)):
+            return Match(species.name, species, note)
+        # "Tree evergreen" and the like are inventory placeholders, not Latin names.
+        name = latin if latin and not latin.startswith("Tree ") else name
+        words = _key(latin or name).split()
+        if species := self._of_genus(words):
+            how = "of the same genus"
+        else:
+            conifer = bool(_CONIFER_WORDS.search(" ".join(words))) or any(
+                word.capitalize() in codes().conifer_genera for word in words[:1]
+            )
+            species, how = self._generic[conifer], "for want of its genus"
+        fallback = (
+            f"'{name}' is not in the catalogue: it is drawn and sized as {species.name}, {how}. "
+            "Check the spelling, or add a species file."
+        )
+        return Match(name, species, f"{note} {fallback}".strip())
+
+    def _add(self, species: Species) -> None:
+        names = species.names
+        self.species[species.name] = species
+        coded = (names.usda, str(names.fia or ""))
+        for name in (species.name, *names.latin, *names.english, *names.german, *names.french):
+            for key in _spellings(name):
+                self._names[key] = self._names[key.replace(" ", "")] = species.name
+        self._names.update({_key(code): species.name for code in coded if code})
+        genus = _key(species.name.split()[0])
+        if names.genus or genus not in self._genera:
+            for name in (genus, *names.genus):
+                self._genera.update(dict.fromkeys(_spellings(name), species.name))
+
+    def _exact(self, key: str) -> Species | None:
+        """Also with an author, variety or cultivar after a Latin name."""
+        name = self._names.get(key.replace(" ", ""))
+        words = key.split()
+        if not name and len(words) > 2:
+            name = self._names.get(" ".join(words[:2]))
+            if name and " ".join(words[:2]) not in map(
+                _key, (name, *self.species[name].names.latin)
+            ):
+                name = None
+        return self.species.get(name or "")
+
+    def _of_genus(self, words: list[str]) -> Species | None:
+        """Latin and French put the genus first, English last, German at the end of one word."""
+        for word in (*words[:1], *words[::-1]):
+            if name := self._genera.get(word) or self._genera.get(word.removesuffix("s")):
+                return self.species[name]
+        for word in words[::-1]:
+            endings = [g for g in self._genera if len(g) > 3 and word.endswith(g)]
+            german = [g for g in endings if g in _GERMAN_GENERA]
+            if german:
+                return self.species[self._genera[max(german, key=len)]]
+        return None
+
+    def _known(self, name: str) -> Species:
+        if species := self._exact(_key(name)):
+            return species
+        raise ForestStandError(f"'like' names no known species. {suggest(name, self.species)}")
+
+
+_GERMAN_GENERA = frozenset(
+    "tanne fichte kiefer fohre larche laerche eiche buche birke ahorn esche erle linde pappel "
+    "weide kirsche hasel eibe".split()
+)
+
+
+def _fvs_meaning(code: str) -> tuple[str, str]:
+    """The Latin name of `DF` or `PN:DF`, and a note if the variants of FVS disagree on it."""
+    variant, _, code = code.upper().rpartition(":")
+    meanings = codes().fvs.get(code, {})
+    if variant:
+        return next((name for name, used in meanings.items() if variant in used), ""), ""
+    if len(meanings) < 2:
+        return next(iter(meanings), ""), ""
+    first, second = sorted(meanings, key=lambda name: -len(meanings[name]))[:2]
+    return first, (
+        f"FVS code '{code}' is read as {first}, as in most variants; for {second}, write "
+        f"'{meanings[second][0]}:{code}'."
+    )

@@ -1,0 +1,30 @@
+"""Inventory codes and names of North American trees, including those with no model here."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Codes:
+    latin: dict[str, str]
+    """Latin name, by FIA number, USDA symbol or English name."""
+    conifer_genera: frozenset[str]
+    fvs: dict[str, dict[str, list[str]]]
+    """For each FVS code, the variants in which it means each Latin name."""
+
+
+@cache
+def codes() -> Codes:
+    """The bundled table."""
+    table = tomllib.loads(Path(__file__).with_name("codes.toml").read_text(encoding="utf-8"))
+    latin = {}
+    for genus, members in table["trees"].items():
+        for epithet, keys in members.items():
+            latin.update({str(key): f"{genus} {epithet}" for key in keys})
+    fvs = {
+        code: {name: variants.split() for name, variants in meanings.items()}
+        for code, meanings in table["fvs"].items()
+    }
+    return Codes(latin, frozenset(table["conifer_genera"]), fvs)

@@ -1,0 +1,65 @@
+"""How much side light each tree gets, and from where."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, smoothstep
+from ..stand import Stand
+
+_SECTORS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+_NEIGHBOURS = 24
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class Exposure:
+    openness: Floats
+    """0 in closed forest, 1 for a tree alone."""
+    open_side: Floats
+    """The same, for the most open third of the compass."""
+    one_sided: Floats
+    """How much more open that side is than the opposite one."""
+    azimuth: Floats
+    """Direction of that side, in radians anticlockwise from +x."""
+
+
+def exposure(stand: Stand) -> Exposure:
+    """Look round from 40% of each tree's height; a sector is shut by a neighbour looming in it."""
+    shade = np.zeros((len(stand), len(_SECTORS)), dtype=np.float32)
+    xy, height = stand.local[:, :2], stand.height_m
+    living = np.flatnonzero(stand.alive)
+    # Undergrowth would use up the neighbours that a canopy tree looks at, so each layer asks
+    # only about the trees that are tall enough to shade it.
+    layer = np.floor(np.log2(height))
+    for level in np.unique(layer):
+        tall = living[height[living] > 0.6 * 2**level]
+        if not len(tall):
+            continue
+        index = cKDTree(xy[tall])
+        members = np.flatnonzero(layer == level)
+        for rows in np.array_split(members, len(members) // _CHUNK + 1):
+            ranks = np.arange(1, min(_NEIGHBOURS, len(tall)) + 1)
+            distance, found = index.query(xy[rows], ranks)
+            others = tall[found]
+            rise = (height[others] - 0.4 * height[rows, None]) / np.maximum(distance, 1e-6)
+            looming = smoothstep(0.3, 1.1, rise) * (others != rows[:, None])
+            towards = (xy[others] - xy[rows, None]) / np.maximum(distance, 1e-6)[..., None]
+            towards, looming = towards.astype(np.float32), looming.astype(np.float32)
+            for sector, angle in enumerate(_SECTORS.tolist()):
+                facing = towards @ np.array([np.cos(angle), np.sin(angle)], dtype=np.float32)
+                shade[rows, sector] = (looming * np.clip((facing - 0.6) * 4, 0, 1)).max(axis=1)
+    light = 1 - shade.astype(np.float64)
+    side = (np.roll(light, 1, axis=1) + light + np.roll(light, -1, axis=1)) / 3
+    pull = light @ np.exp(1j * _SECTORS)
+    rows = np.arange(len(stand))
+    best = np.round(np.angle(pull) / _SECTORS[1]).astype(int) % len(_SECTORS)
+    open_side = smoothstep(0.3, 1.0, side[rows, best])
+    far_side = smoothstep(0.3, 1.0, side[rows, (best + len(_SECTORS) // 2) % len(_SECTORS)])
+    return Exposure(
+        openness=np.clip((light.mean(axis=1) - 0.1) / 0.9, 0, 1),
+        open_side=open_side,
+        one_sided=np.maximum(open_side - far_side, 0),
+        azimuth=np.angle(pull),
+    )

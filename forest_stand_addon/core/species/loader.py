@@ -1,0 +1,72 @@
+"""Species files: reading one, filling it from the species it is like, and checking it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..declare import from_table, parameters, to_table
+from ..errors import ForestStandError
+from ..files.text import naming, parse_versioned, read_text
+from .equations import FORMS
+from .schema import Allometry, Species
+
+VERSION = 1
+
+
+def read_species(path: Path, find: Callable[[str], Species]) -> Species:
+    """The species in a file; `find` gives the one that it says it is like."""
+    text = read_text(path)
+    with naming(path):
+        values = parse_versioned(text, "species file", VERSION)
+        species = from_table(Species, values)
+        if species.like:
+            species = from_table(Species, _inherit(values, find(species.like)))
+        _check(species)
+    return species
+
+
+def _inherit(own: dict[str, Any], parent: Species) -> dict[str, Any]:
+    inherited = to_table(parent)
+    for equation in inherited["allometry"].values():
+        if equation["form"] != "none" and own.get("name") != parent.name:
+            equation["borrowed_from"] = equation["borrowed_from"] or parent.name
+    tables = ["allometry", "form", "foliage", "bark"]
+    if own.get("name") == parent.name:
+        tables += ["names", "ecology"]
+    return own | {table: inherited[table] | own.get(table, {}) for table in tables}
+
+
+def _check(species: Species) -> None:
+    if not species.name.strip():
+        raise ForestStandError("It has no 'name'. Give the Latin name.")
+    for quantity in parameters(Allometry):
+        equation, key = getattr(species.allometry, quantity), f"allometry.{quantity}"
+        if equation.form == "none":
+            if quantity != "crown_profile":
+                raise ForestStandError(
+                    f"It has no '{key}'. Give that equation, or name a similar species in 'like'."
+                )
+            continue
+        suits = (quantity, "any_width") if quantity.endswith("width") else (quantity,)
+        fitting = [name for name, form in FORMS.items() if form.quantity in suits]
+        if equation.form not in fitting:
+            raise ForestStandError(f"'{key}.form' must be one of: {', '.join(fitting)}.")
+        if len(equation.b) != (count := FORMS[equation.form].coefficients):
+            raise ForestStandError(f"'{key}.b' needs {count} numbers for {equation.form}.")
+    for table, keys in (
+        ("foliage", ("summer", "autumn", "late_autumn")),
+        ("bark", ("tint", "upper_tint", "twig")),
+    ):
+        for key in keys:
+            if len(getattr(getattr(species, table), key)) != 3:
+                raise ForestStandError(f"'{table}.{key}' needs three numbers: red, green, blue.")
+    check_honda(species.form.honda_angles_deg, species.form.honda_ratios)
+
+
+def check_honda(angles: tuple[float, ...], ratios: tuple[float, ...]) -> None:
+    """Refuse daughters that do not pair up."""
+    if not 2 <= len(angles) == len(ratios) <= 5:
+        raise ForestStandError(
+            "'form.honda_angles_deg' and 'form.honda_ratios' need the same number of values, "
+            "from 2 to 5."
+        )

@@ -1,0 +1,161 @@
+"""Every key of a species file."""
+
+from dataclasses import dataclass
+
+from ..declare import Numbers, param
+from .equations import FORMS
+
+ARCHITECTURES = ("monopodial", "multipodial", "multiaxial", "ternary", "silhouette", "honda")
+NEEDLES = ("fir", "douglas", "spruce", "pine", "larch", "cedar", "hemlock")
+LEAVES = (
+    "ovate",
+    "serrate",
+    "triangular",
+    "round",
+    "heart",
+    "lanceolate",
+    "lobed",
+    "bristle_lobed",
+    "palmate",
+    "palmate_blunt",
+    "pinnate",
+)
+BARKS = (
+    "furrowed",
+    "interlaced",
+    "plated",
+    "scaly",
+    "fibrous",
+    "smooth",
+    "papery",
+    "chalky",
+    "banded",
+    "peeling",
+)
+
+
+@dataclass(frozen=True)
+class Names:
+    english: tuple[str, ...] = param((), "English", "The first is the common name shown")
+    german: tuple[str, ...] = param((), "German", "German names")
+    french: tuple[str, ...] = param((), "French", "French names")
+    latin: tuple[str, ...] = param((), "Synonyms", "Other Latin names")
+    genus: tuple[str, ...] = param(
+        (), "Genus", "Names of the whole genus, in any language: this species stands in for it"
+    )
+    fia: int = param(0, "FIA", "FIA species number, 0 for none", limits=(0, 99_999))
+    usda: str = param("", "USDA", "USDA PLANTS symbol")
+
+
+@dataclass(frozen=True)
+class Ecology:
+    shade_tolerance: float = param(0.0, "Shade", "1 (intolerant) to 5; 0 unknown", limits=(0, 6))
+    longevity_yr: float = param(0.0, "Longevity", "0 unknown", "years", (0, 5000))
+    max_sdi_per_ha: float = param(
+        0.0, "Max SDI", "Highest stand density index; 0 unknown", "per ha", (0, 5000)
+    )
+    source: str = param("", "Source", "Where these figures come from")
+
+
+@dataclass(frozen=True)
+class Equation:
+    form: str = param("none", "Form", "The equation", choices=("none", *FORMS))
+    b: Numbers = param((), "Coefficients", "b0, b1, ... in the form's own units")
+    dbh_min: float = param(0.0, "Least DBH", "Below it the value falls linearly", "", (0, 1000))
+    dbh_cap: float = param(0.0, "DBH cap", "DBH is held here; 0 for no cap", "", (0, 1000))
+    value_cap: float = param(0.0, "Cap", "Largest result; 0 for no cap", "", (0, 1000))
+    source: str = param("", "Source", "The publication")
+    borrowed_from: str = param("", "Borrowed", "The species it was fitted to, if another")
+
+
+@dataclass(frozen=True)
+class Allometry:
+    height: Equation = param(Equation(), "Height", "From DBH")
+    crown_base: Equation = param(Equation(), "Crown base", "In closed forest")
+    crown_width: Equation = param(Equation(), "Crown width", "In closed forest")
+    open_crown_width: Equation = param(Equation(), "Open width", "Of an open-grown tree")
+    crown_profile: Equation = param(
+        Equation(), "Profile", "Width along the upper crown; without it, `form.top_exponent`"
+    )
+
+
+@dataclass(frozen=True)
+class Form:
+    architecture: str = param("monopodial", "Architecture", "Branching", choices=ARCHITECTURES)
+    widest_at: float = param(
+        0.35, "Widest At", "Height of the widest point, as a part of the crown", limits=(0.03, 0.8)
+    )
+    top_exponent: float = param(
+        0.5, "Top", "Upper crown: 1 is a cone, 0.5 a dome, less a flat top", limits=(0.2, 1.5)
+    )
+    open_crown_ratio: float = param(
+        0.85, "Open Crown", "Crown length over height, grown in the open", limits=(0.2, 1)
+    )
+    branch_angle_deg: float = param(
+        50.0, "Branch Angle", "From the mother; in whorls, of mid-crown", "degrees", (15, 120)
+    )
+    droop: float = param(0.2, "Droop", "Sag of branches under their weight", limits=(0, 1.5))
+    upturn: float = param(0.3, "Upturn", "Rise of branch ends to the light", limits=(0, 1.5))
+    weeping: float = param(0.0, "Weeping", "How far side shoots hang", limits=(0, 1))
+    crookedness: float = param(0.3, "Crookedness", "Wander of stem and limbs", limits=(0, 1.5))
+    whorl_spacing_m: float = param(0.45, "Whorls", "Between whorls of a conifer", "m", (0.1, 2))
+    fork_height: float = param(
+        0.667, "Fork", "First fork, as a part of the crown base's height", limits=(0.1, 1)
+    )
+    layering: float = param(0.3, "Layering", "Flatness of a broadleaf's boughs", limits=(0, 1))
+    nodding: float = param(0.0, "Nodding", "Bend of the leading shoot", limits=(0, 1))
+    dead_branches: float = param(
+        0.3, "Dead Branches", "How long branches stay below the crown", limits=(0, 1)
+    )
+    honda_angles_deg: Numbers = param(
+        (-45.0, 20.0), "Honda Angles", "One for each daughter", "degrees", (-120, 120)
+    )
+    honda_ratios: Numbers = param(
+        (0.7, 0.85), "Honda Ratios", "Length of each daughter over its mother's", limits=(0.2, 0.95)
+    )
+
+
+@dataclass(frozen=True)
+class Foliage:
+    kind: str = param("ovate", "Kind", "Needle spray or leaf outline", choices=NEEDLES + LEAVES)
+    length_cm: float = param(8.0, "Length", "Of a needle, or a leaf's blade", "cm", (0.2, 60))
+    width_cm: float = param(5.0, "Width", "Of a needle, or a leaf's blade", "cm", (0.03, 60))
+    leaflets: int = param(9, "Leaflets", "Of a pinnate leaf", limits=(3, 25))
+    density: float = param(1.0, "Density", "Amount of foliage, 1 being usual", limits=(0.1, 3))
+    gloss: float = param(0.3, "Gloss", "Shine of the upper side", limits=(0, 1))
+    evergreen: bool = param(False, "Evergreen", "Keeps its foliage in winter")
+    summer: Numbers = param((0.07, 0.13, 0.025), "Summer", "Linear RGB", limits=(0, 1))
+    autumn: Numbers = param((0.5, 0.33, 0.04), "Autumn", "Linear RGB", limits=(0, 1))
+    late_autumn: Numbers = param(
+        (0.3, 0.13, 0.03), "Late Autumn", "Linear RGB of the leaves furthest on", limits=(0, 1)
+    )
+
+
+@dataclass(frozen=True)
+class Bark:
+    kind: str = param("furrowed", "Kind", "The bundled maps", choices=BARKS)
+    tint: Numbers = param((1.0, 1.0, 1.0), "Tint", "Multiplies the colour map", limits=(0, 4))
+    upper_tint: Numbers = param(
+        (1.0, 1.0, 1.0), "Upper Tint", "Multiplies it again on the upper stem", limits=(0, 4)
+    )
+    twig: Numbers = param((0.075, 0.055, 0.04), "Twigs", "Linear RGB", limits=(0, 1))
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str = param("", "Name", "Latin name")
+    like: str = param("", "Like", "A species that supplies every key left out, except the names")
+    names: Names = param(Names(), "Names", "What files may call it")
+    ecology: Ecology = param(Ecology(), "Ecology", "Published traits")
+    allometry: Allometry = param(Allometry(), "Allometry", "Sizes that a tree list lacks")
+    form: Form = param(Form(), "Form", "Habit of the stem and branches")
+    foliage: Foliage = param(Foliage(), "Foliage", "Needles or leaves")
+    bark: Bark = param(Bark(), "Bark", "Bark and twigs")
+
+    @property
+    def common_name(self) -> str:
+        return self.names.english[0] if self.names.english else self.name
+
+    @property
+    def conifer(self) -> bool:
+        return self.foliage.kind in NEEDLES

@@ -1,0 +1,1 @@
+"""Tree geometry: skeletons, foliage, and the meshes made from them."""

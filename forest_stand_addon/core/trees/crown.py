@@ -1,0 +1,105 @@
+"""A tree's size, and the space that its crown fills."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Rng, smoothstep
+from ..declare import Stroke
+from ..species.equations import Tree, evaluate
+from ..species.schema import Species
+
+_LEVELS = np.linspace(0, 1, 41)
+
+
+@dataclass(frozen=True)
+class TreeSize:
+    dbh_cm: float
+    height_m: float
+    crown_ratio: float
+    crown_width_m: float
+    one_sided: float = 0.0
+    """0 to 1: how far the crown is cut back on the -x side, as on a tree at a forest's edge."""
+    alive: bool = True
+
+    @property
+    def crown_base_m(self) -> float:
+        return self.height_m * (1 - self.crown_ratio)
+
+
+def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
+    """Width as a part of the greatest, at 41 even heights from the crown's base to its tip."""
+    if drawn:
+        width, height = np.abs(np.array(drawn)[:, 0]), np.array(drawn)[:, 1]
+        return _widest_crossings(width / width.max(), (height - height.min()) / np.ptp(height))
+    form = species.form
+    # A young tree still has its leader, so it is more pointed and widest lower down.
+    youth = float(np.interp(size.height_m, (3, 12), (1, 0)))
+    widest = form.widest_at * (1 - 0.35 * youth)
+    from_top = np.clip((1 - _LEVELS) / (1 - widest), 0, 1)
+    if species.allometry.crown_profile.form != "none":
+        tree = Tree(np.array(size.dbh_cm), size.height_m, from_top=from_top)
+        upper = evaluate(species.allometry.crown_profile, tree)
+    else:
+        exponent = form.top_exponent + youth * max(0.85 - form.top_exponent, 0) * 0.7
+        upper = from_top**exponent
+        if not species.conifer:
+            upper = upper * (2 - from_top) ** (exponent * (1 - youth) * 0.7)
+    # The underside is flat on an open-grown tree, and a funnel where neighbours have shaded it.
+    foot = float(np.interp(size.crown_ratio, (0.35, 0.8), (0.42, 0.8)))
+    lower = foot + (1 - foot) * np.sin(np.pi / 2 * np.minimum(_LEVELS / widest, 1))
+    return np.where(_LEVELS < widest, lower, np.minimum(upper, 1))
+
+
+def _widest_crossings(width: Floats, height: Floats) -> Floats:
+    """A drawn line may double back, so each level takes the furthest place where it crosses."""
+    rise = np.diff(height)
+    t = (_LEVELS[:, None] - height[:-1]) / np.where(rise == 0, 1e-12, rise)
+    crossing = np.where((t > -1e-9) & (t < 1 + 1e-9), width[:-1] + t * np.diff(width), 0.0)
+    widest: Floats = crossing.max(axis=1)
+    return widest / widest.max() if widest.max() > 0 else np.ones(len(_LEVELS))
+
+
+class Crown:
+    """The profile at a tree's size, with its own lobes and hollows."""
+
+    def __init__(self, species: Species, size: TreeSize, rng: Rng, drawn: Stroke = ()) -> None:
+        self.size = size
+        self.base_m = size.crown_base_m
+        self.length_m = size.height_m - self.base_m
+        self.radii_m = profile(species, size, drawn) * size.crown_width_m / 2
+        depth = (0.022 + 0.035 * species.form.crookedness) * (0.3 if drawn else 1)
+        self._lobes = (
+            rng.uniform(0.5, 1, 5) * depth,
+            np.array([1, 2, 2, 3, 4]),
+            rng.uniform(-9, 9, 5),
+            rng.uniform(0, 2 * np.pi, 5),
+        )
+
+    def level(self, z: Floats) -> Floats:
+        """0 at the crown's base, 1 at its tip."""
+        return (z - self.base_m) / self.length_m
+
+    def lowest_level(self, azimuth: Floats) -> Floats:
+        """The level at which the crown starts on that side."""
+        shaded = smoothstep(0.3, -0.7, np.cos(azimuth))
+        return self.size.one_sided * max(1 - 0.45 / self.size.crown_ratio, 0.1) * shaded
+
+    def radius_m(self, level: Floats, azimuth: Floats) -> Floats:
+        """Distance from the stem to the crown's surface."""
+        depth, around, upward, phase = self._lobes
+        lobes = np.sin(azimuth[..., None] * around + level[..., None] * upward + phase) @ depth
+        lean = 0.25 * self.size.one_sided * np.cos(azimuth)
+        radius: Floats = np.interp(level, _LEVELS, self.radii_m) * (1 + lobes + lean)
+        return radius
+
+    def surface_by_level(self) -> Floats:
+        """Area of the crown's surface below each of 41 even levels, in square metres."""
+        slant = np.hypot(np.diff(self.radii_m), self.length_m / (len(_LEVELS) - 1))
+        bands = np.pi * (self.radii_m[1:] + self.radii_m[:-1]) * slant
+        return np.concatenate([[0.0], np.cumsum(bands)])
+
+    def level_of_share(self, share: Floats) -> Floats:
+        """The level below which that share of the surface lies."""
+        surface = self.surface_by_level()
+        return np.interp(share * surface[-1], surface, _LEVELS)

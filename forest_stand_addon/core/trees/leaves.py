@@ -1,0 +1,128 @@
+"""Broadleaf sprays, leaf by leaf."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import GOLDEN_ANGLE, UP, Floats, Ints, Rng, across, unit
+from ..mesh import Mesh, Surface, join
+from ..species.schema import Species
+from .branching import stations, two_ranked
+from .outlines import Outline, outline
+from .skeleton import Axes
+from .twigs import Twigging
+
+# Leaf area of a spray, as a part of its length squared.
+_LEAF_AREA = 0.3
+_FAR_LEAVES = 18
+# By outline: stalk length over blade length, how far blades hang, and where on a twig they start.
+_BEARING = {
+    "lobed": (0.05, 0.15, 0.55),
+    "bristle_lobed": (0.25, 0.25, 0.4),
+    "palmate": (0.7, 0.4, 0.45),
+    "palmate_blunt": (0.7, 0.3, 0.35),
+    "pinnate": (0.12, 0.3, 0.6),
+    "round": (0.7, 0.9, 0.25),
+    "triangular": (0.4, 0.7, 0.1),
+    "heart": (0.4, 0.4, 0.15),
+}
+_SIMPLE = (0.12, 0.2, 0.12)
+
+
+@dataclass(frozen=True)
+class Leaves:
+    """Where the leaves of one spray are."""
+
+    node: Floats
+    base: Floats
+    frame: Floats
+    size: Floats
+    traits: Floats
+
+
+def leaf_spray_m(species: Species) -> float:
+    """Larger leaves come on longer shoots."""
+    return float(np.clip(0.4 + 1.3 * species.foliage.length_cm / 100, 0.45, 0.85))
+
+
+def leaf_twigging(species: Species) -> Twigging:
+    """Larger leaves also come on fewer, stouter twigs (Corner's rule)."""
+    form, leaf_m = species.form, species.foliage.length_cm / 100
+    spacing = 0.04 + 0.3 * leaf_m
+    return Twigging(
+        (spacing, spacing * 1.15),
+        0.62,
+        np.radians(form.branch_angle_deg) * (1 - 0.3 * form.weeping),
+        0.9 - 0.8 * form.layering,
+        0.15 + 0.3 * form.droop - 0.55 * form.upturn * (1 - form.weeping),
+        0.15 + 0.35 * form.crookedness,
+        0.0017 + 0.011 * leaf_m,
+    )
+
+
+def place_leaves(orders: list[Axes], species: Species, share: float, rng: Rng) -> Leaves:
+    """Leaves along the twigs, their blades turned to the light; `share` of them are on."""
+    foliage, flat = species.foliage, species.form.layering
+    stalk, hang, start = _BEARING.get(foliage.kind, _SIMPLE)
+    length_m = foliage.length_cm / 100
+    area = outline(foliage.kind, foliage.leaflets).area * length_m * foliage.width_cm / 100
+    wanted = min(_LEAF_AREA * float(orders[0].length[0]) ** 2 / area, 400) * share
+    spacing = sum(axes.length.sum() for axes in orders) * (1 - start) / max(wanted, 2)
+    nodes, outward = [], []
+    for order, axes in enumerate(orders):
+        owner, t, rank = stations(axes, spacing, start, 1.0, rng, least=2 * (order == 0))
+        sites = axes.at(owner, t**0.8)
+        roll = two_ranked(rank, 0.25, rng) if flat > 0.5 else rank * GOLDEN_ANGLE
+        angle = rng.normal(1.0, 0.25, len(t)) * np.clip((1 - t) * 6 + 0.35, 0, 1)
+        nodes.append(sites.position)
+        outward.append(sites.turned(angle, roll))
+    node, out = np.concatenate(nodes), np.concatenate(outward)
+    count = len(node)
+    base = node + out * (stalk * length_m * rng.uniform(0.6, 1.3, count))[:, None]
+    along = unit(out * np.array([1, 1, 0.4]) - UP * hang * rng.uniform(0.2, 1.8, (count, 1)))
+    facing = UP + rng.normal(0, 0.38 - 0.18 * flat + 0.6 * hang**2, (count, 3))
+    side = across(along, facing)
+    frame = np.stack([side, along, np.cross(side, along)], axis=-1)
+    youth = np.clip(node[:, 1] / orders[0].length[0], 0, 1) ** 3
+    traits = np.column_stack([rng.random(count), youth, np.zeros(count)])
+    return Leaves(node, base, frame, rng.uniform(0.75, 1.15, count), traits)
+
+
+def blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mesh:
+    """The leaves with their real outline, on their stalks, at `growth` times full size."""
+    foliage = species.foliage
+    shape = outline(foliage.kind, foliage.leaflets)
+    half = leaves.frame[..., 0] * (0.0005 + foliage.length_cm * 0.00007)
+    corners = np.stack([leaves.node - half, leaves.node + half, leaves.base + half, leaves.base - half], 1)
+    stalks = Mesh.copies(
+        corners,
+        np.array([[0, 1, 2], [0, 2, 3]]),
+        Surface.FOLIAGE,
+        leaves.traits[:, None],
+        np.array([0.5, 0.2]),
+    )
+    return join([_placed(shape, leaves, np.arange(len(half)), species, growth, rng), stalks])
+
+
+def far_blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mesh:
+    """Fewer, plainer and larger leaves that cover as much."""
+    foliage, diamond = species.foliage, outline("diamond")
+    rows = rng.permutation(len(leaves.size))[:_FAR_LEAVES]
+    area = outline(foliage.kind, foliage.leaflets).area / diamond.area
+    scale = growth * np.sqrt(area * len(leaves.size) / len(rows))
+    return _placed(diamond, leaves, rows, species, scale, rng)
+
+
+def _placed(
+    shape: Outline, leaves: Leaves, rows: Ints, species: Species, scale: float, rng: Rng
+) -> Mesh:
+    size = np.array([species.foliage.width_cm, species.foliage.length_cm]) / 100
+    x, y = shape.points.T
+    fold, curl, twist = rng.normal((0.22, 0.2, 0), (0.18, 0.14, 0.25), (len(rows), 3)).T[..., None]
+    local = np.empty((len(rows), len(x), 3))
+    local[..., :2] = shape.points * size
+    local[..., 2] = size[0] * (fold * np.abs(x) - 0.4 * x**2 + twist * x * y) - size[1] * curl * y**2
+    local *= (scale * leaves.size[rows])[:, None, None]
+    points = leaves.base[rows, None] + local @ leaves.frame[rows].transpose(0, 2, 1)
+    traits = leaves.traits[rows, None]
+    return Mesh.copies(points, shape.triangles, Surface.FOLIAGE, traits, shape.uv[shape.triangles])

@@ -1,0 +1,1 @@
+"""Turns the arrays of `core` into Blender data."""

@@ -1,0 +1,36 @@
+"""Every difference between the Blender versions from 4.2 on."""
+
+from typing import Any
+
+import bpy
+
+_VERSION: tuple[int, ...] = tuple(bpy.app.version)
+
+
+def empty_tree(owner: Any) -> Any:
+    """The node tree of a new material or world, cleared."""
+    if _VERSION < (5, 0):
+        owner.use_nodes = True
+    owner.node_tree.nodes.clear()
+    return owner.node_tree
+
+
+def set_clear_sky(node: Any, aerosols: float) -> None:
+    """Make a Sky Texture the single-scattering model, which every version has."""
+    if _VERSION < (5, 0):
+        node.sky_type, node.dust_density = "NISHITA", aerosols
+    else:
+        node.sky_type, node.aerosol_density = "SINGLE_SCATTERING", aerosols
+
+
+def set_image_format(settings: Any, file_format: str) -> None:
+    if _VERSION >= (5, 0):
+        settings.media_type = "IMAGE"
+    settings.file_format = file_format
+
+
+def has_denoiser() -> bool:
+    """Some builds, such as Debian's, leave OpenImageDenoise out."""
+    import _cycles
+
+    return bool(_cycles.with_openimagedenoise)

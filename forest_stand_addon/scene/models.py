@@ -1,0 +1,153 @@
+"""The model trees of one species as Blender objects: near, far, drawn, or the user's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Rng
+from ..core.mesh import Mesh
+from ..core.recipe.schema import TreeSettings
+from ..core.trees import styles
+from ..core.trees.crown import TreeSize
+from ..core.trees.grow import grow
+from ..core.trees.looks import Look
+from ..core.trees.mesher import wood
+from ..core.trees.sprays import Spray, make_sprays
+from . import meshes, owned, own_trees, tree_materials
+from .nodes import geometry_graph, with_nodes
+from .shading import Images
+
+
+@dataclass(frozen=True)
+class Model:
+    """A mesh, and the node groups that complete it from near and from afar."""
+
+    mesh: Any
+    near: Any = None
+    far: Any = None
+    sprays: int = 0
+
+
+def model_object(name: str, mesh: Any, group: Any) -> Any:
+    obj = owned.new_object(name, mesh)
+    return with_nodes(obj, group) if group else obj
+
+
+def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
+    """A collection outside the scene, of (mesh, node group) objects numbered in order."""
+    collection = owned.new("collections", name)
+    for index, (mesh, group) in enumerate(members):
+        collection.objects.link(model_object(f"{index:04} {mesh.name}"[:56], mesh, group))
+    return collection
+
+
+class Modeller:
+    """Builds the trees of one species; its sprays and materials are made once, when first needed."""
+
+    def __init__(self, look: Look, settings: TreeSettings, images: Images) -> None:
+        self.look, self.settings, self._images = look, settings, images
+        self._name = look.species.name
+
+    def model(self, size: TreeSize, rng: Rng, with_far: bool = True) -> Model:
+        """The tree in the recipe's style."""
+        if self.settings.style != "photoreal":
+            return Model(self.drawn(self.settings.style, size))
+        if self.look.custom.object and size.alive:
+            group = own_trees.fitted(self._own_object, size)
+            return Model(meshes.points(self._name, np.zeros((1, 3))), group, group)
+        tree = grow(self.look.species, size, rng, self.settings.profile)
+        timber = wood(tree.skeleton, size.height_m)
+        if not len(tree.position):
+            return Model(meshes.surface(f"{self._name} snag", timber, self._materials))
+
+        def padded(values: Any, filler: float = 0) -> Any:
+            blank = np.full((len(timber.vertices), *values.shape[1:]), filler, values.dtype)
+            return np.concatenate([blank, values])
+
+        # The sprays' places follow the wood as loose vertices.
+        both: Mesh = replace(
+            timber,
+            vertices=np.concatenate([timber.vertices, tree.position.astype(np.float32)]),
+            traits=np.concatenate([timber.traits, np.zeros(tree.position.shape, np.float32)]),
+        )
+        mesh = meshes.surface(
+            self._name,
+            both,
+            self._materials,
+            spray_variant=padded(tree.variant.astype(np.int32), -1),
+            spray_rotation=padded(tree.euler.astype(np.float32)),
+            spray_scale=padded(tree.scale.astype(np.float32)),
+            shade=padded(tree.shade.astype(np.float32)),
+        )
+        return Model(mesh, self._near, self._far if with_far else None, len(tree.position))
+
+    def drawn(self, style: str, size: TreeSize) -> Any:
+        """The mesh of a drawing style, or of the `proxy`."""
+        settings = self.settings
+        shape = styles.draw(style, self.look.species, size, settings.profile, settings.branches)
+        return meshes.surface(f"{self._name} {style}", shape, self._plain_materials)
+
+    @property
+    def spray_triangles(self) -> int:
+        """Of a true-size spray."""
+        return len(self._sprays[0].near.triangles)
+
+    @cached_property
+    def _own_object(self) -> Any:
+        return own_trees.find(self.look.custom)
+
+    @cached_property
+    def _materials(self) -> list[Any]:
+        return tree_materials.photoreal(self.look, self.settings.season, self._images)
+
+    @cached_property
+    def _plain_materials(self) -> list[Any]:
+        return tree_materials.plain(self.look, self.settings.season)
+
+    @cached_property
+    def _sprays(self) -> list[Spray]:
+        return make_sprays(self.look.species, self.settings.season)
+
+    @cached_property
+    def _near(self) -> Any:
+        return self._foliage_group("near", [spray.near for spray in self._sprays], merge=False)
+
+    @cached_property
+    def _far(self) -> Any:
+        return self._foliage_group("far", [spray.far for spray in self._sprays], merge=True)
+
+    def _foliage_group(self, detail: str, sprays: list[Mesh], merge: bool) -> Any:
+        """Put a spray on each loose vertex.
+
+        Cycles pays for every nested instance in every tree, so far trees are merged into one mesh.
+        Merging here rather than in the stored mesh keeps the .blend small.
+        """
+        name = f"{self._name} {detail} sprays"
+        members = [(meshes.surface(name, spray, self._materials), None) for spray in sprays]
+        g, tree = geometry_graph(name)
+        variant = g.field("spray_variant", "INT")
+        is_spray = g.math("GREATER_THAN", variant, -0.5)
+        result = g.node(
+            "GeometryNodeInstanceOnPoints",
+            tree,
+            is_spray,
+            g.members(library(name, members)),
+            Pick_Instance=True,
+            Instance_Index=variant,
+            Rotation=g.field("spray_rotation", "FLOAT_VECTOR"),
+            Scale=g.field("spray_scale"),
+        )
+        result = g.node("GeometryNodeRemoveAttribute", result, Name="traits")
+        result = g.node("GeometryNodeJoinGeometry", result)
+        g.feed(result.inputs[0], g.node("GeometryNodeDeleteGeometry", tree, is_spray))
+        for attribute in ("spray_variant", "spray_rotation", "spray_scale"):
+            result = g.node("GeometryNodeRemoveAttribute", result, Name=attribute)
+        if merge:
+            result = g.node("GeometryNodeRealizeInstances", result)
+        if self.settings.viewport == "proxy":
+            result = g.in_viewport(None, result)
+        g.finish("NodeGroupOutput", result)
+        return g.tree

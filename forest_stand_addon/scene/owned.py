@@ -1,0 +1,77 @@
+"""The data blocks that the add-on made: it marks them, and removes no others."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+
+_MARK = "forest_stand_name"
+_KINDS = (
+    "collections",
+    "objects",
+    "meshes",
+    "node_groups",
+    "materials",
+    "images",
+    "cameras",
+    "lights",
+    "worlds",
+)
+
+
+def new(kind: str, name: str, *arguments: Any) -> Any:
+    """A new, marked block in `bpy.data.<kind>`."""
+    return adopt(getattr(bpy.data, kind).new(name, *arguments), name)
+
+
+def adopt(block: Any, name: str) -> Any:
+    """Mark a block as the add-on's."""
+    block[_MARK] = name
+    return block
+
+
+def is_ours(block: Any) -> bool:
+    return block is not None and _MARK in block and block.library is None
+
+
+def blocks() -> list[Any]:
+    """Every marked block."""
+    return [block for kind in _KINDS for block in getattr(bpy.data, kind) if is_ours(block)]
+
+
+def purge() -> None:
+    """Remove the marked blocks that nothing uses."""
+    while unused := [block for block in blocks() if block.users == 0]:
+        bpy.data.batch_remove(unused)
+
+
+@contextmanager
+def transaction() -> Iterator[None]:
+    """Build inside this. On failure what was built is removed; on success, what it replaced."""
+    before = {block.session_uid for block in blocks()}
+    try:
+        yield
+    except BaseException:
+        bpy.data.batch_remove([block for block in blocks() if block.session_uid not in before])
+        raise
+    purge()
+    # A new block got a numbered name while its predecessor still existed.
+    for kind in _KINDS:
+        data = getattr(bpy.data, kind)
+        for block in [b for b in data if is_ours(b) and b.session_uid not in before]:
+            if block[_MARK] not in data:
+                block.name = block[_MARK]
+
+
+def find(objects: Any, role: str) -> Any:
+    """The first of `objects` that has this role, or None. Roles survive renaming."""
+    return next((obj for obj in objects if obj.get("forest_stand_role") == role), None)
+
+
+def new_object(name: str, data: Any, role: str = "") -> Any:
+    """A marked object, not yet in any collection."""
+    obj = new("objects", name, data)
+    if role:
+        obj["forest_stand_role"] = role
+    return obj

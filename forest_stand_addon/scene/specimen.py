@@ -1,0 +1,58 @@
+"""A single tree as an object of its own."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.arrays import stream
+from ..core.recipe.schema import Recipe
+from ..core.stand import Stand
+from ..core.trees.crown import TreeSize
+from ..core.trees.looks import Looks
+from . import owned
+from .models import Model, Modeller, model_object
+from .nodes import geometry_graph, with_nodes
+from .shading import Images
+
+# True-size needles as one mesh would be tens of millions of triangles.
+PLAIN_MESH_TRIANGLES = 3_000_000
+
+
+def add_tree(recipe: Recipe, stand: Stand, scene: Any, collection: Any) -> Any:
+    """The first tree of `stand`, in full detail, at the 3D cursor."""
+    look = Looks(recipe).of(str(stand.species[0]))
+    size = TreeSize(
+        max(float(stand.dbh_cm[0]), 0.2),
+        float(stand.height_m[0]),
+        max(float(stand.crown_ratio[0]), 0.05),
+        float(stand.crown_width_m[0]),
+        alive=bool(stand.alive[0]),
+    )
+    plain = recipe.specimen.plain_mesh
+    with owned.transaction():
+        modeller = Modeller(look, replace(recipe.trees, viewport="full"), Images())
+        model = modeller.model(size, stream(recipe.seed, "tree", 0), with_far=plain)
+        name = look.species.common_name
+        if plain and model.near:
+            obj = owned.new_object(name, _merged(model, modeller.spray_triangles, scene))
+        else:
+            obj = model_object(name, model.mesh, model.near)
+        obj.location = scene.cursor.location
+        obj.scale = (1 / scene.unit_settings.scale_length,) * 3
+        collection.objects.link(obj)
+    return obj
+
+
+def _merged(model: Model, spray_triangles: int, scene: Any) -> Any:
+    """With true-size foliage where that stays within the limit, else with the far foliage."""
+    group = model.near if model.sprays * spray_triangles <= PLAIN_MESH_TRIANGLES else model.far
+    g, geometry = geometry_graph("Merge")
+    g.finish("NodeGroupOutput", g.node("GeometryNodeRealizeInstances", geometry))
+    obj = with_nodes(model_object("Merging", model.mesh, group), g.tree)
+    scene.collection.objects.link(obj)
+    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+    mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph))
+    bpy.data.objects.remove(obj)
+    return owned.adopt(mesh, model.mesh.name)
