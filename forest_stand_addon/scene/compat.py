@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 _VERSION: tuple[int, ...] = tuple(bpy.app.version)
+_MEDIA = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}
 
 
 def empty_tree(owner: Any) -> Any:
@@ -25,7 +26,7 @@ def set_clear_sky(node: Any, aerosols: float) -> None:
 
 def set_image_format(settings: Any, file_format: str) -> None:
     if _VERSION >= (5, 0):
-        settings.media_type = "IMAGE"
+        settings.media_type = _MEDIA.get(file_format, "IMAGE")
     settings.file_format = file_format
 
 

@@ -1,4 +1,4 @@
-"""The geometry nodes that put a model tree on each point of a stand."""
+"""The geometry nodes that put a model on each point of a scatter."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,64 +6,108 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints, stream
-from ..core.errors import Reporter
 from ..core.recipe.schema import Recipe
+from ..core.site.scatter import Scatter
 from ..core.trees.exemplars import Exemplar
 from ..core.trees.looks import Look
-from .models import Modeller, library
+from ..core.errors import Reporter
+from . import meshes
+from .models import Model, Modeller, library
 from .nodes import Graph, geometry_graph, output
 from .shading import Images
 
 # Further off than this, a true-size needle is far below a pixel.
-NEAR_M = 60.0
+NEAR_M = 50.0
+_PROXIES = 3000
 
 
 @dataclass(frozen=True)
 class Cast:
-    """The exemplars as Blender data."""
+    """Models as Blender data."""
 
     models: Any
     """A collection of the far models, followed by the near ones."""
     proxies: Any
+    """A collection to show in the viewport instead, or None."""
     sprays: Ints
 
+    @classmethod
+    def of(cls, name: str, models: list[Model], proxies: list[Any]) -> "Cast":
+        members = [(m.mesh, m.far) for m in models]
+        if any(model.sprays for model in models):
+            members += [(m.mesh, m.near) for m in models]
+        return cls(
+            library(f"{name} models", members),
+            library(f"{name} proxies", [(mesh, None) for mesh in proxies]) if proxies else None,
+            np.array([model.sprays for model in models]),
+        )
 
-def build_cast(exemplars: list[Exemplar], recipe: Recipe, images: Images, reporter: Reporter) -> Cast:
-    modellers: dict[Look, Modeller] = {}
-    models, proxies = [], []
-    settings = recipe.trees
-    for number, exemplar in enumerate(exemplars):
-        reporter.progress("Growing trees", number / len(exemplars))
-        look = exemplar.look
-        modeller = modellers.setdefault(look, Modeller(look, settings, images))
-        models.append(modeller.model(exemplar.size, stream(recipe.seed, "tree", number)))
-        if settings.style == "photoreal" and settings.viewport == "proxy":
-            proxies.append((modeller.drawn("proxy", exemplar.size), None))
-    reporter.progress("Growing trees", 1.0)
-    members = [(m.mesh, m.far) for m in models] + [(m.mesh, m.near) for m in models]
-    return Cast(
-        library(f"{recipe.name} models", members),
-        library(f"{recipe.name} proxies", proxies) if proxies else None,
-        np.array([model.sprays for model in models]),
+
+class Nursery:
+    """Grows the trees and shrubs of one stand, which share their sprays, materials and images."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self._images = recipe, Images()
+        self._modellers: dict[Look, Modeller] = {}
+
+    def modeller(self, look: Look) -> Modeller:
+        return self._modellers.setdefault(look, Modeller(look, self.recipe.trees, self._images))
+
+    def cast(
+        self, name: str, exemplars: list[Exemplar], reporter: Reporter, crowns_to_m: float = np.inf
+    ) -> Cast:
+        """Those taller than `crowns_to_m` are bare stems."""
+        settings, models, proxies = self.recipe.trees, [], []
+        for number, exemplar in enumerate(exemplars):
+            reporter.progress("Growing trees", number / len(exemplars))
+            modeller, size = self.modeller(exemplar.look), exemplar.size
+            bare = size.height_m > crowns_to_m
+            build = modeller.bare_stem if bare else modeller.model
+            models.append(build(size, stream(self.recipe.seed, "tree", number)))
+            if settings.style == "photoreal" and settings.viewport == "proxy":
+                proxies.append(modeller.drawn("stems" if bare else "proxy", size))
+        reporter.progress("Growing trees", 1.0)
+        return Cast.of(name, models, proxies)
+
+
+def scatter_mesh(name: str, scatter: Scatter, cast: Cast, **more: Any) -> Any:
+    """The points, with the attributes that `instancer` reads."""
+    return meshes.points(
+        name,
+        scatter.position,
+        exemplar=scatter.index,
+        rotation=scatter.rotation,
+        scale=scatter.scale,
+        tint=scatter.tint,
+        sprays=cast.sprays[scatter.index],
+        **more,
     )
 
 
-def instancer(name: str, cast: Cast, budget: int) -> Any:
-    """The node group for points that carry `exemplar`, `rotation`, `scale` and `sprays`."""
+def instancer(name: str, cast: Cast, budget: int, viewport: str = "all") -> Any:
+    """The node group. The viewport shows `all`, only the `first` few thousand, or `none`."""
     g, points = geometry_graph(name)
     exemplar = g.field("exemplar", "INT")
-    ranked, is_near = _nearest_within_budget(g, points, budget)
-    result = _place(g, ranked, cast.models, g.total(exemplar, (is_near, len(cast.sprays))))
-    if cast.proxies:
-        result = g.in_viewport(_place(g, points, cast.proxies, exemplar), result)
+    if cast.sprays.any():
+        ranked, is_near = _nearest_within_budget(g, points, budget)
+        result = _place(g, ranked, cast.models, g.total(exemplar, (is_near, len(cast.sprays))))
+    else:
+        result = _place(g, points, cast.models, exemplar)
+    if viewport != "all" or cast.proxies:
+        shown = None
+        if viewport == "first":
+            shown = g.math("LESS_THAN", g.node("GeometryNodeInputIndex"), _PROXIES)
+        light = _place(g, points, cast.proxies or cast.models, exemplar, shown)
+        result = g.in_viewport(None if viewport == "none" else light, result)
     g.finish("NodeGroupOutput", result)
     return g.tree
 
 
-def _place(g: Graph, points: Any, collection: Any, index: Any) -> Any:
+def _place(g: Graph, points: Any, collection: Any, index: Any, selection: Any = None) -> Any:
     return g.node(
         "GeometryNodeInstanceOnPoints",
         points,
+        selection,
         Instance=g.members(collection),
         Pick_Instance=True,
         Instance_Index=index,
@@ -77,7 +121,7 @@ def _nearest_within_budget(g: Graph, points: Any, budget: int) -> tuple[Any, Any
     camera = g.node(
         "GeometryNodeObjectInfo", g.node("GeometryNodeInputActiveCamera"), transform_space="RELATIVE"
     )
-    middle = g.node("ShaderNodeCombineXYZ", Z=g.math("MULTIPLY", g.field("height_m"), 0.4))
+    middle = g.node("ShaderNodeCombineXYZ", Z=g.math("MULTIPLY", g.field("height_m"), 0.25))
     tree = g.vector("ADD", g.node("GeometryNodeInputPosition"), middle)
     towards = g.vector("SUBTRACT", tree, output(camera, "Location"))
     gaze = g.node("FunctionNodeRotateVector", (0, 0, -1), output(camera, "Rotation"))

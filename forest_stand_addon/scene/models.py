@@ -15,8 +15,10 @@ from ..core.trees.crown import TreeSize
 from ..core.trees.grow import grow
 from ..core.trees.looks import Look
 from ..core.trees.mesher import wood
+from ..core.trees.skeleton import Skeleton
 from ..core.trees.sprays import Spray, make_sprays
 from . import meshes, owned, own_trees, tree_materials
+from .inputs import user_object
 from .nodes import geometry_graph, with_nodes
 from .shading import Images
 
@@ -56,12 +58,12 @@ class Modeller:
         if self.settings.style != "photoreal":
             return Model(self.drawn(self.settings.style, size))
         if self.look.custom.object and size.alive:
-            group = own_trees.fitted(self._own_object, size)
+            group = own_trees.fitted(user_object(self.look.custom.object, "trees.custom", "MESH"), size)
             return Model(meshes.points(self._name, np.zeros((1, 3))), group, group)
         tree = grow(self.look.species, size, rng, self.settings.profile)
         timber = wood(tree.skeleton, size.height_m)
         if not len(tree.position):
-            return Model(meshes.surface(f"{self._name} snag", timber, self._materials))
+            return Model(meshes.surface(f"{self._name} snag", timber, self.materials))
 
         def padded(values: Any, filler: float = 0) -> Any:
             blank = np.full((len(timber.vertices), *values.shape[1:]), filler, values.dtype)
@@ -76,13 +78,20 @@ class Modeller:
         mesh = meshes.surface(
             self._name,
             both,
-            self._materials,
+            self.materials,
             spray_variant=padded(tree.variant.astype(np.int32), -1),
             spray_rotation=padded(tree.euler.astype(np.float32)),
             spray_scale=padded(tree.scale.astype(np.float32)),
             shade=padded(tree.shade.astype(np.float32)),
         )
         return Model(mesh, self._near, self._far if with_far else None, len(tree.position))
+
+    def bare_stem(self, size: TreeSize, rng: Rng) -> Model:
+        """The tree without its crown."""
+        if self.settings.style != "photoreal":
+            return Model(self.drawn("stems", size))
+        stems = Skeleton(grow(self.look.species, size, rng).skeleton.batches[:1])
+        return Model(meshes.surface(self._name, wood(stems, size.height_m), self.materials))
 
     def drawn(self, style: str, size: TreeSize) -> Any:
         """The mesh of a drawing style, or of the `proxy`."""
@@ -96,11 +105,7 @@ class Modeller:
         return len(self._sprays[0].near.triangles)
 
     @cached_property
-    def _own_object(self) -> Any:
-        return own_trees.find(self.look.custom)
-
-    @cached_property
-    def _materials(self) -> list[Any]:
+    def materials(self) -> list[Any]:
         return tree_materials.photoreal(self.look, self.settings.season, self._images)
 
     @cached_property
@@ -126,7 +131,7 @@ class Modeller:
         Merging here rather than in the stored mesh keeps the .blend small.
         """
         name = f"{self._name} {detail} sprays"
-        members = [(meshes.surface(name, spray, self._materials), None) for spray in sprays]
+        members = [(meshes.surface(name, spray, self.materials), None) for spray in sprays]
         g, tree = geometry_graph(name)
         variant = g.field("spray_variant", "INT")
         is_spray = g.math("GREATER_THAN", variant, -0.5)

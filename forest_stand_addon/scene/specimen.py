@@ -11,6 +11,7 @@ from ..core.stand import Stand
 from ..core.trees.crown import TreeSize
 from ..core.trees.looks import Looks
 from . import owned
+from .inputs import depsgraph_of
 from .models import Model, Modeller, model_object
 from .nodes import geometry_graph, with_nodes
 from .shading import Images
@@ -19,7 +20,7 @@ from .shading import Images
 PLAIN_MESH_TRIANGLES = 3_000_000
 
 
-def add_tree(recipe: Recipe, stand: Stand, scene: Any, collection: Any) -> Any:
+def add_tree(recipe: Recipe, stand: Stand, scene: Any) -> Any:
     """The first tree of `stand`, in full detail, at the 3D cursor."""
     look = Looks(recipe).of(str(stand.species[0]))
     size = TreeSize(
@@ -40,7 +41,8 @@ def add_tree(recipe: Recipe, stand: Stand, scene: Any, collection: Any) -> Any:
             obj = model_object(name, model.mesh, model.near)
         obj.location = scene.cursor.location
         obj.scale = (1 / scene.unit_settings.scale_length,) * 3
-        collection.objects.link(obj)
+        active = bpy.context.collection if scene == bpy.context.scene else scene.collection
+        active.objects.link(obj)
     return obj
 
 
@@ -51,8 +53,6 @@ def _merged(model: Model, spray_triangles: int, scene: Any) -> Any:
     g.finish("NodeGroupOutput", g.node("GeometryNodeRealizeInstances", geometry))
     obj = with_nodes(model_object("Merging", model.mesh, group), g.tree)
     scene.collection.objects.link(obj)
-    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-        depsgraph = bpy.context.evaluated_depsgraph_get()
-    mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph))
+    mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph_of(scene)))
     bpy.data.objects.remove(obj)
     return owned.adopt(mesh, model.mesh.name)

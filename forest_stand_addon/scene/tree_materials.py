@@ -80,7 +80,7 @@ def _twig(look: Look) -> Any:
     twig = look.species.bark.twig
     material, g = new_material(f"{look.species.name} twig", twig)
     dead = g.parts(g.attribute("traits", vector=True))[2]
-    finish(g, g.node("ShaderNodeBsdfDiffuse", g.mix(dead, twig, _DEAD_TWIG)))
+    finish(g, g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)))
     return material
 
 
@@ -135,7 +135,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other = g.math("SINE", g.math("MULTIPLY", tint, 37.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Hue=g.total(0.497, (other, 0.012), (shade, -0.01), (leaf, 0.006)),
+        Hue=g.total(0.484, (other, 0.012), (shade, -0.01), (leaf, 0.006)),
         Value=g.total(0.8, (leaf, 0.4), (shade, 0.14), (tint, 0.16)),
         Color=colour,
     )

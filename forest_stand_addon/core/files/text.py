@@ -2,11 +2,10 @@
 
 import codecs
 import os
-import shutil
-import tempfile
 import tomllib
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -95,12 +94,13 @@ def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path to write to, which takes the place of `path` only if all goes well."""
-    folder = None
+    """A scratch path to write to, which takes the place of `path` only if all goes well.
+
+    It is in the same folder, so that the swap is atomic and relative paths in the file hold.
+    """
+    scratch = path.absolute().with_name(f".forest-stand-{uuid.uuid4().hex}{path.suffix.lower()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.mkdtemp(prefix=".forest-stand-", dir=path.absolute().parent)
-        scratch = Path(folder) / f"part{path.suffix.lower()}"
         yield scratch
         scratch.replace(path)
     except OSError as error:
@@ -109,5 +109,5 @@ def replacing(path: Path) -> Iterator[Path]:
             "place."
         ) from error
     finally:
-        if folder:
-            shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):
+            scratch.unlink()

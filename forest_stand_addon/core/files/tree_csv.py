@@ -59,8 +59,17 @@ def read_tree_list(path: Path, reporter: Reporter) -> TreeList:
             reporter.warn(f"{path.name}: the trees are mapped, so expansion factors are not used.")
         if "z" in found:
             known = columns["z"][~np.isnan(columns["z"])]
-            columns["z"] = np.nan_to_num(columns["z"], nan=np.median(known) if len(known) else 0)
+            columns["z"] = np.nan_to_num(columns["z"], nan=np.median(known) if len(known) else np.nan)
     return TreeList(columns, None if mapped else per_ha)
+
+
+def read_outline(path: Path) -> list[list[float]]:
+    """The corners of a boundary, from a CSV with the columns x and y."""
+    columns = read_tree_list(path, Reporter()).columns
+    if "x" not in columns or len(columns["x"]) < 3:
+        raise ForestStandError(f"{path}: a boundary needs three or more rows of x and y.")
+    corners: list[list[float]] = np.column_stack([columns["x"], columns["y"]]).tolist()
+    return corners
 
 
 def _find_columns(table: Table, name: str, reporter: Reporter) -> dict[str, tuple[int, str]]:

@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Rng
 from ..errors import ForestStandError
-from ..stand import Boundary
+from .density import Room
 
 _SIZE_CLASSES = 24
 _ROUNDS = 60
@@ -21,7 +21,7 @@ def zone_radii_m(open_width_m: Floats, dbh_cm: Floats, area_m2: float, covered: 
     return np.maximum(open_width_m * scale, dbh_cm / 200 * 1.1)
 
 
-def sequential_inhibition(radius_m: Floats, boundary: Boundary, rng: Rng) -> Floats:
+def sequential_inhibition(radius_m: Floats, room: Room, rng: Rng) -> Floats:
     """Random places at which no two zones overlap, the largest zones placed first.
 
     Trees of nearly one size draw their places together, which keeps the work in arrays; where two
@@ -36,7 +36,7 @@ def sequential_inhibition(radius_m: Floats, boundary: Boundary, rng: Rng) -> Flo
         peers = pending[:0]
         for attempt in range(_ROUNDS):
             tries = int(min(2**attempt, _MOST_TRIES, max(1, 200_000 // len(pending))))
-            drawn = boundary.sample(len(pending) * tries, rng)
+            drawn = room.sample(len(pending) * tries, rng)
             zones = np.repeat(radius[pending], tries)
             free = _clear(drawn, zones, larger, radius[:first])
             free[free] = _clear(drawn[free], zones[free], cKDTree(xy[peers]), radius[peers])

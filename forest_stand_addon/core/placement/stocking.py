@@ -10,7 +10,8 @@ from ..arrays import Floats, Ints, Rng, round_by_chance, spread
 from ..errors import ForestStandError, Reporter
 from ..recipe.schema import SpeciesShare, StandSettings
 from ..species.catalogue import Catalogue
-from ..stand import M2_PER_HA, MAX_TREES, Boundary, Stand
+from ..stand import M2_PER_HA, MAX_TREES, Stand
+from .density import Room
 
 # Half as much again as the densest species in the catalogue, Shasta red fir.
 IMPOSSIBLE_SDI_PER_HA = 3700.0
@@ -18,9 +19,9 @@ IMPOSSIBLE_SDI_PER_HA = 3700.0
 SNAG_DBH = 0.7
 
 
-def expand(sample: Stand, per_ha: Floats, rng: Rng) -> Stand:
+def expand(sample: Stand, per_ha: Floats, area_m2: float, rng: Rng) -> Stand:
     """Hanus's expansion: a tree for each whole unit of the factor, one more by chance."""
-    expected = per_ha * sample.boundary.area_m2 / M2_PER_HA
+    expected = per_ha * area_m2 / M2_PER_HA
     _check_count(float(expected.sum()))
     record, copy = spread(round_by_chance(expected, rng))
     _check_count(len(record))
@@ -29,13 +30,13 @@ def expand(sample: Stand, per_ha: Floats, rng: Rng) -> Stand:
 
 
 def from_parameters(
-    settings: StandSettings, mixture: list[SpeciesShare], boundary: Boundary, rng: Rng
+    settings: StandSettings, mixture: list[SpeciesShare], room: Room, rng: Rng
 ) -> Stand:
     """Unplaced trees whose number, shares and mean diameters are exactly those asked for."""
     shares = np.array([entry.share for entry in mixture])
     if not shares.sum():
         raise ForestStandError("'stand.species' has no share above 0. Add a species with a share.")
-    hectares = boundary.area_m2 / M2_PER_HA
+    hectares = room.area_m2 / M2_PER_HA
     _check_count(round(settings.stems_per_ha * hectares))
     _check_count((settings.stems_per_ha + settings.snags_per_ha) * hectares)
     names, diameters, alive = [], [], []
@@ -47,7 +48,7 @@ def from_parameters(
             alive.append(np.full(count, living))
     return Stand.of(
         np.concatenate(names),
-        boundary,
+        room.boundary,
         dbh_cm=np.concatenate(diameters),
         alive=np.concatenate(alive),
     )
@@ -78,17 +79,18 @@ def draw_diameters(count: int, mean_cm: float, settings: StandSettings, rng: Rng
     return dbh * (mean_cm / drawn)
 
 
-def check_density(stand: Stand, catalogue: Catalogue, reporter: Reporter) -> None:
+def check_density(stand: Stand, area_m2: float, catalogue: Catalogue, reporter: Reporter) -> None:
     """Refuse a stand that no forest could carry, and warn of one beyond its species' limit."""
     dbh = stand.dbh_cm[stand.alive]
-    hectares = stand.boundary.area_m2 / M2_PER_HA
+    hectares = area_m2 / M2_PER_HA
+    stems = len(dbh) / hectares
     # Reineke's index, summed tree by tree: the stems of 25.4 cm that would crowd as much.
     sdi = float(np.sum((dbh / 25.4) ** 1.605)) / hectares
     if sdi > IMPOSSIBLE_SDI_PER_HA:
         raise ForestStandError(
-            f"{stand.stems_per_ha:,.0f} stems per hectare of mean DBH {dbh.mean():.0f} cm is an "
-            f"impossible density (basal area {stand.basal_area_m2_per_ha:,.0f} m2/ha). At most "
-            f"{int(stand.stems_per_ha * IMPOSSIBLE_SDI_PER_HA / sdi):,} of that size fit: lower "
+            f"{stems:,.0f} stems per hectare of mean DBH {dbh.mean():.0f} cm is an "
+            f"impossible density. At most "
+            f"{int(stems * IMPOSSIBLE_SDI_PER_HA / sdi):,} of that size fit: lower "
             "'stand.stems_per_ha' (or the expansion factors) or the diameters."
         )
     limits = [catalogue.model(name).ecology.max_sdi_per_ha for name in stand.by_species()]

@@ -11,6 +11,7 @@ from ..declare import Parameter, from_table, parameters, to_table
 from ..errors import ForestStandError, suggest
 from ..files.text import check_output, naming, parse_versioned, read_text, replacing
 from ..resources import presets
+from ..site.sun import moment
 from .schema import Recipe, StandSettings
 
 VERSION = 1
@@ -26,10 +27,17 @@ def checked(values: dict[str, Any]) -> Recipe:
             f"'stand.window' is {list(window)}. Give XMIN, YMIN, XMAX, YMAX, each maximum above "
             "its minimum."
         )
-    strokes = [("profile", recipe.trees.profile)] if recipe.trees.profile else []
-    for key, stroke in strokes + [("branches", branch) for branch in recipe.trees.branches]:
-        if len(stroke) < 2 or any(len(point) != 2 for point in stroke):
-            raise ForestStandError(f"'trees.{key}' needs two or more [distance, height] points.")
+    stand = recipe.stand
+    for key, least, strokes in (
+        ("trees.profile", 2, filter(None, [recipe.trees.profile])),
+        ("trees.branches", 2, recipe.trees.branches),
+        ("stand.outline", 3, filter(None, [stand.outline])),
+        ("stand.holes", 3, stand.holes),
+        ("stand.exclusions", 1, [row.points for row in stand.exclusions if not row.object]),
+    ):
+        if any(len(stroke) < least or any(len(p) != 2 for p in stroke) for stroke in strokes):
+            raise ForestStandError(f"'{key}' needs {least} or more points of two numbers each.")
+    moment(recipe.light, recipe.trees.season)
     for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):
         points = [point for stroke in drawn for point in stroke]
         if points and (not any(p[0] for p in points) or len({p[1] for p in points}) < 2):

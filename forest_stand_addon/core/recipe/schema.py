@@ -7,7 +7,18 @@ from ..species.schema import ARCHITECTURES
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 STYLES = ("photoreal", "silhouette", "whisk_ribs", "whisk_rings", "whisk_spokes", "stick", "stems")
-VIEWS = ("oblique", "top", "side", "edge", "interior")
+VIEWS = ("aerial", "oblique", "top", "side", "edge", "interior", "camera")
+SKIES = ("clear", "overcast", "golden", "misty")
+UNDERSTORY = (
+    "large_shrub",
+    "small_shrub",
+    "clumped_herb",
+    "dispersed_herb",
+    "snag",
+    "stump",
+    "log",
+    "rock",
+)
 QUALITIES = ("draft", "standard", "final")
 
 
@@ -26,6 +37,14 @@ class SpeciesShare:
 
 
 @dataclass(frozen=True)
+class Exclusion:
+    object: str = param("", "Object", "A curve, or a mesh whose footprint is kept clear")
+    points: Stroke = param((), "Points", "Or its [x, y] points", "m")
+    closed: bool = param(False, "Closed", "The points outline an area, not a path")
+    margin_m: float = param(2.0, "Margin", "Kept clear on every side", "m", (0, 1000))
+
+
+@dataclass(frozen=True)
 class StandSettings:
     file: str = param(
         "", "Tree File", "CSV tree list; empty makes the stand from parameters", is_path=True
@@ -39,6 +58,22 @@ class StandSettings:
     )
     width_m: float = param(60.0, "Width", "West to east, for trees not mapped", "m", (1, 20_000))
     depth_m: float = param(60.0, "Depth", "South to north, for trees not mapped", "m", (1, 20_000))
+    shape: str = param(
+        "rectangle",
+        "Shape",
+        "The whole area, the largest circle in it, or all of your terrain",
+        choices=("rectangle", "circle", "terrain"),
+    )
+    outline_object: str = param("", "Outline", "A curve to use as boundary; inner loops are holes")
+    outline: Stroke = param((), "Outline Points", "A polygon as boundary, as [x, y] points", "m")
+    holes: tuple[Stroke, ...] = param((), "Holes", "Polygons cut out of the boundary", "m")
+    exclusions: tuple[Exclusion, ...] = param((), "Exclusions", "Roads, paths and buildings")
+    density_map: str = param(
+        "", "Density Map", "Image over the boundary's box: white is full density", is_path=True
+    )
+    density_group: str = param(
+        "", "Density Group", "Vertex group of the terrain: weight 1 is full density"
+    )
     stems_per_ha: float = param(500.0, "Stems per ha", "Living trees", "per ha", (0.01, 100_000))
     mean_dbh_cm: float = param(
         30.0, "Mean DBH", "Mean diameter at breast height (1.3 m)", "cm", (0.5, 500)
@@ -78,9 +113,6 @@ class CustomTree:
         "species", "Architecture", "Branching model", choices=("species", *ARCHITECTURES)
     )
     object: str = param("", "Object", "Your own mesh, upright and with its origin at the foot")
-    blend_file: str = param(
-        "", "From File", "The .blend that holds the object, if not the open one", is_path=True
-    )
     bark_color_map: str = param(
         "", "Bark Colour", "Tileable image, twice as high as wide", is_path=True
     )
@@ -108,6 +140,14 @@ class TreeSettings:
         "Near Sprays",
         "Budget of true-size sprays for the trees nearest the camera; each takes about 1.6 kB",
         limits=(0, 10_000_000),
+    )
+    overstory_crowns: bool = param(
+        True, "Overstory Crowns", "Off leaves the tall trees as bare stems, to show what is below"
+    )
+    curve_object: str = param(
+        "",
+        "Drawn Curve",
+        "A curve drawn beside its origin: the branches of the stick style, else the crown profile",
     )
     profile: Stroke = param(
         (),
@@ -151,35 +191,127 @@ class SpecimenSettings:
 
 
 @dataclass(frozen=True)
-class SiteSettings:
-    ground: bool = param(True, "Ground", "Add a forest floor under the stand")
-    sun_azimuth_deg: float = param(
-        125.0, "Sun Bearing", "Clockwise from north (+Y)", "degrees", (0, 360)
+class Understory:
+    kind: str = param("large_shrub", "Kind", "Hanus's classes", choices=UNDERSTORY)
+    cover_percent: float = param(
+        0.0, "Cover", "Part of the stand's ground under them; 0 goes by count", "%", (0, 95)
     )
-    sun_elevation_deg: float = param(38.0, "Sun Height", "Above the horizon", "degrees", (2, 90))
-    visibility_m: float = param(
-        15_000.0,
-        "Visibility",
-        "Distance at which haze leaves 2% of the contrast",
-        "m",
-        (50, 1_000_000),
+    per_ha: float = param(0.0, "Per ha", "Their number, if no cover is given", "per ha", (0, 50_000))
+    height_m: float = param(
+        0.0, "Height", "Mean height, or a log's length; 0 takes a usual one", "m", (0, 60)
+    )
+    width_m: float = param(
+        0.0, "Width", "Mean width, or diameter of dead wood; 0 takes a usual one", "m", (0, 20)
     )
 
 
 @dataclass(frozen=True)
+class SiteSettings:
+    ground: bool = param(True, "Ground", "Add a forest floor, and land round it")
+    terrain_object: str = param("", "Terrain", "Your own mesh to stand on; empty makes the relief")
+    relief_m: float = param(0.6, "Relief", "From hollow to crest of the made ground", "m", (0, 1000))
+    relief_width_m: float = param(
+        45.0, "Relief Width", "From one crest to the next", "m", (10, 20_000)
+    )
+    slope_deg: float = param(0.0, "Slope", "Of the made ground", "degrees", (0, 45))
+    aspect_deg: float = param(
+        180.0, "Aspect", "The way the slope faces, clockwise from north", "degrees", (0, 360)
+    )
+    surroundings: str = param(
+        "auto",
+        "Surroundings",
+        "Open land with woods, or more forest, out to the horizon; auto is forest from inside",
+        choices=("auto", "open", "forest", "none"),
+    )
+    surrounding_trees: int = param(
+        60_000, "Trees Around", "Most trees in the surroundings", limits=(0, 2_000_000)
+    )
+    mantle: bool = param(True, "Mantle", "Shrubs along the outside of an open edge")
+    floor_items: int = param(
+        40_000,
+        "Floor Detail",
+        "Most patches of litter, moss, ferns and grass, spent near the camera",
+        limits=(0, 1_000_000),
+    )
+    understory: tuple[Understory, ...] = param((), "Understory", "Shrubs, herbs, dead wood, rocks")
+    understory_file: str = param(
+        "", "Understory File", "A VIZ4ST keyword file, in feet and inches", is_path=True
+    )
+
+
+@dataclass(frozen=True)
+class LightSettings:
+    sky: str = param("clear", "Sky", "Weather and hour", choices=SKIES)
+    latitude_deg: float = param(48.0, "Latitude", "North is positive", "degrees", (-90, 90))
+    longitude_deg: float = param(0.0, "Longitude", "East is positive", "degrees", (-180, 180))
+    date: str = param("", "Date", "As 2025-06-21; empty takes a day of the season")
+    time: str = param(
+        "",
+        "Time",
+        "As 14:30 by the sun, or 14:30+02:00 by a clock with that offset from UTC; empty takes "
+        "the morning, or the evening for the golden hour",
+    )
+    visibility_m: float = param(
+        0.0,
+        "Visibility",
+        "Distance at which haze leaves 2% of the contrast; 0 takes the sky's",
+        "m",
+        (0, 1_000_000),
+    )
+    hdri: str = param("", "HDRI", "Your own panorama, in place of the sky and sun", is_path=True)
+    hdri_turn_deg: float = param(0.0, "HDRI Turn", "Clockwise", "degrees", (-360, 360))
+    exposure: float = param(0.0, "Exposure", "Added to the automatic exposure", "stops", (-10, 10))
+
+
+@dataclass(frozen=True)
 class RenderSettings:
-    view: str = param("oblique", "View", "Where the camera stands", choices=VIEWS)
+    view: str = param(
+        "aerial", "View", "Where the camera stands; 'camera' keeps the scene's own", choices=VIEWS
+    )
+    bearing_deg: float = param(
+        40.0, "Bearing", "The way the camera looks, clockwise from north (+Y)", "degrees", (0, 360)
+    )
+    zoom: float = param(1.0, "Zoom", "Above 1 moves closer, or narrows the lens", limits=(0.2, 20))
     quality: str = param("standard", "Quality", "Samples per pixel", choices=QUALITIES)
     width_px: int = param(1280, "Width", "Of the picture", "px", (16, 16_384))
     height_px: int = param(720, "Height", "Of the picture", "px", (16, 16_384))
+    grid_m: float = param(0.0, "Grid", "Spacing of a red grid on the ground; 0 for none", "m", (0, 1000))
+    pole_m: float = param(
+        0.0, "Poles", "Height of six-striped poles at the corners; 0 for none", "m", (0, 200)
+    )
+    stereo: bool = param(False, "Stereo Pair", "Left and right views side by side")
+    use_gpu: bool = param(True, "Use GPU", "Render on a GPU where Cycles finds one")
 
 
 @dataclass(frozen=True)
 class Recipe:
     name: str = param("Forest Stand", "Name", "Name of the stand's collection")
     seed: int = param(1, "Seed", "The same recipe and seed give the same stand", "", (0, 2**31 - 1))
+    scene_file: str = param(
+        "",
+        "Scene File",
+        "For the command line: the .blend to build in, which holds the objects named here",
+        is_path=True,
+    )
     stand: StandSettings = param(StandSettings(), "Stand", "Which trees stand where")
     trees: TreeSettings = param(TreeSettings(), "Trees", "How the trees look")
     specimen: SpecimenSettings = param(SpecimenSettings(), "Specimen", "A single tree")
-    site: SiteSettings = param(SiteSettings(), "Site", "Ground and light")
+    site: SiteSettings = param(SiteSettings(), "Site", "Ground, understory and surroundings")
+    light: LightSettings = param(LightSettings(), "Light", "Sun, sky and haze")
     render: RenderSettings = param(RenderSettings(), "Render", "Camera and picture")
+
+    @property
+    def names_objects(self) -> bool:
+        """Whether the trees' places depend on objects in a scene."""
+        stand = self.stand
+        named = (self.site.terrain_object, stand.outline_object, stand.density_group)
+        return any(named) or any(row.object for row in stand.exclusions)
+
+    @property
+    def surroundings(self) -> str:
+        """`site.surroundings`, with `auto` decided."""
+        if not self.site.ground:
+            return "none"
+        if self.site.surroundings == "auto":
+            return "forest" if self.render.view == "interior" else "open"
+        return self.site.surroundings

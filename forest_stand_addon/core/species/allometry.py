@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Rng
 from ..errors import ForestStandError
-from ..stand import ACRES_PER_HA, BREAST_HEIGHT_M, M2_PER_HA, Stand
+from ..stand import ACRES_PER_HA, BREAST_HEIGHT_M, Stand
 from .catalogue import Catalogue
 from .equations import FOOT_M, Tree, evaluate
 from .exposure import exposure
@@ -86,7 +86,7 @@ def complete(
     for _, species, rows in groups:
         open_width[rows] = open_crown_width_m(species, stand.dbh_cm[rows], height[rows])
     shading = _larger_crowns_percent(stand, open_width)
-    top_height = _top_height_m(stand, height)
+    top_height = max(replace(stand, height_m=height).top_height_m, 2.0)
     basal_area = stand.basal_area_m2_per_ha / FOOT_M**2 / ACRES_PER_HA
     open_side = light.open_side if light else openness
     ratio, width = stand.crown_ratio.copy(), stand.crown_width_m.copy()
@@ -152,9 +152,3 @@ def _larger_crowns_percent(stand: Stand, open_width: Floats) -> Floats:
     from_here = np.append(np.cumsum(area[::-1])[::-1], 0.0)
     first_larger = np.searchsorted(stand.dbh_cm[order], stand.dbh_cm, side="right")
     return 100 * from_here[first_larger] / stand.boundary.area_m2
-
-
-def _top_height_m(stand: Stand, height: Floats) -> float:
-    """Mean height of the 100 thickest trees on a hectare."""
-    count = max(1, round(100 * stand.boundary.area_m2 / M2_PER_HA))
-    return max(float(height[np.argsort(-stand.dbh_cm, kind="stable")[:count]].mean()), 2.0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from ..errors import ForestStandError, suggest
+from ..errors import ForestStandError, Reporter, suggest
 from .codes import codes
 from .loader import read_species
 from .schema import Species
@@ -71,6 +71,15 @@ class Catalogue:
     def model(self, name: str) -> Species:
         """The species that a tree of this name is drawn and sized as."""
         return self.match(name).model
+
+    def table_names(self, names: list[str], reporter: Reporter) -> list[str]:
+        """What tables call each of `names`; whatever had to be assumed is reported once."""
+        if not all(name.strip() for name in names):
+            raise ForestStandError("A species has no name. Name it, or remove its row.")
+        matches = [self.match(name) for name in names]
+        for note in dict.fromkeys(match.note for match in matches if match.note):
+            reporter.warn(note)
+        return [match.name for match in matches]
 
     def match(self, name: str) -> Match:
         """The species itself if it is known, else one of its genus, else a generic tree."""

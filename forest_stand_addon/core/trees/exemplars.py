@@ -8,6 +8,7 @@ from scipy.cluster.vq import kmeans2, vq
 
 from ..arrays import Floats, Ints, Rng, stream
 from ..recipe.schema import Recipe
+from ..site.scatter import Scatter
 from ..species.exposure import exposure
 from ..stand import BREAST_HEIGHT_M, Stand
 from .crown import TreeSize
@@ -29,18 +30,7 @@ class Exemplar:
     size: TreeSize
 
 
-@dataclass(frozen=True, eq=False)
-class Casting:
-    """The exemplars of a stand, and for each tree which one plays it, and how."""
-
-    exemplars: list[Exemplar]
-    index: Ints
-    scale: Floats
-    rotation: Floats
-    tint: Floats
-
-
-def cast(stand: Stand, looks: Looks, recipe: Recipe) -> Casting:
+def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Scatter]:
     """Choose as few exemplars as keep the trees' measurements."""
     most, seed = recipe.trees.max_exemplars, recipe.seed
     count, rng = len(stand), stream(seed, "turns")
@@ -90,7 +80,7 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> Casting:
                 scale[members, 2] = height[members] / size.height_m
                 index[members] = len(exemplars)
                 exemplars.append(Exemplar(look, size))
-    return Casting(exemplars, index, scale, np.column_stack([lean, turn]), tint)
+    return exemplars, Scatter(index, stand.local, np.column_stack([lean, turn]), scale, tint)
 
 
 def _cluster(features: Floats, most: int, rng: Rng) -> Ints:

@@ -118,9 +118,9 @@ def _fit(skeleton: Skeleton, position: Floats, offsets: Floats, size: TreeSize) 
         base, top = float(np.quantile(ends[:, 2], 0.004)), ends[:, 2].max()
         fixed = min(0.5 * min(base, size.crown_base_m), 1.5)
         if fixed < 0.1:
-            was, wanted = [-1.0, 0.0, top], [-1.0, 0.0, size.height_m]
+            was, wanted = [-100.0, 0.0, top], [-100.0, 0.0, size.height_m]
         else:
-            was, wanted = [-1.0, fixed, base, top], [-1.0, fixed, size.crown_base_m, size.height_m]
+            was, wanted = [-100.0, fixed, base, top], [-100.0, fixed, size.crown_base_m, size.height_m]
         widening = np.clip(size.crown_width_m / width, 0.4, 3.0)
         for points in (position, *lines):
             points[..., :2] *= widening

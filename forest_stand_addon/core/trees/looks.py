@@ -40,7 +40,7 @@ class Looks:
         self.custom = {self.catalogue.match(row.species).name: row for row in recipe.trees.custom}
         self._specimen = recipe.specimen if recipe.specimen.species else None
         for row in recipe.trees.custom:
-            for name in (row.blend_file, row.bark_color_map, row.bark_height_map, row.leaf_map):
+            for name in (row.bark_color_map, row.bark_height_map, row.leaf_map):
                 if name:
                     require_file(Path(name))
 

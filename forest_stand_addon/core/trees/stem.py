@@ -17,6 +17,8 @@ def stem_lines(species: Species, size: TreeSize, tops: Floats, rng: Rng) -> Floa
     """One wandering line from below the ground to each of `tops`."""
     height = float(tops[:, 2].max())
     low = np.array([-0.5, 0.0, 0.08, 0.2, 0.4, 0.75, BREAST_HEIGHT_M]) * min(1, height / SAPLING_M)
+    # Deep enough to meet the ground on the downhill side of any slope.
+    low[0] -= size.dbh_cm / 100
     z = np.concatenate([low, np.linspace(low[-1], height, int(np.clip(height * 2, 8, 56)))[1:]])
     s = np.maximum(z / height, 0)
     waves = np.array([0.7, 1.4, 2.6, 4.5, 8.0])

@@ -56,7 +56,7 @@ def _turned(line: Floats, azimuths: Floats) -> Floats:
 
 def _stem(size: TreeSize, sides: int) -> Mesh:
     breast = min(BREAST_HEIGHT_M, size.height_m / 2)
-    z = np.array([-0.3, breast, (breast + size.height_m) / 2, size.height_m])
+    z = np.array([-0.3 - size.dbh_cm / 100, breast, (breast + size.height_m) / 2, size.height_m])
     radius = max(size.dbh_cm, 0.5) / 200 * np.array([1.2, 1, 0.62, 0.03 if size.alive else 0.3])
     return tubes(np.outer(z, [0, 0, 1])[None], radius[None], sides)
 

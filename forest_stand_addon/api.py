@@ -1,0 +1,187 @@
+"""What scripts use; the sidebar and the command line call the same functions.
+
+Only those that need a scene import bpy.
+"""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .core.errors import ForestStandError, Reporter
+from .core.files.tree_csv import write_tree_list
+from .core.generate import generate_stand
+from .core.given import Given
+from .core.recipe import document
+from .core.recipe.schema import Recipe
+from .core.site.daylight import daylight
+from .core.species.catalogue import Catalogue
+from .core.stand import Stand
+
+__all__ = [
+    "ForestStandError",
+    "Recipe",
+    "Reporter",
+    "Stand",
+    "add_tree",
+    "build",
+    "generate",
+    "load_recipe",
+    "read_stand",
+    "redraw",
+    "remove",
+    "render",
+    "save_recipe",
+    "species",
+    "write_trees",
+]
+
+File = str | os.PathLike[str]
+
+
+def load_recipe(source: File | Recipe | None = None, changes: Mapping[str, Any] | None = None) -> Recipe:
+    """A recipe from a TOML file, a preset's name, a tree file, another recipe or the defaults.
+
+    `changes` sets dotted keys, such as `{"stand.stems_per_ha": 400}`.
+    """
+    if not isinstance(source, Recipe):
+        source = Recipe() if source is None else document.load(Path(source))
+    return document.with_values(source, changes or {})
+
+
+def save_recipe(recipe: Recipe, path: File) -> None:
+    """Write a recipe as TOML."""
+    document.save(recipe, Path(path))
+
+
+def species(recipe: Recipe | None = None) -> list[dict[str, Any]]:
+    """The catalogue, with the species files of the recipe if one is given."""
+    catalogue = Catalogue(recipe.stand.species_files if recipe else ())
+    return [
+        {
+            "name": entry.name,
+            "common_name": entry.common_name,
+            "german": list(entry.names.german),
+            "french": list(entry.names.french),
+            "fia": entry.names.fia or None,
+            "usda": entry.names.usda or None,
+            "conifer": entry.conifer,
+            "evergreen": entry.foliage.evergreen,
+            "architecture": entry.form.architecture,
+            "borrowed": {
+                quantity: equation.borrowed_from
+                for quantity, equation in vars(entry.allometry).items()
+                if equation.borrowed_from
+            },
+        }
+        for _, entry in sorted(catalogue.species.items())
+    ]
+
+
+def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
+    """The recipe's trees as a table. It needs Blender only if the recipe names objects."""
+    recipe, given = load_recipe(recipe), Given()
+    if recipe.names_objects:
+        from .scene import inputs, stands
+
+        scene = _scene(None)
+        given = inputs.given(recipe, scene, stands.unit_matrix(scene))
+    return generate_stand(recipe, given, reporter or Reporter())
+
+
+def write_trees(stand: Stand, path: File) -> None:
+    """Write a stand as a tree CSV."""
+    write_tree_list(stand, Path(path))
+
+
+def build(
+    recipe: Recipe,
+    *,
+    replace: Any = None,
+    set_up_render: bool = False,
+    scene: Any = None,
+    reporter: Reporter | None = None,
+) -> Any:
+    """Generate a stand in the scene, or in the place of the stand `replace`; returns its collection.
+
+    The camera, world and render settings are left alone unless `set_up_render` is true.
+    """
+    return _draw(load_recipe(recipe), None, replace, set_up_render, scene, reporter)
+
+
+def redraw(
+    collection: Any,
+    recipe: Recipe | None = None,
+    *,
+    set_up_render: bool = False,
+    scene: Any = None,
+    reporter: Reporter | None = None,
+) -> None:
+    """Draw a stand again in another season, style, site or view, without moving a tree."""
+    from .scene import stored
+
+    recipe = load_recipe(recipe or stored.read_recipe(collection))
+    _draw(recipe, read_stand(collection), collection, set_up_render, scene, reporter)
+
+
+def read_stand(collection: Any) -> Stand:
+    """The table of a stand in the scene."""
+    from .scene import stored
+
+    return stored.read_stand(collection)
+
+
+def remove(collection: Any) -> None:
+    """Remove a stand and all the data that it alone used."""
+    from .scene import stands, stored
+
+    stored.read_recipe(collection)
+    stands.remove(collection)
+
+
+def add_tree(recipe: Recipe, *, scene: Any = None, reporter: Reporter | None = None) -> Any:
+    """Add the recipe's `specimen` at the 3D cursor; returns its object."""
+    from .scene import inputs, specimen
+
+    recipe, scene = load_recipe(recipe), _scene(scene)
+    if not recipe.specimen.species:
+        raise ForestStandError("'specimen.species' is empty. Name the tree's species.")
+    tree = generate_stand(recipe, Given(), reporter or Reporter())
+    return specimen.add_tree(inputs.with_drawn_curve(recipe, scene), tree, scene)
+
+
+def render(path: File, *, scene: Any = None, reporter: Reporter | None = None) -> None:
+    """Render the scene to a PNG, JPEG or EXR file."""
+    from .scene import output
+
+    output.render_picture(_scene(scene), Path(path), reporter or Reporter())
+
+
+def _scene(scene: Any) -> Any:
+    import bpy
+
+    return scene or bpy.context.scene
+
+
+def _draw(
+    recipe: Recipe,
+    stand: Stand | None,
+    collection: Any,
+    set_up_render: bool,
+    scene: Any,
+    reporter: Reporter | None,
+) -> Any:
+    from .scene import owned, rig, sky, stands
+
+    scene, reporter = _scene(scene), reporter or Reporter()
+    day = daylight(recipe) if set_up_render else None
+    place = stands.find_place(recipe, scene, collection)
+    if stand is None:
+        stand = generate_stand(place.recipe, place.given, reporter)
+    plan = stands.lay_out(stand, place, reporter)
+    with owned.transaction():
+        world = day and sky.make_world(day, recipe.light, scene.unit_settings.scale_length)
+        collection = stands.build(plan, place, recipe, reporter)
+        if day:
+            rig.set_up(scene, plan, place.matrix, recipe, day, world)
+    return collection

@@ -1,0 +1,165 @@
+"""The `forest-stand` command."""
+
+import argparse
+import json
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from . import api
+from .console import ConsoleReporter, quiet_blender
+from .core.errors import ForestStandError
+from .core.files.text import check_output
+from .core.files.tree_csv import read_outline
+from .core.recipe.document import map_paths
+from .core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
+from .core.resources import presets
+
+# Options that are short for one recipe key.
+_KEYS = {
+    "seed": "seed",
+    "species": "stand.default_species",
+    "view": "render.view",
+    "quality": "render.quality",
+    "season": "trees.season",
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="forest-stand",
+        description="Turn a tree list, or a few stand parameters, into a forest in Blender.",
+        allow_abbrev=False,
+    )
+    commands = top.add_subparsers(dest="command", required=True)
+    for name, run, output, summary in (
+        ("render", _render, "OUT.png", "render a picture with Cycles (PNG, JPEG or EXR)"),
+        ("build", _build, "OUT.blend", "write a .blend that renders without the add-on"),
+        ("generate", _generate, "OUT.csv", "write the trees as a table"),
+    ):
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(run=run)
+        add = command.add_argument
+        add("input", metavar="INPUT", help=f"a recipe, a tree CSV, or a preset: {', '.join(presets())}")
+        add("-o", "--output", required=True, type=Path, metavar=output)
+        add("--seed", metavar="N", help="another random stand")
+        add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a CSV of its corners")
+        add("--species", metavar="NAME", help="for a file without that column")
+        add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
+        if name != "generate":
+            add("--view", choices=VIEWS)
+            add("--quality", choices=QUALITIES)
+            add("--size", metavar="WxH", help="in pixels")
+            add("--season", choices=SEASONS)
+    listing = commands.add_parser("species", help="list the species", allow_abbrev=False)
+    listing.add_argument("--json", action="store_true", help="as JSON")
+    listing.set_defaults(run=_species)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    # argparse would take a window that starts with a minus sign for an option.
+    for at, word in reversed(list(enumerate(words[:-1]))):
+        if word == "--window":
+            words[at : at + 2] = [f"{word}={words[at + 1]}"]
+    arguments = parser().parse_args(words)
+    reporter = ConsoleReporter()
+    try:
+        print(arguments.run(arguments, reporter), flush=True)
+    except ForestStandError as error:
+        reporter.say(f"error: {error}")
+        return 2
+    except MemoryError:
+        reporter.say("error: Out of memory. Reduce the area, the trees or the picture's size.")
+        return 1
+    except BrokenPipeError:
+        sys.stdout = None
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _recipe(arguments: argparse.Namespace) -> Recipe:
+    recipe, options = api.load_recipe(arguments.input), vars(arguments)
+    changes: dict[str, Any] = {key: options[o] for o, key in _KEYS.items() if options.get(o)}
+    if arguments.species and not recipe.stand.file:
+        changes["stand.species"] = [{"name": arguments.species}]
+    if window := arguments.window:
+        is_file = os.path.exists(window) or "," not in window
+        changes["stand.outline"] = read_outline(Path(window)) if is_file else []
+        changes["stand.window"] = [] if is_file else window
+    if size := options.get("size"):
+        if not (found := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size)):
+            raise ForestStandError(f"--size is '{size}'. Give width and height, as in 1280x720.")
+        changes |= {"render.width_px": int(found[1]), "render.height_px": int(found[2])}
+    for setting in arguments.set:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise ForestStandError(f"--set is '{setting}'. Write KEY=VALUE, as in seed=3.")
+        changes[key.strip()] = value
+    return map_paths(api.load_recipe(recipe, changes), os.path.abspath)
+
+
+def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    check_output(arguments.output, (".csv",))
+    recipe = _recipe(arguments)
+    with quiet_blender():
+        if recipe.names_objects:
+            _blender().start(recipe.scene_file)
+        stand = api.generate(recipe, reporter=reporter)
+    api.write_trees(stand, arguments.output)
+    reporter.say("; ".join(stand.summary()))
+    return str(arguments.output)
+
+
+def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    check_output(arguments.output, (".blend",))
+    recipe = _recipe(arguments)
+    with quiet_blender():
+        _blender().start(recipe.scene_file)
+        if recipe.specimen.species:
+            api.add_tree(recipe, reporter=reporter)
+        else:
+            _build_stand(recipe, reporter)
+        _blender().save_blend(arguments.output)
+    return str(arguments.output)
+
+
+def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    recipe = _recipe(arguments)
+    with quiet_blender():
+        check_output(arguments.output, tuple(_blender().PICTURE_FORMATS))
+        _blender().start(recipe.scene_file)
+        _build_stand(recipe, reporter)
+        api.render(arguments.output, reporter=reporter)
+    return str(arguments.output)
+
+
+def _build_stand(recipe: Recipe, reporter: ConsoleReporter) -> None:
+    collection = api.build(recipe, set_up_render=True, reporter=reporter)
+    reporter.say("; ".join(api.read_stand(collection).summary()))
+
+
+def _species(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    entries = api.species()
+    if arguments.json:
+        return json.dumps(entries, indent=2)
+    return "\n".join(
+        f"{e['name']:26}{e['common_name']:24}{e['fia'] or '':>5}  {e['usda'] or ''}".rstrip()
+        for e in entries
+    )
+
+
+def _blender() -> Any:
+    try:
+        from .scene import output
+    except ImportError as error:
+        raise ForestStandError(
+            f"Blender's Python module did not load ({error}). It needs Python 3.11 or 3.13 with "
+            "the bpy package, and on Linux the X11 and OpenGL libraries that the README lists."
+        ) from error
+    return output

@@ -1,0 +1,55 @@
+"""The command line's two streams: results on standard output, all else on standard error."""
+
+import ctypes
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .core.errors import Reporter
+
+
+class ConsoleReporter(Reporter):
+    """One line that updates on a terminal; in a log, a line every few seconds."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._start = self._shown = time.monotonic()
+        self._stage = self._line = ""
+
+    def progress(self, stage: str, fraction: float) -> None:
+        now = time.monotonic()
+        line = f"[{now - self._start:4.0f} s] {stage}: {fraction:.0%}"
+        if sys.stderr.isatty():
+            print(f"\r{line:{len(self._line)}}", end="", file=sys.stderr, flush=True)
+            self._line = line
+            if fraction == 1:
+                self.say("")
+        elif stage != self._stage or now - self._shown > 5:
+            self.say(line)
+            self._stage, self._shown = stage, now
+
+    def warn(self, message: str) -> None:
+        super().warn(message)
+        self.say(f"warning: {message}")
+
+    def say(self, message: str) -> None:
+        print("\n" * bool(self._line and message) + message, file=sys.stderr, flush=True)
+        self._line = ""
+
+
+@contextmanager
+def quiet_blender() -> Iterator[None]:
+    """Blender's C code writes its own log to standard output, where only results belong."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

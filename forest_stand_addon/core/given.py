@@ -1,0 +1,21 @@
+"""What a recipe takes from objects of the user's scene, as arrays in the stand's own metres."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import shapely
+
+from .arrays import Floats
+from .site.terrain import MeshTerrain
+
+
+@dataclass(frozen=True)
+class Given:
+    terrain: MeshTerrain | None = None
+    weights: Floats | None = None
+    """The density painted on each vertex of the terrain."""
+    outline: Any = None
+    exclusions: dict[str, Any] = field(default_factory=dict)
+    """Shapely geometry, by the object's name."""
+    neighbours: Any = shapely.Polygon()
+    """The ground of the scene's other stands."""

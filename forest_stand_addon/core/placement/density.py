@@ -1,0 +1,76 @@
+"""The room that trees have: a boundary, and a density painted over it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ..arrays import Floats, Rng, stream
+from ..boundary import Boundary
+from ..errors import ForestStandError
+from ..files.text import require_file
+
+Density = Callable[[Floats], Floats]
+_FAINTEST = 0.002
+
+
+@dataclass(frozen=True)
+class Room:
+    boundary: Boundary
+    density: Density | None = None
+    """From 0 to 1 at each map position."""
+
+    @cached_property
+    def _mean(self) -> float:
+        if self.density is None:
+            return 1.0
+        mean = float(self.density(self.boundary.sample(200_000, stream(0, "density"))).mean())
+        if mean < _FAINTEST:
+            raise ForestStandError(
+                "The density is zero nearly everywhere inside the boundary. Paint it white (weight "
+                "1) where trees should stand, or draw the boundary closer round them."
+            )
+        return mean
+
+    @property
+    def area_m2(self) -> float:
+        """The area that would hold as many trees at full density."""
+        return self.boundary.area_m2 * self._mean
+
+    def sample(self, count: int, rng: Rng) -> Floats:
+        """Random points, in proportion to the density."""
+        if self.density is None:
+            return self.boundary.sample(count, rng)
+        found = np.empty((0, 2))
+        while len(found) < count:
+            xy = self.boundary.sample(min(int(1.2 * count / self._mean) + 50, 2_000_000), rng)
+            found = np.vstack([found, xy[rng.random(len(xy)) < self.density(xy)]])
+        return found[:count]
+
+
+def from_image(path: Path, boundary: Boundary) -> Density:
+    """The greys of an image stretched over the boundary's box, north at the top."""
+    from PIL import Image, ImageOps
+
+    require_file(path)
+    try:
+        with Image.open(path) as opened:
+            image = ImageOps.exif_transpose(opened) or opened
+            if image.mode.startswith(("I", "F")):
+                grey = np.asarray(image, dtype=np.float32) / (1 if image.mode == "F" else 65535)
+            else:
+                shade, alpha = np.asarray(image.convert("RGBA").convert("LA"), np.float32).T / 255
+                grey = (shade * alpha).T
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        raise ForestStandError(f"{path} cannot be read as an image. Save it as PNG.") from error
+    grey = np.nan_to_num(grey).clip(0, 1)[::-1].T
+
+    def density(xy: Floats) -> Floats:
+        cell = (xy - boundary.low) / boundary.size_m * grey.shape - 0.5
+        value: Floats = map_coordinates(grey, cell.T, order=0, mode="nearest")
+        return value
+
+    return density

@@ -1,0 +1,110 @@
+"""The forest floor and the grass, in detail near the camera and within a budget."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Rng, heading, norm, smoothstep, stream
+from ..boundary import Boundary, within
+from ..species.schema import Species
+from .cover import Cover
+from .land import Land
+from .noise import field
+from .plants import PATCH_M
+from .scatter import Scatter
+from .views import Pose
+
+VARIANTS = 3
+_ALL_ROUND_M = 7.0
+# By layer: copies on a square metre, the distance to which that holds, the distance at which the
+# layer ends, and the radius of a copy.
+_LAYERS = {
+    "grass": (1.7, 45.0, 260.0, PATCH_M),
+    "litter": (1.0, 16.0, 34.0, PATCH_M),
+    "moss": (1.1, 20.0, 50.0, PATCH_M),
+    "twig": (0.55, 16.0, 45.0, 0.6),
+    "herb": (1.3, 28.0, 90.0, 0.5),
+    "fern": (1.2, 45.0, 160.0, 0.8),
+    "seedling": (0.16, 35.0, 110.0, 0.4),
+}
+
+
+@dataclass(frozen=True)
+class Layer:
+    kind: str
+    species: Species | None
+    """Whose litter or seedlings these are."""
+    scatter: Scatter
+
+
+def floor(
+    boundary: Boundary, cover: Cover, land: Land, camera: Pose, reach: Any, budget: int, seed: int
+) -> list[Layer]:
+    """The layers, nearest copies first until the budget is spent, inside the geometry `reach`."""
+    canopy, drawn = cover.canopy, []
+    needles = cover.mean(np.array([float(s.conifer) for s in cover.species]))
+    above_m = camera.location[2] - land.height(camera.location[None, :2])[0]
+    for kind, (per_m2, full_m, last_m, radius_m) in _LAYERS.items():
+        rng = stream(seed, "floor", kind)
+        xy, distance = _candidates(camera, above_m, per_m2, full_m, last_m, rng)
+        chance = _habitat(kind, xy, cover.at(canopy, xy), cover.at(needles, xy), seed)
+        size = rng.uniform(0.7, 1.25, len(xy)) * (0.55 + 0.45 * chance.clip(0, 1))
+        # Thinned with distance, grass spreads wider so that it still covers the ground.
+        spread = size * (np.clip(distance / full_m, 1, 3) if kind == "grass" else 1)
+        keep = (rng.random(len(xy)) < chance) & within(reach, xy)
+        keep &= ~shapely.dwithin(boundary.excluded, shapely.points(xy), 0.8 * radius_m * spread)
+        if kind in ("fern", "seedling"):
+            keep &= distance > 2.6
+        drawn.append((kind, xy[keep], distance[keep] / full_m, np.column_stack([spread, spread, size])[keep], rng))
+    ranks = np.sort(np.concatenate([rank for _, _, rank, _, _ in drawn]))
+    limit = ranks[budget] if budget < len(ranks) else np.inf
+    layers = []
+    for kind, xy, rank, scale, rng in drawn:
+        xy, scale = xy[rank < limit], scale[rank < limit]
+        if kind == "grass":
+            scale[:, 2] *= np.exp(0.55 * field(xy, 9, seed, "sward", 2))
+        lying = None if kind in ("fern", "seedling") else land.tilt(xy, rng.uniform(0, 2 * np.pi, len(xy)))
+        scatter = Scatter.of(VARIANTS, np.column_stack([xy, land.height(xy)]), scale, rng, lying)
+        if kind in ("litter", "seedling"):
+            weights = np.cumsum([cover.at(crowns, xy) + 1e-9 for crowns in cover.crowns], axis=0)
+            parent = (weights < rng.random(len(xy)) * weights[-1]).sum(axis=0)
+            layers += [Layer(kind, s, scatter.take(parent == i)) for i, s in enumerate(cover.species)]
+        else:
+            layers.append(Layer(kind, None, scatter))
+    return [layer for layer in layers if len(layer.scatter)]
+
+
+def _candidates(
+    camera: Pose, above_m: float, per_m2: float, full_m: float, last_m: float, rng: Rng
+) -> tuple[Floats, Floats]:
+    """Points in view or just round the camera, thinning with the square of their distance."""
+    rings = np.linspace(0, np.sqrt(max(last_m**2 - above_m**2, 0)), 200)
+    middle = np.hypot((rings[1:] + rings[:-1]) / 2, above_m)
+    expected = np.pi * np.diff(rings**2) * per_m2 * np.minimum(1, (full_m / np.maximum(middle, 1)) ** 2)
+    total = np.concatenate([[0], np.cumsum(expected)])
+    radius = np.interp(rng.uniform(0, total[-1], int(total[-1])), total, rings)
+    angle = rng.uniform(-np.pi, np.pi, len(radius))
+    seen = (np.abs(angle) < camera.half_angle + 0.25) | (radius < _ALL_ROUND_M) | (camera.pitch < -0.5)
+    offset = heading(camera.azimuth + angle[seen])[:, :2] * radius[seen, None]
+    return camera.location[:2] + offset, np.hypot(norm(offset), above_m)
+
+
+def _habitat(kind: str, xy: Floats, canopy: Floats, needles: Floats, seed: int) -> Floats:
+    """The chance of each layer, from the shade overhead and a patchiness of its own."""
+    patch = field(xy, {"moss": 6.0, "fern": 13.0}.get(kind, 8.0), seed, kind)
+    wooded = smoothstep(0.3, 0.62, canopy)
+    half_light = smoothstep(0.25, 0.5, canopy) * smoothstep(1.0, 0.68, canopy)
+    chance: Floats
+    if kind == "grass":
+        chance = smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded)
+    elif kind in ("litter", "twig"):
+        chance = wooded
+    elif kind == "moss":
+        chance = wooded * smoothstep(-0.2, 0.35, patch + 0.75 * needles - 0.65)
+    elif kind == "herb":
+        chance = smoothstep(-0.1, 0.6, patch + half_light - 0.65) * (0.2 + 0.8 * wooded)
+    else:
+        chance = half_light * smoothstep(-0.25, 0.5, patch + 0.5 * half_light - 0.35)
+    return chance

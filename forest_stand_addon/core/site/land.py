@@ -1,0 +1,130 @@
+"""The made ground: fine under the stand, and ever coarser out to the horizon."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, heading, norm, smoothstep
+from ..boundary import Boundary, within
+from ..mesh import Mesh, grid_triangles
+from ..recipe.schema import Recipe
+from ..stand import Stand
+from .noise import field
+from .terrain import MeshTerrain
+
+HORIZON_M = 9000.0
+APRON_M = 12.0
+_CELLS = 200
+_GROWTH = 1.055
+_HILLS_M = 230.0
+
+
+@dataclass(frozen=True, eq=False)
+class Land:
+    """Heights on a grid in local metres, and the user's terrain, which comes first."""
+
+    xs: Floats
+    ys: Floats
+    z: Floats
+    terrain: MeshTerrain | None
+
+    @property
+    def xy(self) -> Floats:
+        return np.stack(np.meshgrid(self.xs, self.ys), axis=-1).reshape(-1, 2)
+
+    def height(self, xy: Floats) -> Floats:
+        """Exactly on the triangles of `mesh`."""
+        cells = [np.interp(xy[:, i], line, np.arange(len(line))) for i, line in enumerate((self.xs, self.ys))]
+        column = np.minimum(cells[0].astype(int), len(self.xs) - 2)
+        row = np.minimum(cells[1].astype(int), len(self.ys) - 2)
+        s, t = cells[0] - column, cells[1] - row
+        first, last = self.z[row, column], self.z[row + 1, column + 1]
+        between = np.where(s > t, self.z[row, column + 1], self.z[row + 1, column])
+        z: Floats = first + np.maximum(s, t) * (between - first) + np.minimum(s, t) * (last - between)
+        if self.terrain:
+            on = within(self.terrain.footprint, xy)
+            z[on] = self.terrain.height(xy[on])
+        return z
+
+    def tilt(self, xy: Floats, turn: Floats, reach_m: float = 0.5) -> Floats:
+        """XYZ Euler angles that lay a patch, turned about the vertical, on the ground."""
+        east, north = heading(turn)[:, :2] * reach_m, heading(turn + np.pi / 2)[:, :2] * reach_m
+        rise = [(self.height(xy + step) - self.height(xy - step)) / 2 for step in (east, north)]
+        pitch = np.arctan2(rise[0], reach_m)
+        return np.column_stack([np.arctan2(rise[1] * np.cos(pitch), reach_m), -pitch, turn])
+
+    def mesh(self) -> Mesh:
+        """The grid, less the cells that lie under the user's terrain."""
+        triangles = grid_triangles(*self.z.shape)
+        if self.terrain:
+            triangles = triangles[~within(self.terrain.footprint, self.xy)[triangles].all(axis=1)]
+        return Mesh.of(np.column_stack([self.xy, self.z.ravel()]), triangles, 0)
+
+
+def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None) -> Land:
+    """The recipe's relief, bent to pass through the feet of the trees where those are known."""
+    boundary = stand.local_boundary
+    core = Boundary(terrain.footprint) if terrain else boundary
+    xs, ys = (_lines(low, size) for low, size in zip(core.low, core.size_m, strict=True))
+    xy = np.stack(np.meshgrid(xs, ys), axis=-1)
+    z = _relief(xy, recipe, core)
+    land = Land(xs, ys, z, None)
+    feet = stand.local
+    if terrain:
+        outside = beyond_m(xy, core)
+        # Far from the terrain its rim is averaged, or each rim vertex would run out as a ridge.
+        level = np.median(terrain.vertices[:, 2])
+        rim = terrain.height(xy.reshape(-1, 2)).reshape(z.shape) - 0.05
+        blend = smoothstep(0, max(60.0, core.size_m.max() / 2), outside)
+        z = rim + blend * (level + z - rim)
+    elif not np.isnan(feet).any():
+        error = feet[:, 2] - land.height(feet[:, :2])
+        if np.abs(error).max() > 0.01:
+            z = z + _through(feet[:, :2], error, xy, core)
+    if recipe.surroundings == "none":
+        keep = [np.abs(line - c) <= s / 2 + APRON_M for line, c, s in zip((xs, ys), core.centre, core.size_m, strict=True)]
+        xs, ys, z = xs[keep[0]], ys[keep[1]], z[np.ix_(keep[1], keep[0])]
+    return Land(xs, ys, z, terrain)
+
+
+def beyond_m(xy: Floats, boundary: Boundary) -> Floats:
+    """Distance outside the boundary's box."""
+    return norm(np.maximum(np.abs(xy - boundary.centre) - boundary.size_m / 2, 0))
+
+
+def _lines(low: float, size: float) -> Floats:
+    count = int(np.clip(size / 0.5, 8, _CELLS))
+    steps = size / count * _GROWTH ** np.arange(200)
+    out = np.cumsum(np.minimum(steps, max(130.0, size / count)))
+    out = out[: np.searchsorted(out, HORIZON_M) + 1]
+    return np.concatenate([low - out[::-1], np.linspace(low, low + size, count + 1), low + size + out])
+
+
+def _relief(xy: Floats, recipe: Recipe, boundary: Boundary) -> Floats:
+    site, seed = recipe.site, recipe.seed
+    z = site.relief_m / 2 * field(xy, site.relief_width_m, seed, "relief", 4)
+    z += min(site.relief_m / 3, 0.14) * field(xy, 4.5, seed, "hummocks", 2)
+    downhill = (xy - boundary.centre) @ heading(np.radians(90 - site.aspect_deg))[:2]
+    # The slope runs true across the stand, and levels off beyond it into a valley and a ridge.
+    even, reach = norm(boundary.size_m) / 2 + APRON_M, 150 + 0.3 * norm(boundary.size_m)
+    held = np.clip(downhill, -even, even)
+    z -= np.tan(np.radians(site.slope_deg)) * (held + reach * np.tanh((downhill - held) / reach))
+    away = beyond_m(xy, boundary)
+    z += smoothstep(40, 500, away) * 9 * field(xy, 700, seed, "swells")
+    hills = np.maximum(field(xy, 3800, seed, "hills", 4) + 0.55, -0.1)
+    relief: Floats = z + smoothstep(400, 6000, away) * (_HILLS_M + site.relief_m) * hills
+    return relief
+
+
+def _through(known: Floats, values: Floats, xy: Floats, boundary: Boundary) -> Floats:
+    """A surface through scattered values: their plane, and what is left by inverse distance."""
+    held = np.clip(xy, boundary.low - APRON_M, boundary.low + boundary.size_m + APRON_M)
+    design = np.column_stack([known - boundary.centre, np.ones(len(known))])
+    plane = np.linalg.lstsq(design, values, rcond=1e-3)[0]
+    distance, found = cKDTree(known).query(held, np.arange(1, min(8, len(known)) + 1))
+    weight = 1 / (distance**2 + 0.05) ** 1.5
+    rest = ((values - design @ plane)[found] * weight).sum(axis=-1) / weight.sum(axis=-1)
+    fade = smoothstep(60, 0, beyond_m(xy, boundary))
+    surface: Floats = (held - boundary.centre) @ plane[:2] + plane[2] + rest * fade
+    return surface

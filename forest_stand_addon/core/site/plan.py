@@ -1,0 +1,96 @@
+"""Everything that is drawn for one stand, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, heading
+from ..boundary import within
+from ..errors import Reporter
+from ..given import Given
+from ..recipe.schema import Recipe
+from ..stand import Stand
+from ..trees.exemplars import Exemplar, cast
+from ..trees.looks import Looks
+from ..trees.sprays import in_leaf
+from . import views
+from .cover import Cover, cover
+from .floor import Layer, floor
+from .land import Land, make_land
+from .scatter import Scatter
+from .surroundings import Woods, mantle, surrounding_trees
+from .understory import Objects, understory
+
+MANTLE_MODELS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    stand: Stand
+    looks: Looks
+    exemplars: list[Exemplar]
+    trees: Scatter
+    land: Land
+    understory: list[Objects]
+    camera: views.Pose
+    woods: Woods
+    surroundings: Scatter
+    cover: Cover
+    mantle: Scatter | None
+    floor: list[Layer]
+    shade: float
+    """From 0 to 1: how much of the daylight the canopy keeps from what the camera sees."""
+
+
+def make_plan(
+    stand: Stand, recipe: Recipe, given: Given, own_camera: views.Pose | None, reporter: Reporter
+) -> Plan:
+    """Lay out the site round a stand, for the recipe's view or the user's own camera."""
+    reporter.progress("Laying out the site", 0.0)
+    site, boundary, looks = recipe.site, stand.local_boundary, Looks(recipe)
+    exemplars, trees = cast(stand, looks, recipe)
+    land = make_land(stand, recipe, given.terrain)
+    objects = understory(stand, recipe, land, reporter)
+    in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
+    camera = own_camera or views.pose(stand, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way]))
+    woods = Woods(boundary, recipe.surroundings, camera, recipe.seed)
+    around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
+    around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
+    reporter.progress("Laying out the site", 0.6)
+    overhead = cover(boundary, exemplars, Scatter.joined([trees, around]))
+    dressed = site.ground and recipe.trees.style == "photoreal"
+    ours = _ours(stand, recipe, land).difference(given.neighbours)
+    shrubs = None
+    if dressed and site.mantle and len(stand) >= 20:
+        shrubs = mantle(stand, woods, land, MANTLE_MODELS)
+        shrubs = shrubs.take(within(ours, shrubs.position[:, :2]))
+    layers = []
+    if dressed:
+        layers = floor(boundary, overhead, land, camera, ours, site.floor_items, recipe.seed)
+    reporter.progress("Laying out the site", 1.0)
+    shade = _shade(stand, recipe, camera, land, overhead)
+    return Plan(stand, looks, exemplars, trees, land, objects, camera, woods, around, overhead, shrubs, layers, shade)
+
+
+def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
+    """The ground that the floor may cover: not the rest of a terrain that has its own material."""
+    made = shapely.box(land.xs[0], land.ys[0], land.xs[-1], land.ys[-1])
+    if land.terrain is None:
+        return made
+    ours = land.terrain.footprint
+    if land.terrain.has_material:
+        ours = ours.intersection(stand.local_boundary.shape.buffer(6.0))
+    return ours if recipe.surroundings == "none" else ours.union(made.difference(land.terrain.footprint))
+
+
+def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhead: Cover) -> float:
+    eye = camera.location
+    if eye[2] - land.height(eye[None, :2])[0] > 0.6 * stand.top_height_m:
+        return 0.0
+    if recipe.trees.style not in ("photoreal", "silhouette") or not recipe.trees.overstory_crowns:
+        return 0.0
+    fan = camera.azimuth + np.linspace(-0.6, 0.6, 7)
+    seen: Floats = (eye[:2] + heading(fan)[:, None, :2] * np.linspace(0, 22, 8)[:, None]).reshape(-1, 2)
+    leafy = np.array([1.0 if in_leaf(s, recipe.trees.season) else 0.2 for s in overhead.species])
+    return float(overhead.at(overhead.canopy * overhead.mean(leafy), seen).mean())

@@ -1,0 +1,87 @@
+"""The ground's material: litter and moss under the trees, meadow in the open, earth on paths."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.site.cover import Cover, litter_colour
+from . import owned
+from .nodes import Graph, output
+from .shading import finish, new_material
+
+MOSS = ((0.028, 0.05, 0.01), (0.1, 0.145, 0.022))
+STRAW = (0.3, 0.25, 0.11)
+# Lush and dry grass, by season.
+_GRASS = {
+    "spring": ((0.06, 0.135, 0.016), (0.135, 0.2, 0.028)),
+    "summer": ((0.055, 0.105, 0.016), (0.175, 0.19, 0.045)),
+    "autumn": ((0.06, 0.1, 0.02), (0.2, 0.175, 0.055)),
+    "winter": ((0.085, 0.095, 0.035), (0.23, 0.18, 0.085)),
+}
+_EARTH = ((0.075, 0.055, 0.035), (0.24, 0.19, 0.13))
+
+
+def metres(g: Graph, unit_m: float) -> Any:
+    """The shaded point, level and in metres, so that ground and grass share their patches."""
+    return g.vector("MULTIPLY", g.node("ShaderNodeNewGeometry"), (unit_m, unit_m, 0))
+
+
+def grass_colour(g: Graph, place: Any, season: str) -> Any:
+    dryness = g.total(-0.5, (g.noise(place, 30.0, 3, 0.7), 2.0))
+    return g.ramp(dryness, list(zip((0.25, 0.85), _GRASS[season], strict=True)))
+
+
+def ground_material(cover: Cover, season: str, unit_m: float, only_under_trees: bool = False) -> Any:
+    """Near the stand it reads the cover maps; beyond them, the mesh's `traits`.
+
+    Those are: how wooded it is, and how far beyond the last instanced tree.
+    """
+    material, g = new_material("Forest floor", (0.085, 0.1, 0.04))
+    place = metres(g, unit_m)
+    local = output(g.node("ShaderNodeTexCoord"), "Object")
+    uv = g.vector("DIVIDE", g.vector("SUBTRACT", local, (*cover.low, 0)), (*cover.size_m, 1))
+    needles = cover.mean(np.array([float(s.conifer) for s in cover.species]))
+    maps = _texture(g, "Forest cover", uv, np.stack([cover.canopy, needles, cover.bare], -1), "CLIP")
+    colours = cover.mean(np.array([litter_colour(s, season) for s in cover.species]))
+    # Stored as its square root, as eight bits would band in so dark a colour.
+    litter = _texture(g, "Forest litter", uv, np.sqrt(colours), "EXTEND")
+    litter = g.vector("MULTIPLY", litter, litter)
+    canopy, conifer, bare = g.parts(maps)
+    wooded, distant, _ = g.parts(g.attribute("traits", vector=True))
+    canopy = g.total(canopy, (g.math("SUBTRACT", 1.0, output(maps, "Alpha")), wooded))
+
+    patches, grain = g.noise(place, 3.2, 3, 0.68), g.noise(place, 0.09, 2, 0.75)
+    floor = g.vector("MULTIPLY", litter, g.remap(grain, 0.3, 0.7, 0.3, 1.45))
+    moss = g.mix(g.remap(grain, 0.3, 0.75), *MOSS)
+    floor = g.mix(g.remap(g.total(patches, (conifer, 0.14)), 0.6, 0.68, 0.0, 0.9), floor, moss)
+    # Each field has had its own mowing and grazing.
+    fields = g.node("ShaderNodeTexVoronoi", place, voronoi_dimensions="2D", Scale=1 / 230)
+    mown = g.parts(output(fields, "Color"))[0]
+    mown = g.math("MULTIPLY", g.remap(mown, 0.45, 1.0, 0.0, 0.55), g.remap(g.vector("LENGTH", local), 150, 300))
+    meadow = g.mix(mown, grass_colour(g, place, season), STRAW)
+    meadow = g.vector("MULTIPLY", meadow, g.total(-0.1, (patches, 1.15), (grain, 0.8)))
+    shaded = g.remap(g.total(canopy, (patches, 0.6)), 0.68, 0.92)
+    colour = g.mix(shaded, meadow, floor)
+    crowns = np.mean([s.foliage.summer for s in cover.species], axis=0)
+    far_wood = g.vector("MULTIPLY", tuple(crowns), g.remap(g.noise(place, 26.0, 1), 0.35, 0.7, 0.1, 0.8))
+    colour = g.mix(g.math("MULTIPLY", distant, shaded), colour, far_wood)
+    earth = g.mix(g.total(-0.5, (grain, 1.1), (patches, 0.9)), *_EARTH)
+    colour = g.mix(g.remap(g.total(bare, (patches, 0.7), (grain, 0.5)), 1.1, 1.45), colour, earth)
+    shader = g.node("ShaderNodeBsdfDiffuse", colour)
+    if only_under_trees:
+        opaque = g.math("MULTIPLY", shaded, g.remap(bare, 0.4, 0.1))
+        shader = g.node("ShaderNodeMixShader", opaque, g.node("ShaderNodeBsdfTransparent"), shader)
+    finish(g, shader)
+    return material
+
+
+def _texture(g: Graph, name: str, uv: Any, values: Floats, extension: str) -> Any:
+    """A packed image of a map of shape (x, y, 3)."""
+    image = owned.new("images", name, *values.shape[:2])
+    image.colorspace_settings.is_data = True
+    pixels = np.ones((values.shape[1], values.shape[0], 4), dtype=np.float32)
+    pixels[..., :3] = values.swapaxes(0, 1)
+    image.pixels.foreach_set(pixels.ravel())
+    image.pack()
+    return g.node("ShaderNodeTexImage", uv, image=image, extension=extension)

@@ -1,0 +1,175 @@
+"""Reading the user's objects that a recipe names. None of them is changed."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+import shapely
+
+from ..core.arrays import Floats, Ints, unit
+from ..core.boundary import area_of_loops
+from ..core.errors import ForestStandError, suggest
+from ..core.given import Given
+from ..core.recipe.document import with_values
+from ..core.recipe.schema import Recipe
+from ..core.site.terrain import MeshTerrain
+from ..core.site.views import SENSOR_MM, Pose
+from . import meshes
+
+
+def user_object(name: str, key: str, *kinds: str) -> Any:
+    """The object that the recipe's `key` names, which must be of one of the `kinds`."""
+    obj = bpy.data.objects.get(name)
+    if obj is None:
+        fitting = [o.name for o in bpy.data.objects if o.type in kinds][:20]
+        remedy = suggest(name, fitting) if fitting else "On the command line, set 'scene_file'."
+        raise ForestStandError(f"'{key}' names '{name}', and there is no such object. {remedy}")
+    if obj.type not in kinds or obj.get("forest_stand_role", "land") != "land":
+        wanted = " or ".join(kind.lower() for kind in kinds)
+        raise ForestStandError(f"'{key}' names '{name}'. Choose a {wanted} of your own instead.")
+    return obj
+
+
+def depsgraph_of(scene: Any) -> Any:
+    if scene == bpy.context.scene:
+        return bpy.context.evaluated_depsgraph_get()
+    with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+        return bpy.context.evaluated_depsgraph_get()
+
+
+def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
+    """The recipe's terrain, outline and exclusions, in the frame of the matrix `placement`."""
+    stand, terrain, weights, outline = recipe.stand, None, None, None
+    to_local = placement.inverted_safe()
+    if recipe.site.terrain_object:
+        obj = user_object(recipe.site.terrain_object, "site.terrain_object", "MESH")
+        terrain = _terrain(obj, scene, to_local)
+        weights = _weights(obj, scene, stand.density_group) if stand.density_group else None
+    elif stand.density_group:
+        raise ForestStandError("'stand.density_group' needs a terrain: set 'site.terrain_object'.")
+    if stand.outline_object:
+        obj = user_object(stand.outline_object, "stand.outline_object", "CURVE", "MESH")
+        outline = _footprint(obj, scene, to_local, close=True)
+    exclusions = {
+        row.object: _footprint(
+            user_object(row.object, "stand.exclusions", "CURVE", "MESH"), scene, to_local, row.closed
+        )
+        for row in stand.exclusions
+        if row.object
+    }
+    return Given(terrain, weights, outline, exclusions)
+
+
+def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:
+    """The recipe with its drawn curve as points. Up is z, or y for a curve drawn from above."""
+    if not recipe.trees.curve_object:
+        return recipe
+    obj = user_object(recipe.trees.curve_object, "trees.curve_object", "CURVE")
+    lines = [points for points, _ in _lines(obj, _world(obj, scene).to_3x3().to_4x4())]
+    span = np.ptp(np.vstack(lines), axis=0)
+    columns = [int(span[1] > span[0]), 2] if span[2] > 0.01 * span.max() else [0, 1]
+    strokes = [line[:, columns].tolist() for line in lines]
+    if recipe.trees.style == "stick":
+        return with_values(recipe, {"trees.branches": strokes})
+    return with_values(recipe, {"trees.profile": max(strokes, key=len)})
+
+
+def own_camera(scene: Any, placement: Any) -> Pose:
+    """The scene's camera, in the frame of the matrix `placement`."""
+    if scene.camera is None or scene.camera.type != "CAMERA":
+        raise ForestStandError("The view is 'camera', and the scene has none. Add one, or choose a view.")
+    matrix = np.array(placement.inverted_safe() @ _world(scene.camera, scene))
+    x, y, z = unit(-matrix[:3, 2])
+    lens = SENSOR_MM / 2 / np.tan(scene.camera.data.angle_x / 2)
+    return Pose(matrix[:3, 3], float(np.arctan2(y, x)), float(np.arcsin(z)), float(lens), 20.0)
+
+
+def _world(obj: Any, scene: Any) -> Any:
+    return obj.evaluated_get(depsgraph_of(scene)).matrix_world
+
+
+def _transformed(points: Floats, matrix: Any) -> Floats:
+    array = np.array(matrix)
+    moved: Floats = points @ array[:3, :3].T + array[:3, 3]
+    return moved
+
+
+def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]:
+    """Vertices, triangles and edges, with modifiers and transforms applied."""
+    evaluated = obj.evaluated_get(depsgraph_of(scene))
+    mesh = evaluated.to_mesh()
+    try:
+        if not len(mesh.vertices):
+            raise ForestStandError(f"'{obj.name}' has no vertices. Choose another object.")
+        triangles = np.empty((len(mesh.loop_triangles), 3), dtype=np.int32)
+        mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
+        edges = np.empty((len(mesh.edges), 2), dtype=np.int32)
+        mesh.edges.foreach_get("vertices", edges.ravel())
+        vertices = _transformed(meshes.read(mesh, "position"), to_local @ evaluated.matrix_world)
+    finally:
+        evaluated.to_mesh_clear()
+    return vertices, triangles, edges
+
+
+def _terrain(obj: Any, scene: Any, to_local: Any) -> MeshTerrain:
+    vertices, triangles, _ = _triangles(obj, scene, to_local)
+    terrain = MeshTerrain(vertices, triangles, any(slot.material for slot in obj.material_slots))
+    if terrain.footprint.area < 1e-6:
+        raise ForestStandError(f"'{obj.name}' covers no ground, seen from above. Give it faces.")
+    return terrain
+
+
+def _weights(obj: Any, scene: Any, name: str) -> Floats:
+    group = obj.vertex_groups.get(name)
+    if group is None:
+        known = [group.name for group in obj.vertex_groups]
+        remedy = suggest(name, known) if known else "Paint one in Weight Paint mode."
+        raise ForestStandError(f"'{obj.name}' has no vertex group '{name}'. {remedy}")
+    evaluated = obj.evaluated_get(depsgraph_of(scene))
+    weights = [
+        sum(entry.weight for entry in vertex.groups if entry.group == group.index)
+        for vertex in evaluated.to_mesh().vertices
+    ]
+    evaluated.to_mesh_clear()
+    return np.array(weights, dtype=np.float64)
+
+
+def _lines(obj: Any, matrix: Any) -> list[tuple[Floats, bool]]:
+    """A curve's centre lines, whatever its bevel or fill, and whether each is closed."""
+    obj.update_from_editmode()
+    plain = obj.data.copy()
+    plain.dimensions, plain.bevel_depth, plain.extrude, plain.offset = "3D", 0, 0, 0
+    plain.bevel_object = None
+    carrier = bpy.data.objects.new("Centre lines", plain)
+    try:
+        mesh = carrier.to_mesh()
+        if not len(mesh.edges):
+            raise ForestStandError(f"The curve '{obj.name}' is empty. Draw it, or choose another.")
+        points = _transformed(meshes.read(mesh, "position"), matrix)
+        edges = {tuple(sorted(edge.vertices)) for edge in mesh.edges}
+    finally:
+        bpy.data.batch_remove([carrier, plain])
+    breaks = [i for i in range(1, len(points)) if (i - 1, i) not in edges]
+    return [
+        (points[run], len(run) > 2 and (run[0], run[-1]) in edges)
+        for run in np.split(np.arange(len(points)), breaks)
+        if len(run) > 1
+    ]
+
+
+def _footprint(obj: Any, scene: Any, to_local: Any, close: bool) -> Any:
+    """An object seen from above. An open curve stays a line, unless told to `close`."""
+    if obj.type == "CURVE":
+        lines = _lines(obj, to_local @ _world(obj, scene))
+        parts = [area_of_loops([points[:, :2] for points, closed in lines if closed or close])]
+        parts += [shapely.LineString(p[:, :2]) for p, closed in lines if not (closed or close)]
+        if not (obj.data.bevel_depth or obj.data.bevel_object):
+            return shapely.union_all(parts)
+    else:
+        parts = []
+    vertices, triangles, edges = _triangles(obj, scene, to_local)
+    faces = shapely.polygons(vertices[triangles][..., :2]) if len(triangles) else np.array([])
+    if not len(faces) or not (faces := faces[shapely.area(faces) > 1e-9]).size:
+        wire = shapely.union_all(shapely.linestrings(vertices[edges][..., :2]))
+        parts.append(shapely.build_area(wire) if close else wire)
+    return shapely.union_all([*parts, *faces])

@@ -1,0 +1,65 @@
+"""Pictures and .blend files, written whole or not at all."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import ForestStandError, Reporter
+from ..core.files.text import check_output, replacing, require_file
+from . import compat
+
+PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
+
+
+def start(scene_file: str) -> None:
+    """Replace the open file with an empty one, or with the given .blend."""
+    if not scene_file:
+        bpy.ops.wm.read_factory_settings(use_empty=True)
+        return
+    require_file(Path(scene_file))
+    try:
+        bpy.ops.wm.open_mainfile(filepath=scene_file, load_ui=False, use_scripts=False)
+    except RuntimeError as error:
+        raise ForestStandError(
+            f"{scene_file} cannot be opened as a .blend. Check that this Blender can read it."
+        ) from error
+
+
+def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:
+    check_output(path, tuple(PICTURE_FORMATS))
+    if scene.camera is None:
+        raise ForestStandError("The scene has no camera. Set up the render first.")
+
+    def on_stats(text: str, *_: Any) -> None:
+        if found := re.search(r"Sample (\d+)/(\d+)", text):
+            reporter.progress("Rendering", min(int(found[1]) / int(found[2]), 0.99))
+
+    settings = scene.render.image_settings
+    was = scene.render.filepath, settings.file_format, settings.color_mode
+    reporter.progress("Rendering", 0.0)
+    bpy.app.handlers.render_stats.append(on_stats)
+    try:
+        with replacing(path) as scratch:
+            compat.set_image_format(settings, PICTURE_FORMATS[scratch.suffix])
+            settings.color_mode, scene.render.filepath = "RGB", str(scratch)
+            try:
+                bpy.ops.render.render(write_still=True, scene=scene.name)
+            except RuntimeError as error:
+                raise OSError(str(error).strip()) from error
+    finally:
+        bpy.app.handlers.render_stats.remove(on_stats)
+        compat.set_image_format(settings, was[1])
+        scene.render.filepath, settings.color_mode = was[0], was[2]
+    reporter.progress("Rendering", 1.0)
+
+
+def save_blend(path: Path) -> None:
+    """A compressed copy of the open file."""
+    check_output(path, (".blend",))
+    with replacing(path) as scratch:
+        try:
+            bpy.ops.wm.save_as_mainfile(filepath=str(scratch), copy=True, compress=True)
+        except RuntimeError as error:
+            raise OSError(str(error).strip()) from error

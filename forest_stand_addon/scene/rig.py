@@ -1,0 +1,101 @@
+"""Camera, sun and render settings."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Euler, Matrix, Vector
+
+from ..core.recipe.schema import Recipe, RenderSettings
+from ..core.site.daylight import Daylight
+from ..core.site.land import HORIZON_M
+from ..core.site.plan import Plan
+from ..core.site.views import SENSOR_MM, Pose
+from . import compat, owned
+
+# Samples, and the noise at which a pixel stops early.
+_QUALITY = {"draft": (6, 0.1), "standard": (20, 0.04), "final": (128, 0.015)}
+_STOPS_IN_SHADE = 2.3
+_GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
+
+
+def set_up(scene: Any, plan: Plan, placement: Any, recipe: Recipe, day: Daylight, world: Any) -> None:
+    """Give the scene the add-on's camera, sun and world, and settings that suit a forest."""
+    if scene.world and not owned.is_ours(scene.world):
+        # With no user left, the user's own world would be lost on saving.
+        scene.world.use_fake_user = True
+    scene.world = world
+    if recipe.render.view != "camera":
+        scene.camera = _rig_object(scene, "camera", "cameras")
+        _aim(scene.camera, plan.camera, placement)
+    sun = _rig_object(scene, "sun", "lights", "SUN")
+    sun.rotation_euler = Vector(day.towards_sun).to_track_quat("Z", "Y").to_euler()
+    sun.location = placement @ Vector((*plan.woods.boundary.centre, 2 * plan.stand.top_height_m))
+    sun.data.energy = 0.0 if recipe.light.hdri else day.sun.max()
+    sun.data.color, sun.data.angle = day.sun / day.sun.max(), np.radians(day.sun_size_deg)
+    _configure(scene, recipe.render)
+    scene.view_settings.exposure = day.exposure + _STOPS_IN_SHADE * plan.shade**2 + recipe.light.exposure
+
+
+def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:
+    """The scene's own object of that role, made if it has none."""
+    obj = owned.find(scene.objects, role)
+    if obj is None:
+        name = f"Forest {role}"
+        obj = owned.new_object(name, owned.new(kind, name, *arguments), role)
+        scene.collection.objects.link(obj)
+    return obj
+
+
+def _aim(camera: Any, pose: Pose, placement: Any) -> None:
+    turn = Euler((np.pi / 2 + pose.pitch, 0, pose.azimuth - np.pi / 2))
+    location, rotation, scale = (placement @ Matrix.LocRotScale(Vector(pose.location), turn, None)).decompose()
+    camera.location, camera.rotation_euler = location, rotation.to_euler()
+    lens, per_m = camera.data, max(scale)
+    lens.sensor_fit, lens.sensor_width = "HORIZONTAL", SENSOR_MM
+    lens.lens, lens.shift_y = pose.lens_mm, pose.shift
+    lens.clip_start = max(0.1, pose.subject_m / 500) * per_m
+    lens.clip_end = (3 * HORIZON_M + 3 * pose.subject_m) * per_m
+    lens.display_size = 2 * per_m
+    # The stereographer's rule: a base of a thirtieth of the distance.
+    lens.stereo.convergence_distance = pose.subject_m * per_m
+    lens.stereo.interocular_distance = (0.065 if pose.subject_m < 15 else pose.subject_m / 30) * per_m
+    lens.stereo.pivot = "CENTER"
+
+
+def _configure(scene: Any, settings: RenderSettings) -> None:
+    render, cycles = scene.render, scene.cycles
+    render.engine = "CYCLES"
+    render.resolution_x, render.resolution_y = settings.width_px, settings.height_px
+    render.resolution_percentage = 100
+    render.use_multiview = settings.stereo
+    if settings.stereo:
+        render.views_format = render.image_settings.views_format = "STEREO_3D"
+        render.image_settings.stereo_3d_format.display_mode = "SIDEBYSIDE"
+    cycles.samples, cycles.adaptive_threshold = _QUALITY[settings.quality]
+    cycles.use_denoising = compat.has_denoiser()
+    if cycles.use_denoising:
+        # Filtering the guide passes too would smear needles and grass.
+        cycles.denoising_prefilter = "FAST"
+    cycles.filter_width = 1.2
+    cycles.max_bounces, cycles.diffuse_bounces, cycles.transmission_bounces = 6, 3, 4
+    cycles.glossy_bounces = 1
+    cycles.caustics_reflective = cycles.caustics_refractive = cycles.use_light_tree = False
+    cycles.sample_clamp_indirect = 4.0
+    cycles.device = "GPU" if settings.use_gpu and _find_gpu() else "CPU"
+    scene.view_settings.view_transform = "AgX"
+    scene.view_settings.look = "AgX - Medium High Contrast"
+
+
+def _find_gpu() -> bool:
+    """Use the device of the user's preferences. With no window to choose one in, take the first."""
+    preferences = bpy.context.preferences.addons["cycles"].preferences
+    if bpy.app.background and not preferences.has_active_device():
+        offered = [item[0] for item in preferences.get_device_types(bpy.context)]
+        for kind in (kind for kind in _GPU_KINDS if kind in offered):
+            if devices := [d for d in preferences.get_devices_for_type(kind) if d.type == kind]:
+                preferences.compute_device_type = kind
+                for device in devices:
+                    device.use = True
+                break
+    return bool(preferences.has_active_device())

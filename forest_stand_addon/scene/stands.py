@@ -1,0 +1,151 @@
+"""Putting a stand into the scene, or in the place of the one that is there."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+import shapely
+from mathutils import Matrix
+
+from ..core.errors import Reporter
+from ..core.given import Given
+from ..core.recipe.schema import Recipe
+from ..core.site.plan import Plan, make_plan
+from ..core.stand import Stand
+from . import inputs, owned, stored
+from .instancer import Nursery, instancer, scatter_mesh
+from .nodes import with_nodes
+from .scenery import Scenery
+
+_BESIDE_M = 12.0
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a stand goes, and what it finds there."""
+
+    scene: Any
+    collection: Any
+    """The stand to replace, or None."""
+    matrix: Any
+    """From the stand's metres to the world."""
+    recipe: Recipe
+    """The recipe as it applies here."""
+    given: Given
+
+
+def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
+    """A stand stays where the user has put it. A further one shares the first one's land."""
+    if collection is not None:
+        stored.read_recipe(collection)
+    if bpy.context.mode != "OBJECT":
+        raise ForestStandError("A stand cannot be drawn in this mode. Switch to Object Mode.")
+    others = [c for c in stored.stands_in(scene) if c != collection and stored.trees_of(c)]
+    inputs.depsgraph_of(scene)
+    trees = stored.trees_of(collection)
+    matrix = trees.matrix_world.copy() if trees else _new_matrix(recipe, scene, others)
+    land = next(filter(None, (owned.find(other.objects, "land") for other in others)), None)
+    has_land = collection is not None and owned.find(collection.objects, "land")
+    if land and not has_land:
+        terrain = recipe.site.terrain_object or land.name
+        recipe = replace(recipe, site=replace(recipe.site, terrain_object=terrain, surroundings="none"))
+    given = inputs.given(recipe, scene, matrix)
+    neighbours = shapely.union_all([_outline(stored.trees_of(c), matrix) for c in others])
+    recipe = inputs.with_drawn_curve(recipe, scene)
+    return Place(scene, collection, matrix, recipe, replace(given, neighbours=neighbours))
+
+
+def lay_out(stand: Stand, place: Place, reporter: Reporter) -> Plan:
+    own = inputs.own_camera(place.scene, place.matrix) if place.recipe.render.view == "camera" else None
+    return make_plan(stand, place.recipe, place.given, own, reporter)
+
+
+def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> Any:
+    """Make everything first and only then swap it in, so that a failure leaves the scene as it was.
+
+    Call it inside `owned.transaction`.
+    """
+    recipe, stand = place.recipe, plan.stand
+    nursery = Nursery(recipe)
+    crowns_to_m = np.inf if recipe.trees.overstory_crowns else 0.5 * stand.top_height_m
+    cast = nursery.cast(recipe.name, plan.exemplars, reporter, crowns_to_m)
+    points = scatter_mesh(recipe.name, plan.trees, cast, **stored.columns(stand))
+    stored.write_table(points, stand)
+    group = instancer(recipe.name, cast, recipe.trees.near_sprays)
+    reporter.progress("Dressing the site", 0.0)
+    scenery = Scenery(plan, recipe, nursery, place.scene.unit_settings.scale_length).objects(cast)
+    reporter.progress("Dressing the site", 1.0)
+
+    collection = place.collection
+    if collection is None:
+        collection = owned.new("collections", recipe.name)
+        place.scene.collection.children.link(collection)
+    elif stored.read_recipe(collection).name != recipe.name:
+        collection.name = recipe.name
+    stored.write_recipe(collection, as_written)
+    trees = stored.trees_of(collection)
+    if trees is None:
+        trees = with_nodes(owned.new_object(f"{recipe.name} trees", points, "trees"), group)
+        trees.matrix_world = place.matrix
+        collection.objects.link(trees)
+    else:
+        _refill(trees, points, group)
+    _remove_scenery(collection)
+    for obj in scenery:
+        obj.parent = trees
+        collection.objects.link(obj)
+    return collection
+
+
+def remove(collection: Any) -> None:
+    """Remove a stand and its data. Whatever the user put in its collection stays in the scene."""
+    _remove_scenery(collection)
+    if trees := stored.trees_of(collection):
+        bpy.data.objects.remove(trees)
+    for scene in (s for s in bpy.data.scenes if collection in stored.stands_in(s)):
+        root = scene.collection
+        for members, theirs in ((root.objects, collection.objects), (root.children, collection.children)):
+            for member in (m for m in theirs if m.name not in members):
+                members.link(member)
+    bpy.data.collections.remove(collection)
+    owned.purge()
+
+
+def _refill(trees: Any, points: Any, group: Any) -> None:
+    """The object itself stays, with its place, its animation and the user's other modifiers."""
+    trees.data = points
+    ours = [m for m in trees.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
+    if ours:
+        ours[0].node_group = group
+    else:
+        with_nodes(trees, group)
+
+
+def _remove_scenery(collection: Any) -> None:
+    bpy.data.batch_remove(
+        [obj for obj in collection.objects if obj.get("forest_stand_role", "trees") != "trees"]
+    )
+
+
+def unit_matrix(scene: Any) -> Any:
+    """From metres to the scene's unit."""
+    return Matrix.Scale(1 / scene.unit_settings.scale_length, 4)
+
+
+def _new_matrix(recipe: Recipe, scene: Any, others: list[Any]) -> Any:
+    """At the origin, in the scene's unit; a stand with no place of its own goes east of the rest."""
+    matrix = unit_matrix(scene)
+    stand = recipe.stand
+    placed = stand.file or stand.window or stand.outline or stand.outline_object
+    if others and not (placed or recipe.site.terrain_object or stand.exclusions or stand.holes):
+        east = max(_outline(stored.trees_of(other), matrix).bounds[2] for other in others)
+        matrix = matrix @ Matrix.Translation((east + _BESIDE_M, 0, 0))
+    return matrix
+
+
+def _outline(trees: Any, matrix: Any) -> Any:
+    """Another stand's boundary, in the frame of `matrix`."""
+    to_local = np.array(matrix.inverted_safe() @ trees.matrix_world)
+    shape = stored.read_boundary(trees).shape
+    return shapely.transform(shape, lambda xy: xy @ to_local[:2, :2].T + to_local[:2, 3])

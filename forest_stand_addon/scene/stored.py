@@ -1,0 +1,98 @@
+"""How a stand is kept in a .blend: its recipe on the collection, its table on the points."""
+
+import json
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..core.boundary import Boundary
+from ..core.errors import ForestStandError
+from ..core.files.text import check_version
+from ..core.recipe import document
+from ..core.recipe.schema import Recipe
+from ..core.stand import Stand
+from . import meshes, owned
+
+VERSION = 1
+_RECIPE = "forest_stand_recipe"
+_TABLE = "forest_stand_table"
+_SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
+
+
+def is_stand(collection: Any) -> bool:
+    return collection is not None and _RECIPE in collection and collection.library is None
+
+
+def stands_in(scene: Any) -> list[Any]:
+    """The scene's stand collections."""
+    return [c for c in dict.fromkeys(scene.collection.children_recursive) if is_stand(c)]
+
+
+def trees_of(collection: Any) -> Any:
+    """The object that holds a stand's points, or None."""
+    return owned.find(collection.objects, "trees") if collection else None
+
+
+def write_recipe(collection: Any, recipe: Recipe) -> None:
+    collection[_RECIPE] = document.dumps(recipe)
+
+
+def read_recipe(collection: Any) -> Recipe:
+    if not is_stand(collection):
+        raise ForestStandError("That collection is not a stand. Generate one first.")
+    return document.loads(collection[_RECIPE])
+
+
+def columns(stand: Stand) -> dict[str, Any]:
+    """The point attributes of the table. `row` finds a point's id and species after any edit."""
+    sizes = {name: getattr(stand, name) for name in _SIZES}
+    return {**sizes, "alive": stand.alive, "row": np.arange(len(stand))}
+
+
+def write_table(mesh: Any, stand: Stand) -> None:
+    """What attributes cannot hold: text, and numbers that need 64 bits."""
+    names, species = np.unique(stand.species, return_inverse=True)
+    meshes.write(mesh, "species", species)
+    mesh[_TABLE] = {
+        "version": VERSION,
+        "ids": json.dumps(stand.id.tolist()),
+        "species": json.dumps(names.tolist()),
+        "origin": list(stand.origin),
+        "boundary": stand.boundary.shape.wkb_hex,
+        "excluded": stand.boundary.excluded.wkb_hex,
+        "summary": stand.summary(),
+    }
+
+
+def read_summary(collection: Any) -> list[str]:
+    trees = trees_of(collection)
+    return list(trees.data.get(_TABLE, {}).get("summary", ())) if trees else []
+
+
+def read_boundary(trees: Any) -> Boundary:
+    """In the object's own metres."""
+    table = trees.data[_TABLE]
+    return Boundary(shapely.from_wkb(table["boundary"])).moved(-np.array(table["origin"]))
+
+
+def read_stand(collection: Any) -> Stand:
+    """The stand as it is in the scene, with any points that were moved, copied or deleted."""
+    trees = trees_of(collection)
+    if trees is None or _TABLE not in trees.data or not len(trees.data.vertices):
+        raise ForestStandError("This stand has no trees in the scene. Generate it again.")
+    trees.update_from_editmode()
+    mesh, table = trees.data, trees.data[_TABLE]
+    check_version(table["version"], "stand", VERSION)
+    x, y, z = (meshes.read(mesh, "position") + np.array(table["origin"])).T
+    return Stand(
+        id=np.array(json.loads(table["ids"]))[meshes.read(mesh, "row")],
+        species=np.array(json.loads(table["species"]))[meshes.read(mesh, "species")],
+        x=x,
+        y=y,
+        z=z,
+        alive=meshes.read(mesh, "alive"),
+        boundary=Boundary(*shapely.from_wkb([table["boundary"], table["excluded"]])),
+        origin=tuple(table["origin"]),
+        **{name: meshes.read(mesh, name).astype(np.float64) for name in _SIZES},
+    )
