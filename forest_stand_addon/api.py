@@ -39,7 +39,9 @@ __all__ = [
 File = str | os.PathLike[str]
 
 
-def load_recipe(source: File | Recipe | None = None, changes: Mapping[str, Any] | None = None) -> Recipe:
+def load_recipe(
+    source: File | Recipe | None = None, changes: Mapping[str, Any] | None = None
+) -> Recipe:
     """A recipe from a TOML file, a preset's name, a tree file, another recipe or the defaults.
 
     `changes` sets dotted keys, such as `{"stand.stems_per_ha": 400}`.
@@ -102,7 +104,7 @@ def build(
     scene: Any = None,
     reporter: Reporter | None = None,
 ) -> Any:
-    """Generate a stand in the scene, or in the place of the stand `replace`; returns its collection.
+    """Generate a stand in the scene, new or in place of `replace`; returns its collection.
 
     The camera, world and render settings are left alone unless `set_up_render` is true.
     """

@@ -43,7 +43,11 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(run=run)
         add = command.add_argument
-        add("input", metavar="INPUT", help=f"a recipe, a tree CSV, or a preset: {', '.join(presets())}")
+        add(
+            "input",
+            metavar="INPUT",
+            help=f"a recipe, a tree CSV, or a preset: {', '.join(presets())}",
+        )
         add("-o", "--output", required=True, type=Path, metavar=output)
         add("--seed", metavar="N", help="another random stand")
         add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a CSV of its corners")

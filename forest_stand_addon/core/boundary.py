@@ -1,7 +1,7 @@
 """The outline of a stand."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ class Boundary:
     """An area in map coordinates, in metres: one or more polygons, with holes."""
 
     shape: Any
-    excluded: Any = shapely.Polygon()
+    excluded: Any = field(default_factory=shapely.Polygon)
     """Roads and buildings with their margins. They are cut out of `shape`, and reach beyond it."""
 
     def __post_init__(self) -> None:

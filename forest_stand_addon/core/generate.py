@@ -52,7 +52,9 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
         stocking.check_density(stand, room.area_m2, catalogue, reporter)
         stand = _place(stand, recipe, room, catalogue)
     reporter.progress("Making the stand", 0.6)
-    stand = _on_the_ground(replace(stand, origin=(*origin.tolist(), 0.0)), recipe, given)
+    stand = _on_the_ground(
+        replace(stand, origin=(float(origin[0]), float(origin[1]), 0.0)), recipe, given
+    )
     stand = allometry.complete(
         stand, catalogue, stream(recipe.seed, "sizes"), settings.open_edges, mean_heights
     )
@@ -67,7 +69,9 @@ def _room(
     layers = []
     if settings.density_map:
         # An exclusion along one side must not move the image.
-        whole = outline.finished(stated, replace(settings, exclusions=()), given, origin, Reporter())
+        whole = outline.finished(
+            stated, replace(settings, exclusions=()), given, origin, Reporter()
+        )
         layers.append(density.from_image(Path(settings.density_map), whole))
     terrain, weights = given.terrain, given.weights
     if terrain and weights is not None:

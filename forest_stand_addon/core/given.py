@@ -17,5 +17,5 @@ class Given:
     outline: Any = None
     exclusions: dict[str, Any] = field(default_factory=dict)
     """Shapely geometry, by the object's name."""
-    neighbours: Any = shapely.Polygon()
+    neighbours: Any = field(default_factory=shapely.Polygon)
     """The ground of the scene's other stands."""

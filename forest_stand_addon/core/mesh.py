@@ -41,7 +41,7 @@ class Mesh:
         traits: Floats | None = None,
         uv: Floats | None = None,
     ) -> "Mesh":
-        """A mesh of one surface. `vertices` may have any leading shape; `traits` broadcast to it."""
+        """A mesh of one surface. `traits` broadcast to `vertices`, of any leading shape."""
         traits = np.broadcast_to(np.zeros(3) if traits is None else traits, vertices.shape)
         return cls(
             vertices.reshape(-1, 3).astype(np.float32),
@@ -75,7 +75,10 @@ def join(parts: Sequence[Mesh]) -> Mesh:
     uv = None
     if any(part.uv is not None for part in parts):
         uv = np.concatenate(
-            [np.zeros((len(p.triangles), 3, 2), np.float32) if p.uv is None else p.uv for p in parts]
+            [
+                np.zeros((len(p.triangles), 3, 2), np.float32) if p.uv is None else p.uv
+                for p in parts
+            ]
         )
     return Mesh(
         np.concatenate([part.vertices for part in parts]),

@@ -4,7 +4,10 @@ from typing import Any
 
 import bpy
 
+from . import owned
+
 _VERSION: tuple[int, ...] = tuple(bpy.app.version)
+COMPOSITOR_OUTPUT = "CompositorNodeComposite" if _VERSION < (5, 0) else "NodeGroupOutput"
 _MEDIA = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}
 
 
@@ -35,3 +38,26 @@ def has_denoiser() -> bool:
     import _cycles
 
     return bool(_cycles.with_openimagedenoise)
+
+
+def compositor_of(scene: Any) -> Any:
+    """The scene's compositor tree, or None."""
+    return scene.node_tree if _VERSION < (5, 0) else scene.compositing_node_group
+
+
+def new_compositor(scene: Any) -> Any:
+    """Give the scene an empty compositor tree, run on the CPU so that it needs no display."""
+    scene.render.compositor_device = "CPU"
+    if _VERSION < (5, 0):
+        return empty_tree(scene)
+    tree = scene.compositing_node_group = owned.new(
+        "node_groups", "Forest grain", "CompositorNodeTree"
+    )
+    tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
+    return tree
+
+
+def compositor_mix(graph: Any, share: float, a: Any, b: Any) -> Any:
+    if _VERSION < (5, 0):
+        return graph.node("CompositorNodeMixRGB", share, a, b)
+    return graph.mix(share, a, b)

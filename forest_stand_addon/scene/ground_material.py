@@ -11,12 +11,12 @@ from .nodes import Graph, output
 from .shading import finish, new_material
 
 MOSS = ((0.028, 0.05, 0.01), (0.1, 0.145, 0.022))
-STRAW = (0.3, 0.25, 0.11)
+STRAW = (0.24, 0.2, 0.095)
 # Lush and dry grass, by season.
 _GRASS = {
     "spring": ((0.06, 0.135, 0.016), (0.135, 0.2, 0.028)),
-    "summer": ((0.055, 0.105, 0.016), (0.175, 0.19, 0.045)),
-    "autumn": ((0.06, 0.1, 0.02), (0.2, 0.175, 0.055)),
+    "summer": ((0.045, 0.085, 0.016), (0.125, 0.14, 0.038)),
+    "autumn": ((0.048, 0.088, 0.018), (0.13, 0.13, 0.04)),
     "winter": ((0.085, 0.095, 0.035), (0.23, 0.18, 0.085)),
 }
 _EARTH = ((0.075, 0.055, 0.035), (0.24, 0.19, 0.13))
@@ -28,11 +28,13 @@ def metres(g: Graph, unit_m: float) -> Any:
 
 
 def grass_colour(g: Graph, place: Any, season: str) -> Any:
-    dryness = g.total(-0.5, (g.noise(place, 30.0, 3, 0.7), 2.0))
+    dryness = g.total(-0.5, (g.noise(place, 45.0, 5, 0.72), 2.0))
     return g.ramp(dryness, list(zip((0.25, 0.85), _GRASS[season], strict=True)))
 
 
-def ground_material(cover: Cover, season: str, unit_m: float, only_under_trees: bool = False) -> Any:
+def ground_material(
+    cover: Cover, season: str, unit_m: float, only_under_trees: bool = False
+) -> Any:
     """Near the stand it reads the cover maps; beyond them, the mesh's `traits`.
 
     Those are: how wooded it is, and how far beyond the last instanced tree.
@@ -42,7 +44,9 @@ def ground_material(cover: Cover, season: str, unit_m: float, only_under_trees: 
     local = output(g.node("ShaderNodeTexCoord"), "Object")
     uv = g.vector("DIVIDE", g.vector("SUBTRACT", local, (*cover.low, 0)), (*cover.size_m, 1))
     needles = cover.mean(np.array([float(s.conifer) for s in cover.species]))
-    maps = _texture(g, "Forest cover", uv, np.stack([cover.canopy, needles, cover.bare], -1), "CLIP")
+    maps = _texture(
+        g, "Forest cover", uv, np.stack([cover.canopy, needles, cover.bare], -1), "CLIP"
+    )
     colours = cover.mean(np.array([litter_colour(s, season) for s in cover.species]))
     # Stored as its square root, as eight bits would band in so dark a colour.
     litter = _texture(g, "Forest litter", uv, np.sqrt(colours), "EXTEND")
@@ -51,20 +55,26 @@ def ground_material(cover: Cover, season: str, unit_m: float, only_under_trees: 
     wooded, distant, _ = g.parts(g.attribute("traits", vector=True))
     canopy = g.total(canopy, (g.math("SUBTRACT", 1.0, output(maps, "Alpha")), wooded))
 
-    patches, grain = g.noise(place, 3.2, 3, 0.68), g.noise(place, 0.09, 2, 0.75)
+    patches, grain = g.noise(place, 2.4, 3, 0.8), g.noise(place, 0.09, 2, 0.75)
     floor = g.vector("MULTIPLY", litter, g.remap(grain, 0.3, 0.7, 0.3, 1.45))
     moss = g.mix(g.remap(grain, 0.3, 0.75), *MOSS)
-    floor = g.mix(g.remap(g.total(patches, (conifer, 0.14)), 0.6, 0.68, 0.0, 0.9), floor, moss)
+    floor = g.mix(g.remap(g.total(patches, (conifer, 0.15)), 0.58, 0.66, 0.0, 0.9), floor, moss)
     # Each field has had its own mowing and grazing.
     fields = g.node("ShaderNodeTexVoronoi", place, voronoi_dimensions="2D", Scale=1 / 230)
     mown = g.parts(output(fields, "Color"))[0]
-    mown = g.math("MULTIPLY", g.remap(mown, 0.45, 1.0, 0.0, 0.55), g.remap(g.vector("LENGTH", local), 150, 300))
+    mown = g.math(
+        "MULTIPLY",
+        g.remap(mown, 0.45, 1.0, 0.0, 0.55),
+        g.remap(g.vector("LENGTH", local), 150, 300),
+    )
     meadow = g.mix(mown, grass_colour(g, place, season), STRAW)
     meadow = g.vector("MULTIPLY", meadow, g.total(-0.1, (patches, 1.15), (grain, 0.8)))
     shaded = g.remap(g.total(canopy, (patches, 0.6)), 0.68, 0.92)
     colour = g.mix(shaded, meadow, floor)
     crowns = np.mean([s.foliage.summer for s in cover.species], axis=0)
-    far_wood = g.vector("MULTIPLY", tuple(crowns), g.remap(g.noise(place, 26.0, 1), 0.35, 0.7, 0.1, 0.8))
+    far_wood = g.vector(
+        "MULTIPLY", tuple(crowns), g.remap(g.noise(place, 26.0, 1), 0.35, 0.7, 0.1, 0.8)
+    )
     colour = g.mix(g.math("MULTIPLY", distant, shaded), colour, far_wood)
     earth = g.mix(g.total(-0.5, (grain, 1.1), (patches, 0.9)), *_EARTH)
     colour = g.mix(g.remap(g.total(bare, (patches, 0.7), (grain, 0.5)), 1.1, 1.45), colour, earth)

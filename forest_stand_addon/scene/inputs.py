@@ -52,7 +52,10 @@ def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
         outline = _footprint(obj, scene, to_local, close=True)
     exclusions = {
         row.object: _footprint(
-            user_object(row.object, "stand.exclusions", "CURVE", "MESH"), scene, to_local, row.closed
+            user_object(row.object, "stand.exclusions", "CURVE", "MESH"),
+            scene,
+            to_local,
+            row.closed,
         )
         for row in stand.exclusions
         if row.object
@@ -77,7 +80,9 @@ def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:
 def own_camera(scene: Any, placement: Any) -> Pose:
     """The scene's camera, in the frame of the matrix `placement`."""
     if scene.camera is None or scene.camera.type != "CAMERA":
-        raise ForestStandError("The view is 'camera', and the scene has none. Add one, or choose a view.")
+        raise ForestStandError(
+            "The view is 'camera', and the scene has none. Add one, or choose a view."
+        )
     matrix = np.array(placement.inverted_safe() @ _world(scene.camera, scene))
     x, y, z = unit(-matrix[:3, 2])
     lens = SENSOR_MM / 2 / np.tan(scene.camera.data.angle_x / 2)

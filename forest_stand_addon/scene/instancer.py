@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Ints, stream
+from ..core.errors import Reporter
 from ..core.recipe.schema import Recipe
 from ..core.site.scatter import Scatter
 from ..core.trees.exemplars import Exemplar
 from ..core.trees.looks import Look
-from ..core.errors import Reporter
 from . import meshes
 from .models import Model, Modeller, library
 from .nodes import Graph, geometry_graph, output
@@ -119,7 +119,9 @@ def _place(g: Graph, points: Any, collection: Any, index: Any, selection: Any = 
 def _nearest_within_budget(g: Graph, points: Any, budget: int) -> tuple[Any, Any]:
     """The points sorted by their distance from the scene's camera, and which of them are near."""
     camera = g.node(
-        "GeometryNodeObjectInfo", g.node("GeometryNodeInputActiveCamera"), transform_space="RELATIVE"
+        "GeometryNodeObjectInfo",
+        g.node("GeometryNodeInputActiveCamera"),
+        transform_space="RELATIVE",
     )
     middle = g.node("ShaderNodeCombineXYZ", Z=g.math("MULTIPLY", g.field("height_m"), 0.25))
     tree = g.vector("ADD", g.node("GeometryNodeInputPosition"), middle)

@@ -16,11 +16,13 @@ from ..core.trees.grow import grow
 from ..core.trees.looks import Look
 from ..core.trees.mesher import wood
 from ..core.trees.skeleton import Skeleton
-from ..core.trees.sprays import Spray, make_sprays
-from . import meshes, owned, own_trees, tree_materials
+from ..core.trees.sprays import Spray, in_leaf, make_sprays
+from . import meshes, own_trees, owned, tree_materials
 from .inputs import user_object
 from .nodes import geometry_graph, with_nodes
 from .shading import Images
+
+_HIDDEN_TWIG_M = 0.003
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
 
 
 class Modeller:
-    """Builds the trees of one species; its sprays and materials are made once, when first needed."""
+    """Builds the trees of one species; sprays and materials are made once, when first needed."""
 
     def __init__(self, look: Look, settings: TreeSettings, images: Images) -> None:
         self.look, self.settings, self._images = look, settings, images
@@ -58,7 +60,9 @@ class Modeller:
         if self.settings.style != "photoreal":
             return Model(self.drawn(self.settings.style, size))
         if self.look.custom.object and size.alive:
-            group = own_trees.fitted(user_object(self.look.custom.object, "trees.custom", "MESH"), size)
+            group = own_trees.fitted(
+                user_object(self.look.custom.object, "trees.custom", "MESH"), size
+            )
             return Model(meshes.points(self._name, np.zeros((1, 3))), group, group)
         tree = grow(self.look.species, size, rng, self.settings.profile)
         timber = wood(tree.skeleton, size.height_m)
@@ -147,7 +151,12 @@ class Modeller:
         )
         result = g.node("GeometryNodeRemoveAttribute", result, Name="traits")
         result = g.node("GeometryNodeJoinGeometry", result)
-        g.feed(result.inputs[0], g.node("GeometryNodeDeleteGeometry", tree, is_spray))
+        unwanted = is_spray
+        if merge and in_leaf(self.look.species, self.settings.season):
+            # From afar, foliage hides the living twigs.
+            radius, _, dead = g.parts(g.field("traits", "FLOAT_VECTOR"))
+            unwanted = g.math("LESS_THAN", g.math("ADD", radius, dead), _HIDDEN_TWIG_M)
+        g.feed(result.inputs[0], g.node("GeometryNodeDeleteGeometry", tree, unwanted))
         for attribute in ("spray_variant", "spray_rotation", "spray_scale"):
             result = g.node("GeometryNodeRemoveAttribute", result, Name=attribute)
         if merge:

@@ -12,19 +12,28 @@ from ..core.site.land import HORIZON_M
 from ..core.site.plan import Plan
 from ..core.site.views import SENSOR_MM, Pose
 from . import compat, owned
+from .grain import keep_grain
+from .shading import HAZE_COLOUR
 
-# Samples, and the noise at which a pixel stops early.
-_QUALITY = {"draft": (6, 0.1), "standard": (20, 0.04), "final": (128, 0.015)}
-_STOPS_IN_SHADE = 2.3
+# Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
+_QUALITY = {"draft": (6, 0.1, 0.3), "standard": (18, 0.04, 0.5), "final": (128, 0.015, 0.7)}
+_STOPS_IN_SHADE = 2.9
+_AIR_IN_SHADE = np.array([0.22, 0.21, 0.12])
 _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
 
-def set_up(scene: Any, plan: Plan, placement: Any, recipe: Recipe, day: Daylight, world: Any) -> None:
+def set_up(
+    scene: Any, plan: Plan, placement: Any, recipe: Recipe, day: Daylight, world: Any
+) -> None:
     """Give the scene the add-on's camera, sun and world, and settings that suit a forest."""
     if scene.world and not owned.is_ours(scene.world):
         # With no user left, the user's own world would be lost on saving.
         scene.world.use_fake_user = True
     scene.world = world
+    # Under a canopy the air is itself in shade, and lit green by the leaves.
+    world[HAZE_COLOUR] = (
+        np.array(world[HAZE_COLOUR]) * _AIR_IN_SHADE ** min(1.2 * plan.shade, 1)
+    ).tolist()
     if recipe.render.view != "camera":
         scene.camera = _rig_object(scene, "camera", "cameras")
         _aim(scene.camera, plan.camera, placement)
@@ -34,7 +43,12 @@ def set_up(scene: Any, plan: Plan, placement: Any, recipe: Recipe, day: Daylight
     sun.data.energy = 0.0 if recipe.light.hdri else day.sun.max()
     sun.data.color, sun.data.angle = day.sun / day.sun.max(), np.radians(day.sun_size_deg)
     _configure(scene, recipe.render)
-    scene.view_settings.exposure = day.exposure + _STOPS_IN_SHADE * plan.shade**2 + recipe.light.exposure
+    if scene.cycles.use_denoising:
+        # In shade the raw render is far noisier.
+        keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * plan.shade))
+    scene.view_settings.exposure = (
+        day.exposure + _STOPS_IN_SHADE * plan.shade**2 + recipe.light.exposure
+    )
 
 
 def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:
@@ -49,7 +63,9 @@ def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:
 
 def _aim(camera: Any, pose: Pose, placement: Any) -> None:
     turn = Euler((np.pi / 2 + pose.pitch, 0, pose.azimuth - np.pi / 2))
-    location, rotation, scale = (placement @ Matrix.LocRotScale(Vector(pose.location), turn, None)).decompose()
+    location, rotation, scale = (
+        placement @ Matrix.LocRotScale(Vector(pose.location), turn, None)
+    ).decompose()
     camera.location, camera.rotation_euler = location, rotation.to_euler()
     lens, per_m = camera.data, max(scale)
     lens.sensor_fit, lens.sensor_width = "HORIZONTAL", SENSOR_MM
@@ -59,7 +75,9 @@ def _aim(camera: Any, pose: Pose, placement: Any) -> None:
     lens.display_size = 2 * per_m
     # The stereographer's rule: a base of a thirtieth of the distance.
     lens.stereo.convergence_distance = pose.subject_m * per_m
-    lens.stereo.interocular_distance = (0.065 if pose.subject_m < 15 else pose.subject_m / 30) * per_m
+    lens.stereo.interocular_distance = (
+        0.065 if pose.subject_m < 15 else pose.subject_m / 30
+    ) * per_m
     lens.stereo.pivot = "CENTER"
 
 
@@ -72,7 +90,7 @@ def _configure(scene: Any, settings: RenderSettings) -> None:
     if settings.stereo:
         render.views_format = render.image_settings.views_format = "STEREO_3D"
         render.image_settings.stereo_3d_format.display_mode = "SIDEBYSIDE"
-    cycles.samples, cycles.adaptive_threshold = _QUALITY[settings.quality]
+    cycles.samples, cycles.adaptive_threshold, _ = _QUALITY[settings.quality]
     cycles.use_denoising = compat.has_denoiser()
     if cycles.use_denoising:
         # Filtering the guide passes too would smear needles and grass.

@@ -14,7 +14,6 @@ from ..core.recipe.schema import Recipe
 from ..core.site import deadwood, floor, plants, understory
 from ..core.site.aids import aids
 from ..core.site.cover import litter_colour
-from ..core.site.land import beyond_m
 from ..core.site.plan import MANTLE_MODELS, Plan
 from ..core.site.scatter import Scatter
 from ..core.trees.crown import TreeSize
@@ -48,12 +47,17 @@ class Scenery:
         if len(plan.surroundings):
             made.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
         if plan.mantle:
-            kinds = [("large_shrub", 3.4, 3.6), ("small_shrub", 2.4, 3.2)] * (MANTLE_MODELS // 2)
+            kinds = [("large_shrub", 5.2, 4.4), ("small_shrub", 3.4, 3.8)] * (MANTLE_MODELS // 2)
             cast = self._grown("mantle", [shrub(*kind, plan.looks) for kind in kinds])
             made.append(self._scattered("mantle", plan.mantle, cast, 0.2))
         if recipe.render.grid_m or recipe.render.pole_m:
-            shape = aids(plan.stand.local_boundary, plan.land, recipe.render.grid_m, recipe.render.pole_m)
-            paints = [site_materials.flat("Red", (0.8, 0.02, 0.02)), site_materials.flat("White", (0.8,) * 3)]
+            shape = aids(
+                plan.stand.local_boundary, plan.land, recipe.render.grid_m, recipe.render.pole_m
+            )
+            paints = [
+                site_materials.flat("Red", (0.8, 0.02, 0.02)),
+                site_materials.flat("White", (0.8,) * 3),
+            ]
             made.append(self._object("aids", meshes.surface("Grid and poles", shape, paints)))
         return made
 
@@ -80,7 +84,10 @@ class Scenery:
 
     def _ground(self) -> list[Any]:
         plan, made = self.plan, []
-        terrain, material = plan.land.terrain, partial(ground_material, plan.cover, self.season, self.unit_m)
+        terrain, material = (
+            plan.land.terrain,
+            partial(ground_material, plan.cover, self.season, self.unit_m),
+        )
         if terrain is None or self.recipe.surroundings != "none":
             land = plan.land.mesh()
             land = replace(land, traits=self._woodland(land))
@@ -90,12 +97,16 @@ class Scenery:
             if terrain.has_material:
                 corners = terrain.vertices[triangles][..., :2]
                 low, high = plan.cover.low, plan.cover.low + plan.cover.size_m
-                triangles = triangles[((corners.max(axis=1) > low) & (corners.min(axis=1) < high)).all(axis=1)]
+                triangles = triangles[
+                    ((corners.max(axis=1) > low) & (corners.min(axis=1) < high)).all(axis=1)
+                ]
             used, triangles = np.unique(triangles, return_inverse=True)
             drape = Mesh.of(terrain.vertices[used] + np.array([0, 0, _DRAPE_M]), triangles, 0)
             if not terrain.has_material:
                 drape = replace(drape, traits=self._woodland(drape))
-            obj = self._object("floor", meshes.surface("Floor", drape, [material(terrain.has_material)]))
+            obj = self._object(
+                "floor", meshes.surface("Floor", drape, [material(terrain.has_material)])
+            )
             obj.display_type, obj.visible_shadow = "BOUNDS", False
             made.append(obj)
         return made
@@ -103,12 +114,19 @@ class Scenery:
     def _woodland(self, ground: Mesh) -> Any:
         """The traits that `ground_material` reads."""
         plan, xy = self.plan, ground.vertices[:, :2]
-        last_tree_m = beyond_m(plan.surroundings.position[-1:, :2], plan.woods.boundary).sum()
-        distant = smoothstep(0.6 * last_tree_m, 0.9 * last_tree_m + 1, beyond_m(xy, plan.woods.boundary))
-        return np.column_stack([smoothstep(-0.06, 0.06, plan.woods.depth(xy)), distant, 0 * distant])
+        last_tree_m = plan.woods.away_m(plan.surroundings.position[-1:, :2]).sum()
+        distant = smoothstep(0.6 * last_tree_m, 0.9 * last_tree_m + 1, plan.woods.away_m(xy))
+        return np.column_stack(
+            [smoothstep(-0.06, 0.06, plan.woods.depth(xy)), distant, 0 * distant]
+        )
 
     def _understory(self, objects: understory.Objects) -> Any:
-        kind, height, width, count = objects.kind, objects.height_m, objects.width_m, understory.VARIANTS
+        kind, height, width, count = (
+            objects.kind,
+            objects.height_m,
+            objects.width_m,
+            understory.VARIANTS,
+        )
         size = np.ones(3)
         if kind.endswith("shrub"):
             cast = self._grown(kind, [shrub(kind, height, width, self.plan.looks)] * count)
@@ -130,23 +148,28 @@ class Scenery:
             cast = self._made(kind, count, deadwood.log, site_materials.cut_wood())
             size = np.array([height, width, width]) / np.array(deadwood.LOG_M)[[1, 0, 0]]
         scatter = replace(objects.scatter, scale=objects.scatter.scale * size)
-        return self._scattered(kind, scatter, cast, 0.2, "first" if kind.endswith("herb") else "all")
+        return self._scattered(
+            kind, scatter, cast, 0.2, "first" if kind.endswith("herb") else "all"
+        )
 
     def _floor(self, layer: floor.Layer) -> Any:
-        kind, species, count = layer.kind, layer.species, floor.VARIANTS
-        if species is None:
-            make, material = {
-                "grass": (plants.grass, lambda: site_materials.grass(self.season, self.unit_m)),
-                "moss": (plants.moss, site_materials.moss),
-                "twig": (deadwood.fallen_twig, lambda: None),
-                "fern": (plants.fern, lambda: site_materials.soft_plant("Fern", self.season)),
-                "herb": (partial(plants.herbs, True), lambda: site_materials.soft_plant("Herb", self.season)),
-            }[kind]
-            cast = self._made(kind, count, make, material())
-        elif kind == "litter":
-            material = site_materials.litter(f"{species.name} litter", litter_colour(species, self.season))
-            cast = self._made(kind, count, partial(plants.litter, species), material)
-        else:
+        kind, species, season = layer.kind, layer.species, self.season
+        made = partial(self._made, kind, floor.VARIANTS)
+        if species and kind == "litter":
+            material = site_materials.litter(
+                f"{species.name} litter", litter_colour(species, season)
+            )
+            cast = made(partial(plants.litter, species), material)
+        elif species:
             look = next(e.look for e in self.plan.exemplars if e.look.species == species)
-            cast = self._grown(kind, [Exemplar(look, _SEEDLING)] * count)
+            cast = self._grown(kind, [Exemplar(look, _SEEDLING)] * floor.VARIANTS)
+        elif kind == "grass":
+            cast = made(plants.grass, site_materials.grass(season, self.unit_m))
+        elif kind == "moss":
+            cast = made(plants.moss, site_materials.moss())
+        elif kind == "twig":
+            cast = made(deadwood.fallen_twig, None)
+        else:
+            make = plants.fern if kind == "fern" else partial(plants.herbs, True)
+            cast = made(make, site_materials.soft_plant(kind, season))
         return self._scattered(f"floor_{kind}", layer.scatter, cast, 0.05, "none")

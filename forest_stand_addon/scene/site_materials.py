@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Floats
 from .ground_material import MOSS, STRAW, grass_colour, metres
 from .nodes import Graph, output
 from .shading import finish, new_material
 
 Colour = Sequence[float]
-_GREEN = ((0.045, 0.095, 0.016), (0.115, 0.19, 0.03))
+_GREEN = ((0.035, 0.075, 0.014), (0.09, 0.145, 0.025))
 _FRESH = ((0.08, 0.16, 0.022), (0.17, 0.27, 0.04))
 _WITHERED = ((0.1, 0.05, 0.02), (0.27, 0.15, 0.055))
 _SOFT_PLANTS = {
@@ -23,15 +24,15 @@ _SOFT_PLANTS = {
 
 def soft_plant(name: str, season: str) -> Any:
     """Ferns and herbs."""
-    return _between(name, *_SOFT_PLANTS[season], passes=0.9)
+    return _between(name, *_SOFT_PLANTS[season], passes=0.7)
 
 
 def moss() -> Any:
     return _between("Moss", *MOSS, passes=0.8)
 
 
-def litter(name: str, colour: Colour) -> Any:
-    dark, pale = np.array(colour) * (0.45, 0.38, 0.4), np.array(colour) * (1.6, 1.75, 1.6)
+def litter(name: str, colour: Floats) -> Any:
+    dark, pale = colour * np.array([0.45, 0.38, 0.4]), colour * np.array([1.6, 1.75, 1.6])
     return _between(name, tuple(dark), tuple(pale.clip(0, 0.7)), passes=0.25)
 
 
@@ -45,9 +46,9 @@ def grass(season: str, unit_m: float) -> Any:
     material, g = new_material("Grass", _GREEN[1])
     blade, along, _ = g.parts(g.attribute("traits", vector=True))
     colour = grass_colour(g, metres(g, unit_m), season)
-    colour = g.mix(g.remap(g.total(blade, (along, 0.12)), 0.8, 1.05), colour, STRAW)
-    value = g.total(0.7, (along, 0.45), (blade, 0.3), (g.attribute("tint", "INSTANCER"), 0.08))
-    _finish_leaf(g, g.vector("MULTIPLY", colour, value), 0.8)
+    colour = g.mix(g.remap(g.total(blade, (along, 0.12)), 0.86, 1.15), colour, STRAW)
+    value = g.total(0.62, (along, 0.4), (blade, 0.3), (g.attribute("tint", "INSTANCER"), 0.08))
+    _finish_leaf(g, g.vector("MULTIPLY", colour, value), 0.6)
     return material
 
 
@@ -67,9 +68,13 @@ def rock() -> Any:
     """Grey stone, mossy on top."""
     material, g = new_material("Rock", (0.22, 0.22, 0.2))
     tint = g.attribute("tint", "INSTANCER")
-    place = g.vector("ADD", output(g.node("ShaderNodeTexCoord"), "Object"), g.total(0.0, (tint, 30.0)))
+    place = g.vector(
+        "ADD", output(g.node("ShaderNodeTexCoord"), "Object"), g.total(0.0, (tint, 30.0))
+    )
     grain = g.noise(place, 0.16, 6, 0.75)
-    stone = g.ramp(grain, [(0.3, (0.06, 0.057, 0.05)), (0.55, (0.19, 0.18, 0.16)), (0.7, (0.33, 0.33, 0.28))])
+    stone = g.ramp(
+        grain, [(0.3, (0.06, 0.057, 0.05)), (0.55, (0.19, 0.18, 0.16)), (0.7, (0.33, 0.33, 0.28))]
+    )
     level = g.parts(output(g.node("ShaderNodeNewGeometry"), "Normal"))[2]
     mossy = g.remap(g.total(g.noise(place, 0.4, 4, 0.7), (level, 0.2), (tint, 0.08)), 0.62, 0.7)
     colour = g.mix(mossy, stone, g.mix(grain, *MOSS))

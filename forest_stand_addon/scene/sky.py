@@ -8,10 +8,13 @@ import numpy as np
 from ..core.recipe.schema import LightSettings
 from ..core.site.daylight import Daylight
 from . import compat, owned
-from .nodes import Graph
+from .nodes import Graph, output
 from .shading import HAZE_COLOUR, HAZE_DENSITY, Images
 
 _SKY_STRENGTH = 0.15
+# A camera lifts shadows that the plain sum of light leaves black; so does a sky that lights more
+# than it shows.
+_FILL = 1.7
 # The haze is as thick as this much level air, looking straight up.
 _HAZE_HEIGHT_M = 260.0
 
@@ -23,11 +26,16 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
     haze = tuple(day.haze)
     if light.hdri:
         image = Images().get(Path(light.hdri))
-        turned = g.node("ShaderNodeMapping", direction, Rotation=(0, 0, np.radians(light.hdri_turn_deg)))
+        turned = g.node(
+            "ShaderNodeMapping", direction, Rotation=(0, 0, np.radians(light.hdri_turn_deg))
+        )
         colour = g.node("ShaderNodeTexEnvironment", turned, image=image)
         haze = _horizon_colour(image)
     else:
         colour = _sky(g, direction, day)
+        seen = output(g.node("ShaderNodeLightPath"), "Is Camera Ray")
+        fill = (1.15 * _FILL, _FILL, 0.85 * _FILL) if day.cloud_cover < 1 else (1, 1, 1)
+        colour = g.vector("MULTIPLY", colour, g.mix(seen, fill, (1, 1, 1)))
         world.cycles.sampling_method, world.cycles.sample_map_resolution = "MANUAL", 128
     g.finish("ShaderNodeOutputWorld", g.node("ShaderNodeBackground", colour))
     world[HAZE_DENSITY], world[HAZE_COLOUR] = day.haze_per_m * unit_m, [float(c) for c in haze]
@@ -53,7 +61,7 @@ def _sky(g: Graph, direction: Any, day: Daylight) -> Any:
             sun_disc=False,
             sun_elevation=np.radians(day.elevation_deg),
             sun_rotation=np.radians(day.bearing_deg),
-            ozone_density=2.0,
+            ozone_density=3.5,
         )
         compat.set_clear_sky(sky, 0.35)
         lit = tuple(day.haze * 0.5 + day.sun * 0.135)

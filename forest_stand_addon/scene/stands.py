@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from mathutils import Matrix
 
-from ..core.errors import Reporter
+from ..core.errors import ForestStandError, Reporter
 from ..core.given import Given
 from ..core.recipe.schema import Recipe
 from ..core.site.plan import Plan, make_plan
@@ -49,7 +49,9 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     has_land = collection is not None and owned.find(collection.objects, "land")
     if land and not has_land:
         terrain = recipe.site.terrain_object or land.name
-        recipe = replace(recipe, site=replace(recipe.site, terrain_object=terrain, surroundings="none"))
+        recipe = replace(
+            recipe, site=replace(recipe.site, terrain_object=terrain, surroundings="none")
+        )
     given = inputs.given(recipe, scene, matrix)
     neighbours = shapely.union_all([_outline(stored.trees_of(c), matrix) for c in others])
     recipe = inputs.with_drawn_curve(recipe, scene)
@@ -57,7 +59,11 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
 
 
 def lay_out(stand: Stand, place: Place, reporter: Reporter) -> Plan:
-    own = inputs.own_camera(place.scene, place.matrix) if place.recipe.render.view == "camera" else None
+    own = (
+        inputs.own_camera(place.scene, place.matrix)
+        if place.recipe.render.view == "camera"
+        else None
+    )
     return make_plan(stand, place.recipe, place.given, own, reporter)
 
 
@@ -105,7 +111,10 @@ def remove(collection: Any) -> None:
         bpy.data.objects.remove(trees)
     for scene in (s for s in bpy.data.scenes if collection in stored.stands_in(s)):
         root = scene.collection
-        for members, theirs in ((root.objects, collection.objects), (root.children, collection.children)):
+        for members, theirs in (
+            (root.objects, collection.objects),
+            (root.children, collection.children),
+        ):
             for member in (m for m in theirs if m.name not in members):
                 members.link(member)
     bpy.data.collections.remove(collection)
@@ -134,7 +143,7 @@ def unit_matrix(scene: Any) -> Any:
 
 
 def _new_matrix(recipe: Recipe, scene: Any, others: list[Any]) -> Any:
-    """At the origin, in the scene's unit; a stand with no place of its own goes east of the rest."""
+    """At the origin; but a stand with no place of its own goes east of the others."""
     matrix = unit_matrix(scene)
     stand = recipe.stand
     placed = stand.file or stand.window or stand.outline or stand.outline_object

@@ -80,7 +80,10 @@ def _twig(look: Look) -> Any:
     twig = look.species.bark.twig
     material, g = new_material(f"{look.species.name} twig", twig)
     dead = g.parts(g.attribute("traits", vector=True))[2]
-    finish(g, g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)))
+    finish(
+        g,
+        g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)),
+    )
     return material
 
 
@@ -118,8 +121,9 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     shade = g.math("ADD", g.attribute("shade"), g.attribute("shade", "INSTANCER"))
     summer = np.array(foliage.summer)
     fresh = tuple((summer * _FRESH).clip(0, 1))
-    if season == "autumn" and not foliage.evergreen:
-        progress = g.total(0.42, (tint, 0.25), (shade, 0.24), (leaf, 0.28))
+    turning = season == "autumn" and not foliage.evergreen
+    if turning:
+        progress = g.total(0.42, (tint, 0.24), (shade, 0.27), (leaf, 0.28))
         stops = [
             (0.08, foliage.summer),
             (0.28, tuple(0.7 * summer + 0.35 * np.array(foliage.autumn))),
@@ -135,7 +139,13 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other = g.math("SINE", g.math("MULTIPLY", tint, 37.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Hue=g.total(0.484, (other, 0.012), (shade, -0.01), (leaf, 0.006)),
-        Value=g.total(0.8, (leaf, 0.4), (shade, 0.14), (tint, 0.16)),
+        Hue=g.total(0.5 if turning else 0.486, (other, 0.012), (shade, -0.008), (leaf, 0.006)),
+        Saturation=0.95 if turning else 1.0,
+        Value=g.total(
+            0.55 if turning else 1.1 if foliage.evergreen else 0.9,
+            (leaf, 0.4),
+            (shade, 0.14),
+            (tint, 0.16),
+        ),
         Color=colour,
     )

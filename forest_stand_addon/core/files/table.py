@@ -55,10 +55,10 @@ class Table:
         """In a comma-separated file, "1,234" may be either reading; "1,5" beside it settles it."""
         with_comma = [row for row, cell in enumerate(cells) if "," in cell]
         grouped = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-        if self.separator == "," and with_comma:
-            if all(grouped.fullmatch(cells[row]) for row in with_comma):
-                problem = "may have a decimal or a thousands comma. Save it without separators"
-                raise self.fault(with_comma[0], column, problem)
+        unclear = with_comma and all(grouped.fullmatch(cells[row]) for row in with_comma)
+        if unclear and self.separator == ",":
+            problem = "may have a decimal or a thousands comma. Save it without separators"
+            raise self.fault(with_comma[0], column, problem)
 
 
 def parse_table(text: str, recognise: Callable[[str], object], wanted: str) -> Table:
@@ -86,10 +86,10 @@ def parse_table(text: str, recognise: Callable[[str], object], wanted: str) -> T
                 continue
             if row[0].startswith("#") and not "".join(row[1:]).strip():
                 continue
-            if "".join(row[len(header) :]).strip() or "\n" in row[-1] and len(row) < len(header):
+            if "".join(row[len(header) :]).strip() or ("\n" in row[-1] and len(row) < len(header)):
                 raise ForestStandError(
                     f"line {start + reader.line_num} does not have the header's {len(header)} "
-                    f"cells. Put quotes round any value that contains '{separator}', and close them."
+                    f"cells. Quote any value that contains '{separator}', and close the quotes."
                 )
             if len(table.rows) == MAX_TREES:
                 raise ForestStandError(f"It has over {MAX_TREES:,} rows. Split it into stands.")

@@ -59,7 +59,9 @@ def read_tree_list(path: Path, reporter: Reporter) -> TreeList:
             reporter.warn(f"{path.name}: the trees are mapped, so expansion factors are not used.")
         if "z" in found:
             known = columns["z"][~np.isnan(columns["z"])]
-            columns["z"] = np.nan_to_num(columns["z"], nan=np.median(known) if len(known) else np.nan)
+            columns["z"] = np.nan_to_num(
+                columns["z"], nan=np.median(known) if len(known) else np.nan
+            )
     return TreeList(columns, None if mapped else per_ha)
 
 
@@ -109,7 +111,9 @@ def _measurements(
             elif imperial:
                 unit = next(u for u in ("in", "ft", "acre") if u in column.units)
             if unit != usual or key not in ("x", "y", "z", "crown_ratio"):
-                assumed.append(f"'{table.header[index]}' {'per' if key == 'per_ha' else 'in'} {unit}")
+                assumed.append(
+                    f"'{table.header[index]}' {'per' if key == 'per_ha' else 'in'} {unit}"
+                )
         factor = column.units[unit]
         low, high = column.limits
         problem = f"is not from {low / factor:g} to {high / factor:g} ({unit}). Correct it, or "

@@ -196,7 +196,9 @@ class Understory:
     cover_percent: float = param(
         0.0, "Cover", "Part of the stand's ground under them; 0 goes by count", "%", (0, 95)
     )
-    per_ha: float = param(0.0, "Per ha", "Their number, if no cover is given", "per ha", (0, 50_000))
+    per_ha: float = param(
+        0.0, "Per ha", "Their number, if no cover is given", "per ha", (0, 50_000)
+    )
     height_m: float = param(
         0.0, "Height", "Mean height, or a log's length; 0 takes a usual one", "m", (0, 60)
     )
@@ -209,7 +211,9 @@ class Understory:
 class SiteSettings:
     ground: bool = param(True, "Ground", "Add a forest floor, and land round it")
     terrain_object: str = param("", "Terrain", "Your own mesh to stand on; empty makes the relief")
-    relief_m: float = param(0.6, "Relief", "From hollow to crest of the made ground", "m", (0, 1000))
+    relief_m: float = param(
+        0.6, "Relief", "From hollow to crest of the made ground", "m", (0, 1000)
+    )
     relief_width_m: float = param(
         45.0, "Relief Width", "From one crest to the next", "m", (10, 20_000)
     )
@@ -275,7 +279,9 @@ class RenderSettings:
     quality: str = param("standard", "Quality", "Samples per pixel", choices=QUALITIES)
     width_px: int = param(1280, "Width", "Of the picture", "px", (16, 16_384))
     height_px: int = param(720, "Height", "Of the picture", "px", (16, 16_384))
-    grid_m: float = param(0.0, "Grid", "Spacing of a red grid on the ground; 0 for none", "m", (0, 1000))
+    grid_m: float = param(
+        0.0, "Grid", "Spacing of a red grid on the ground; 0 for none", "m", (0, 1000)
+    )
     pole_m: float = param(
         0.0, "Poles", "Height of six-striped poles at the corners; 0 for none", "m", (0, 200)
     )

@@ -32,7 +32,7 @@ class Cover:
     @property
     def canopy(self) -> Floats:
         """From 0 in the open to nearly 1 in deep shade."""
-        canopy: Floats = 1 - np.exp(-1.7 * self.crowns.sum(axis=0))
+        canopy: Floats = 1 - np.exp(-2.1 * self.crowns.sum(axis=0))
         return canopy
 
     def mean(self, values: Floats) -> Floats:
@@ -51,18 +51,28 @@ def cover(boundary: Boundary, exemplars: list[Exemplar], trees: Scatter) -> Cove
     """Each crown's area spread softly round its stem, as its shade and its litter are."""
     low, size = boundary.low - _MARGIN_M, boundary.size_m + 2 * _MARGIN_M
     cell_m = max(0.3, float(size.max()) / _CELLS)
-    edges = [start + np.arange(np.ceil(span / cell_m) + 1) * cell_m for start, span in zip(low, size, strict=True)]
+    edges = [
+        start + np.arange(np.ceil(span / cell_m) + 1) * cell_m
+        for start, span in zip(low, size, strict=True)
+    ]
     species = list(dict.fromkeys(e.look.species for e in exemplars))
     which = np.array([species.index(e.look.species) for e in exemplars])[trees.index]
-    width = np.array([e.size.crown_width_m * e.size.alive for e in exemplars])[trees.index] * trees.scale[:, 0]
+    width = (
+        np.array([e.size.crown_width_m * e.size.alive for e in exemplars])[trees.index]
+        * trees.scale[:, 0]
+    )
+    height = np.array([e.size.height_m for e in exemplars])[trees.index] * trees.scale[:, 2]
     near = (np.abs(trees.position[:, :2] - boundary.centre) < size / 2).all(axis=1)
     crowns = np.zeros((len(species), len(edges[0]) - 1, len(edges[1]) - 1), dtype=np.float32)
     for number in range(len(species)):
         rows = near & (which == number) & (width > 0)
         if rows.any():
             area = np.pi / 4 * width[rows] ** 2
-            splat = np.histogram2d(*trees.position[rows, :2].T, bins=edges, weights=area)[0]
-            blur = 0.42 * np.average(width[rows], weights=area) / cell_m
+            splat = np.histogramdd(trees.position[rows, :2], edges, weights=area)[0]
+            blur = (
+                np.average(np.maximum(0.42 * width[rows], 0.14 * height[rows]), weights=area)
+                / cell_m
+            )
             crowns[number] = gaussian_filter(splat / cell_m**2, blur, truncate=3)
     centres = np.stack(np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges), indexing="ij"), axis=-1)
     bare = gaussian_filter(within(boundary.excluded, centres).astype(np.float32), 0.4 / cell_m)
@@ -73,7 +83,7 @@ def litter_colour(species: Species, season: str) -> Floats:
     """Fresh from the crown in autumn, and then ever duller."""
     foliage = species.foliage
     if foliage.evergreen:
-        return np.array([0.17, 0.095, 0.045] if foliage.kind == "pine" else [0.105, 0.065, 0.036])
+        return np.array([0.17, 0.095, 0.045] if foliage.kind == "pine" else [0.085, 0.058, 0.034])
     old = np.array([0.085, 0.055, 0.03]) + 0.14 * np.array(foliage.late_autumn)
     fresh = (np.array(foliage.autumn) + np.array(foliage.late_autumn)) / 2 * 0.8
     colour: Floats = old + {"autumn": 0.75, "winter": 0.2}.get(season, 0.0) * (fresh - old)

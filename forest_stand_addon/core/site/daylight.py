@@ -70,5 +70,7 @@ def daylight(recipe: Recipe) -> Daylight:
         haze * brightness,
         # Koschmieder's law: contrast falls to 2% at the visibility.
         3.912 / max(light.visibility_m or visibility, 10.0),
-        0.0 if light.hdri else float(-0.85 * np.log2(brightness) + 0.45 * (light.sky == "overcast")),
+        0.0
+        if light.hdri
+        else float(0.15 - 0.85 * np.log2(brightness) + 0.45 * (light.sky == "overcast")),
     )

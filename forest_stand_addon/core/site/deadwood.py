@@ -34,9 +34,17 @@ def log(rng: Rng) -> Mesh:
     body = tubes(line[None], girth[None], 14, _dead(girth, 0.45), bark=True)
     at = rng.integers(4, len(s), 9)
     direction = heading(rng.uniform(0, 2 * np.pi, 9), rng.uniform(0.6, 1.4, 9))
-    stubs = line[at, None] + curves(direction, 3, rng, wander=0.3) * rng.uniform(0.15, 0.5, (9, 1, 1))
+    stubs = line[at, None] + curves(direction, 3, rng, wander=0.3) * rng.uniform(
+        0.15, 0.5, (9, 1, 1)
+    )
     ends = [_face(body.vertices[:14][::-1], rng), _face(body.vertices[-14:], rng)]
-    return join([body, *ends, tubes(stubs, np.tile([0.022, 0.016, 0.009], (9, 1)), 5, np.array([[[0.02, 0, 1]]]))])
+    return join(
+        [
+            body,
+            *ends,
+            tubes(stubs, np.tile([0.022, 0.016, 0.009], (9, 1)), 5, np.array([[[0.02, 0, 1]]])),
+        ]
+    )
 
 
 def fallen_twig(rng: Rng) -> Mesh:
@@ -44,18 +52,27 @@ def fallen_twig(rng: Rng) -> Mesh:
     habit = Twigging((0.16, 0.13), 0.5, 0.75, 0.3, 0.0, 0.45, 0.008, 0.3)
     mesh = twig_tubes(twigs(habit, 1.1, rng))
     vertices = mesh.vertices - np.array([0, 0.55, 0])
-    vertices[:, 2] += 0.03 - 0.7 * np.polyval(np.polyfit(vertices[:, 1], vertices[:, 2], 2), vertices[:, 1])
+    vertices[:, 2] += 0.03 - 0.7 * np.polyval(
+        np.polyfit(vertices[:, 1], vertices[:, 2], 2), vertices[:, 1]
+    )
     return Mesh.of(vertices, mesh.triangles, Surface.TWIG, np.array([0.005, 0, 1]))
 
 
 def rock(rng: Rng) -> Mesh:
     """A half-buried boulder 1 m wide and 0.5 m high: a ball with slices broken off."""
     rows, columns = 30, 56
-    points = heading(np.linspace(0, 2 * np.pi, columns, endpoint=False), np.linspace(-0.9, np.pi / 2, rows)[:, None])
+    points = heading(
+        np.linspace(0, 2 * np.pi, columns, endpoint=False),
+        np.linspace(-0.9, np.pi / 2, rows)[:, None],
+    )
     for normal in heading(rng.uniform(0, 2 * np.pi, 22), rng.uniform(-0.3, 1.5, 22)):
-        points -= np.maximum(points @ normal - rng.uniform(0.62, 0.92), 0)[..., None] * normal * 0.92
-    seed = int(rng.integers(1e6))
-    points *= 1 + 0.035 * field(points[..., :2] + 0.7 * points[..., 2:], 0.7, seed, "rock", 4)[..., None]
+        points -= (
+            np.maximum(points @ normal - rng.uniform(0.62, 0.92), 0)[..., None] * normal * 0.92
+        )
+    seed = int(rng.integers(10**6))
+    points *= (
+        1 + 0.035 * field(points[..., :2] + 0.7 * points[..., 2:], 0.7, seed, "rock", 4)[..., None]
+    )
     span = np.ptp(points.reshape(-1, 3), axis=0)
     points /= np.array([span[0], span[1], 2 * points[..., 2].max()])
     return Mesh.of(points, grid_triangles(rows, columns, closed=True), Surface.FOLIAGE)
@@ -68,5 +85,9 @@ def _dead(girth: Floats, weathering: float) -> Floats:
 def _face(ring: Floats, rng: Rng) -> Mesh:
     """The wood inside a ring of bark. Its second trait runs from the pith to the rim."""
     centre, t = ring.mean(axis=0), np.array([1.0, 0.9, 0.5, 0.0])[:, None, None]
-    points = centre + (ring - centre) * t + rng.normal(0, 0.004, (4, *ring.shape)) * (t < 1) * (t > 0)
-    return Mesh.of(points, grid_triangles(4, len(ring), closed=True), Surface.FOLIAGE, t * np.array([0, 1, 0]))
+    points = (
+        centre + (ring - centre) * t + rng.normal(0, 0.004, (4, *ring.shape)) * (t < 1) * (t > 0)
+    )
+    return Mesh.of(
+        points, grid_triangles(4, len(ring), closed=True), Surface.FOLIAGE, t * np.array([0, 1, 0])
+    )

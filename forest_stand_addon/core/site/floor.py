@@ -57,7 +57,15 @@ def floor(
         keep &= ~shapely.dwithin(boundary.excluded, shapely.points(xy), 0.8 * radius_m * spread)
         if kind in ("fern", "seedling"):
             keep &= distance > 2.6
-        drawn.append((kind, xy[keep], distance[keep] / full_m, np.column_stack([spread, spread, size])[keep], rng))
+        drawn.append(
+            (
+                kind,
+                xy[keep],
+                distance[keep] / full_m,
+                np.column_stack([spread, spread, size])[keep],
+                rng,
+            )
+        )
     ranks = np.sort(np.concatenate([rank for _, _, rank, _, _ in drawn]))
     limit = ranks[budget] if budget < len(ranks) else np.inf
     layers = []
@@ -65,12 +73,18 @@ def floor(
         xy, scale = xy[rank < limit], scale[rank < limit]
         if kind == "grass":
             scale[:, 2] *= np.exp(0.55 * field(xy, 9, seed, "sward", 2))
-        lying = None if kind in ("fern", "seedling") else land.tilt(xy, rng.uniform(0, 2 * np.pi, len(xy)))
+        lying = (
+            None
+            if kind in ("fern", "seedling")
+            else land.tilt(xy, rng.uniform(0, 2 * np.pi, len(xy)))
+        )
         scatter = Scatter.of(VARIANTS, np.column_stack([xy, land.height(xy)]), scale, rng, lying)
         if kind in ("litter", "seedling"):
             weights = np.cumsum([cover.at(crowns, xy) + 1e-9 for crowns in cover.crowns], axis=0)
             parent = (weights < rng.random(len(xy)) * weights[-1]).sum(axis=0)
-            layers += [Layer(kind, s, scatter.take(parent == i)) for i, s in enumerate(cover.species)]
+            layers += [
+                Layer(kind, s, scatter.take(parent == i)) for i, s in enumerate(cover.species)
+            ]
         else:
             layers.append(Layer(kind, None, scatter))
     return [layer for layer in layers if len(layer.scatter)]
@@ -82,11 +96,15 @@ def _candidates(
     """Points in view or just round the camera, thinning with the square of their distance."""
     rings = np.linspace(0, np.sqrt(max(last_m**2 - above_m**2, 0)), 200)
     middle = np.hypot((rings[1:] + rings[:-1]) / 2, above_m)
-    expected = np.pi * np.diff(rings**2) * per_m2 * np.minimum(1, (full_m / np.maximum(middle, 1)) ** 2)
+    expected = (
+        np.pi * np.diff(rings**2) * per_m2 * np.minimum(1, (full_m / np.maximum(middle, 1)) ** 2)
+    )
     total = np.concatenate([[0], np.cumsum(expected)])
     radius = np.interp(rng.uniform(0, total[-1], int(total[-1])), total, rings)
     angle = rng.uniform(-np.pi, np.pi, len(radius))
-    seen = (np.abs(angle) < camera.half_angle + 0.25) | (radius < _ALL_ROUND_M) | (camera.pitch < -0.5)
+    seen = (
+        (np.abs(angle) < camera.half_angle + 0.25) | (radius < _ALL_ROUND_M) | (camera.pitch < -0.5)
+    )
     offset = heading(camera.azimuth + angle[seen])[:, :2] * radius[seen, None]
     return camera.location[:2] + offset, np.hypot(norm(offset), above_m)
 

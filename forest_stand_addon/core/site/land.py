@@ -35,13 +35,18 @@ class Land:
 
     def height(self, xy: Floats) -> Floats:
         """Exactly on the triangles of `mesh`."""
-        cells = [np.interp(xy[:, i], line, np.arange(len(line))) for i, line in enumerate((self.xs, self.ys))]
+        cells = [
+            np.interp(xy[:, i], line, np.arange(len(line)))
+            for i, line in enumerate((self.xs, self.ys))
+        ]
         column = np.minimum(cells[0].astype(int), len(self.xs) - 2)
         row = np.minimum(cells[1].astype(int), len(self.ys) - 2)
         s, t = cells[0] - column, cells[1] - row
         first, last = self.z[row, column], self.z[row + 1, column + 1]
         between = np.where(s > t, self.z[row, column + 1], self.z[row + 1, column])
-        z: Floats = first + np.maximum(s, t) * (between - first) + np.minimum(s, t) * (last - between)
+        z: Floats = (
+            first + np.maximum(s, t) * (between - first) + np.minimum(s, t) * (last - between)
+        )
         if self.terrain:
             on = within(self.terrain.footprint, xy)
             z[on] = self.terrain.height(xy[on])
@@ -56,7 +61,7 @@ class Land:
 
     def mesh(self) -> Mesh:
         """The grid, less the cells that lie under the user's terrain."""
-        triangles = grid_triangles(*self.z.shape)
+        triangles = grid_triangles(len(self.ys), len(self.xs))
         if self.terrain:
             triangles = triangles[~within(self.terrain.footprint, self.xy)[triangles].all(axis=1)]
         return Mesh.of(np.column_stack([self.xy, self.z.ravel()]), triangles, 0)
@@ -83,7 +88,10 @@ def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None) -> Land
         if np.abs(error).max() > 0.01:
             z = z + _through(feet[:, :2], error, xy, core)
     if recipe.surroundings == "none":
-        keep = [np.abs(line - c) <= s / 2 + APRON_M for line, c, s in zip((xs, ys), core.centre, core.size_m, strict=True)]
+        keep = [
+            np.abs(line - c) <= s / 2 + APRON_M
+            for line, c, s in zip((xs, ys), core.centre, core.size_m, strict=True)
+        ]
         xs, ys, z = xs[keep[0]], ys[keep[1]], z[np.ix_(keep[1], keep[0])]
     return Land(xs, ys, z, terrain)
 
@@ -98,7 +106,9 @@ def _lines(low: float, size: float) -> Floats:
     steps = size / count * _GROWTH ** np.arange(200)
     out = np.cumsum(np.minimum(steps, max(130.0, size / count)))
     out = out[: np.searchsorted(out, HORIZON_M) + 1]
-    return np.concatenate([low - out[::-1], np.linspace(low, low + size, count + 1), low + size + out])
+    return np.concatenate(
+        [low - out[::-1], np.linspace(low, low + size, count + 1), low + size + out]
+    )
 
 
 def _relief(xy: Floats, recipe: Recipe, boundary: Boundary) -> Floats:

@@ -16,6 +16,8 @@ def field(xy: Floats, width_m: float, seed: int, name: str, octaves: int = 3) ->
         turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         cell = xy @ turn * (2.6 * 2.13**octave / width_m) + rng.uniform(0, _CELLS, 2)
         lattice = rng.normal(0, 1, (_CELLS, _CELLS))
-        value = map_coordinates(lattice, np.moveaxis(cell, -1, 0), mode="grid-wrap", prefilter=False)
+        value = map_coordinates(
+            lattice, np.moveaxis(cell, -1, 0), mode="grid-wrap", prefilter=False
+        )
         total += value * 0.42**octave
     return total

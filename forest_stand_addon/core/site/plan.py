@@ -53,8 +53,10 @@ def make_plan(
     land = make_land(stand, recipe, given.terrain)
     objects = understory(stand, recipe, land, reporter)
     in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
-    camera = own_camera or views.pose(stand, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way]))
-    woods = Woods(boundary, recipe.surroundings, camera, recipe.seed)
+    camera = own_camera or views.pose(
+        stand, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
+    )
+    woods = Woods(boundary, recipe.surroundings, camera, recipe.seed, recipe.render.view == "edge")
     around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
     around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
     reporter.progress("Laying out the site", 0.6)
@@ -70,7 +72,21 @@ def make_plan(
         layers = floor(boundary, overhead, land, camera, ours, site.floor_items, recipe.seed)
     reporter.progress("Laying out the site", 1.0)
     shade = _shade(stand, recipe, camera, land, overhead)
-    return Plan(stand, looks, exemplars, trees, land, objects, camera, woods, around, overhead, shrubs, layers, shade)
+    return Plan(
+        stand,
+        looks,
+        exemplars,
+        trees,
+        land,
+        objects,
+        camera,
+        woods,
+        around,
+        overhead,
+        shrubs,
+        layers,
+        shade,
+    )
 
 
 def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
@@ -81,7 +97,11 @@ def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
     ours = land.terrain.footprint
     if land.terrain.has_material:
         ours = ours.intersection(stand.local_boundary.shape.buffer(6.0))
-    return ours if recipe.surroundings == "none" else ours.union(made.difference(land.terrain.footprint))
+    return (
+        ours
+        if recipe.surroundings == "none"
+        else ours.union(made.difference(land.terrain.footprint))
+    )
 
 
 def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhead: Cover) -> float:
@@ -91,6 +111,8 @@ def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhea
     if recipe.trees.style not in ("photoreal", "silhouette") or not recipe.trees.overstory_crowns:
         return 0.0
     fan = camera.azimuth + np.linspace(-0.6, 0.6, 7)
-    seen: Floats = (eye[:2] + heading(fan)[:, None, :2] * np.linspace(0, 22, 8)[:, None]).reshape(-1, 2)
+    seen: Floats = (eye[:2] + heading(fan)[:, None, :2] * np.linspace(0, 22, 8)[:, None]).reshape(
+        -1, 2
+    )
     leafy = np.array([1.0 if in_leaf(s, recipe.trees.season) else 0.2 for s in overhead.species])
     return float(overhead.at(overhead.canopy * overhead.mean(leafy), seen).mean())

@@ -19,12 +19,14 @@ def grass(rng: Rng) -> Mesh:
     count, tussocks = 1500, _disc(70, PATCH_M, rng)
     owner = rng.integers(0, len(tussocks), count)
     offset = rng.normal(0, 0.045, (count, 3)) * np.array([1, 1, 0])
-    length = rng.lognormal(np.log(0.24), 0.35, len(tussocks))[owner] * rng.uniform(0.5, 1.2, count)
-    stalk = rng.random(count) < 0.03
-    length[stalk] = rng.uniform(0.4, 0.7, stalk.sum())
+    length = rng.lognormal(np.log(0.2), 0.35, len(tussocks))[owner] * rng.uniform(0.5, 1.2, count)
+    stalk = rng.random(count) < 0.008
+    length[stalk] = rng.uniform(0.3, 0.55, stalk.sum())
     direction = unit(UP + offset * 7 + rng.normal(0, 0.15, (count, 3)))
     sag = np.where(stalk, 0.15, rng.uniform(0.2, 1.5, count))
-    lines = (tussocks[owner] + offset)[:, None] + curves(direction, 4, rng, sag) * length[:, None, None]
+    lines = (tussocks[owner] + offset)[:, None] + curves(direction, 4, rng, sag) * length[
+        :, None, None
+    ]
     width = np.where(stalk[:, None], [0.001, 0.001, 0.0035, 0.001], [0.003, 0.0035, 0.0026, 0.0003])
     shade = np.where(stalk, 1.0, 0.45 * rng.random(len(tussocks))[owner] + 0.5 * rng.random(count))
     return _ribbons(lines, width, shade)
@@ -36,7 +38,10 @@ def fern(rng: Rng) -> Mesh:
     azimuth = np.arange(count) * GOLDEN_ANGLE + rng.normal(0, 0.3, count)
     length = rng.uniform(0.6, 1.05, count)
     direction = heading(azimuth, rng.uniform(0.75, 1.35, count))
-    ribs = curves(direction, pairs + 5, rng, 0.5, -rng.uniform(0.5, 1.2, count), 0.08) * length[:, None, None]
+    ribs = (
+        curves(direction, pairs + 5, rng, 0.5, -rng.uniform(0.5, 1.2, count), 0.08)
+        * length[:, None, None]
+    )
     t = np.linspace(0, 1, pairs)
     base, forward = ribs[:, 4:-1], unit(np.diff(ribs, axis=1))[:, 4:]
     side = unit(heading(azimuth + np.pi / 2) + rng.normal(0, 0.18, (count, 3)))[:, None]
@@ -48,8 +53,17 @@ def fern(rng: Rng) -> Mesh:
     for sign in (-1, 1):
         along = unit(sign * side + 0.25 * forward - 0.18 * UP + rng.normal(0, 0.07, base.shape))
         spine = base[:, :, None] + along[:, :, None] * reach[..., None, None] * s[:, None]
-        half = forward[:, :, None] * (length[:, None, None, None] * 0.02) * (1 - s[:-1, None] ** 2.2)
-        corners = np.stack([spine[:, :, :-1] - half, spine[:, :, :-1] + half, spine[:, :, 1:] + along[:, :, None] * 0.008], axis=3)
+        half = (
+            forward[:, :, None] * (length[:, None, None, None] * 0.02) * (1 - s[:-1, None] ** 2.2)
+        )
+        corners = np.stack(
+            [
+                spine[:, :, :-1] - half,
+                spine[:, :, :-1] + half,
+                spine[:, :, 1:] + along[:, :, None] * 0.008,
+            ],
+            axis=3,
+        )
         traits = np.stack([shade, np.broadcast_to(t, shade.shape), 0 * shade], axis=-1)
         traits = np.repeat(traits.reshape(-1, 1, 3), len(s) - 1, axis=0)
         parts.append(Mesh.copies(corners.reshape(-1, 3, 3), _ONE, Surface.FOLIAGE, traits))
@@ -59,14 +73,21 @@ def fern(rng: Rng) -> Mesh:
 def moss(rng: Rng) -> Mesh:
     """Low cushions with a ragged rim, made of thousands of tiny shoots."""
     base = _disc(16_000, PATCH_M, rng)
-    lumps = field(base[:, :2], 0.5, int(rng.integers(1e6)), "moss") + 1.0 - 1.5 * (norm(base) / PATCH_M) ** 2
+    lumps = (
+        field(base[:, :2], 0.5, int(rng.integers(10**6)), "moss")
+        + 1.0
+        - 1.5 * (norm(base) / PATCH_M) ** 2
+    )
     base[:, 2] = 0.05 * np.sqrt(lumps.clip(0))
     base, lumps = base[lumps > 0], lumps[lumps > 0]
     along = unit(rng.normal(0, 0.9, base.shape) * np.array([1, 1, 0]) + UP * 0.7)
     half = across(along, UP) * 0.007
     corners = np.stack([base - half, base + half, base + along * 0.03], axis=1)
     traits = np.zeros(corners.shape)
-    traits[..., 0], traits[:, 2, 1] = (0.5 * lumps.clip(0, 1) + 0.4 * rng.random(len(base)))[:, None], 1
+    traits[..., 0], traits[:, 2, 1] = (
+        (0.5 * lumps.clip(0, 1) + 0.4 * rng.random(len(base)))[:, None],
+        1,
+    )
     return Mesh.copies(corners, _ONE, Surface.FOLIAGE, traits)
 
 
@@ -76,10 +97,18 @@ def herbs(clumped: bool, rng: Rng) -> Mesh:
     rim = heading(np.linspace(0, 2 * np.pi, 16, endpoint=False)) * 0.43
     foot = np.vstack([rim, _disc(shoots - len(rim), 0.4, rng)])
     height = rng.uniform(0.55, 1, shoots) * 0.3 * (1 - 0.9 * norm(foot) ** 2)
-    stems = foot[:, None] + curves(unit(UP + rng.normal(0, 0.1, foot.shape)), 3, rng) * height[:, None, None]
-    owner, t = np.repeat(np.arange(shoots), each), rng.uniform(0.65 if clumped else 0.2, 1, shoots * each)
+    stems = (
+        foot[:, None]
+        + curves(unit(UP + rng.normal(0, 0.1, foot.shape)), 3, rng) * height[:, None, None]
+    )
+    owner, t = (
+        np.repeat(np.arange(shoots), each),
+        rng.uniform(0.65 if clumped else 0.2, 1, shoots * each),
+    )
     base = foot[owner] + (stems[owner, -1] - foot[owner]) * t[:, None]
-    along = heading(np.arange(len(t)) * GOLDEN_ANGLE, rng.normal(0.05 if clumped else 0.35, 0.25, len(t)))
+    along = heading(
+        np.arange(len(t)) * GOLDEN_ANGLE, rng.normal(0.05 if clumped else 0.35, 0.25, len(t))
+    )
     size = np.outer(rng.uniform(0.6, 1.15, len(t)), (0.045, 0.075) if clumped else (0.02, 0.085))
     leaves = _leaves("serrate" if clumped else "lanceolate", base, along, size, 0.25, rng)
     return join([leaves, _ribbons(stems, np.full((shoots, 3), 0.0015), rng.random(shoots))])
@@ -107,11 +136,18 @@ def litter(species: Species, rng: Rng) -> Mesh:
     axis = heading(rng.uniform(0, 2 * np.pi, cones))[:, None] * s[:, None] * cone_m
     radius = 0.19 * cone_m * np.sin(np.pi * s**0.75) ** 0.6 * (1 - 0.25 * (np.arange(14) % 2))
     lines = (_disc(cones, PATCH_M, rng) + UP * 0.17 * cone_m)[:, None] + axis
-    return join([Mesh.copies(corners, _ONE, Surface.FOLIAGE, traits), tubes(lines, np.tile(np.nan_to_num(radius), (cones, 1)), 7)])
+    return join(
+        [
+            Mesh.copies(corners, _ONE, Surface.FOLIAGE, traits),
+            tubes(lines, np.tile(np.nan_to_num(radius), (cones, 1)), 7),
+        ]
+    )
 
 
 def _disc(count: int, radius_m: float, rng: Rng) -> Floats:
-    points: Floats = heading(rng.uniform(0, 2 * np.pi, count)) * np.sqrt(rng.random((count, 1))) * radius_m
+    points: Floats = (
+        heading(rng.uniform(0, 2 * np.pi, count)) * np.sqrt(rng.random((count, 1))) * radius_m
+    )
     return points
 
 

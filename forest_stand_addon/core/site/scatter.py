@@ -28,11 +28,15 @@ class Scatter:
         if rotation is None:
             rotation = np.outer(rng.uniform(0, 2 * np.pi, count), [0, 0, 1])
         scale = np.broadcast_to(scale.reshape(count, -1 if count else 1), (count, 3))
-        return cls(rng.integers(0, models, count), position, rotation, scale, rng.uniform(-1, 1, count))
+        return cls(
+            rng.integers(0, models, count), position, rotation, scale, rng.uniform(-1, 1, count)
+        )
 
     @classmethod
     def joined(cls, parts: list["Scatter"]) -> "Scatter":
-        return cls(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
+        return cls(
+            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls))
+        )
 
     def take(self, rows: Ints | Flags) -> "Scatter":
         return Scatter(*(getattr(self, f.name)[rows] for f in fields(self)))

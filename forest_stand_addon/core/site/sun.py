@@ -12,15 +12,21 @@ from ..recipe.schema import LightSettings
 _J2000 = dt.datetime(2000, 1, 1, 12, tzinfo=dt.UTC)
 _SEASON_DAYS = {"spring": (5, 1), "summer": (7, 20), "autumn": (10, 15), "winter": (2, 10)}
 _GOLDEN_ELEVATION_DEG = 9.0
-_MORNING_HOUR = 9.75
+_MORNING_HOUR = 10.5
 
 
-def sun_position(when: dt.datetime, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
+def sun_position(
+    when: dt.datetime, latitude_deg: float, longitude_deg: float
+) -> tuple[float, float]:
     """Bearing clockwise from north, and elevation without refraction, in degrees."""
     hour_angle, declination = _hour_angle(when, longitude_deg)
     latitude = np.radians(latitude_deg)
-    north = np.sin(declination) * np.cos(latitude) - np.cos(declination) * np.cos(hour_angle) * np.sin(latitude)
-    up = np.sin(declination) * np.sin(latitude) + np.cos(declination) * np.cos(hour_angle) * np.cos(latitude)
+    north = np.sin(declination) * np.cos(latitude) - np.cos(declination) * np.cos(
+        hour_angle
+    ) * np.sin(latitude)
+    up = np.sin(declination) * np.sin(latitude) + np.cos(declination) * np.cos(hour_angle) * np.cos(
+        latitude
+    )
     east = -np.cos(declination) * np.sin(hour_angle)
     return float(np.degrees(np.arctan2(east, north)) % 360), float(np.degrees(np.arcsin(up)))
 
@@ -35,7 +41,9 @@ def _hour_angle(when: dt.datetime, longitude_deg: float) -> tuple[Any, Any]:
     tilt = np.radians(23.439291 - 3.563e-7 * days)
     ascension = np.arctan2(np.cos(tilt) * np.sin(along), np.cos(along))
     sidereal = np.radians(280.46061837 + 360.98564736629 * days + longitude_deg)
-    return (sidereal - ascension + np.pi) % (2 * np.pi) - np.pi, np.arcsin(np.sin(tilt) * np.sin(along))
+    return (sidereal - ascension + np.pi) % (2 * np.pi) - np.pi, np.arcsin(
+        np.sin(tilt) * np.sin(along)
+    )
 
 
 def moment(light: LightSettings, season: str) -> dt.datetime:
@@ -50,7 +58,9 @@ def moment(light: LightSettings, season: str) -> dt.datetime:
         raise ForestStandError(
             f"'light.date' is {light.date!r}. Write a day from 1800 to 2200 as 2025-06-21."
         )
-    noon = dt.datetime.combine(date, dt.time(12), dt.UTC) - dt.timedelta(hours=light.longitude_deg / 15)
+    noon = dt.datetime.combine(date, dt.time(12), dt.UTC) - dt.timedelta(
+        hours=light.longitude_deg / 15
+    )
     noon -= dt.timedelta(hours=float(np.degrees(_hour_angle(noon, light.longitude_deg)[0])) / 15)
     if text := light.time.strip():
         try:

@@ -7,7 +7,6 @@ import shapely
 
 from ..arrays import Flags, Floats, Ints, Rng, heading, norm, smoothstep, stream
 from ..boundary import Boundary, polygons_of, within
-from ..recipe.schema import Recipe
 from ..stand import Stand
 from .land import Land, beyond_m
 from .noise import field
@@ -27,6 +26,12 @@ class Woods:
     kind: str
     camera: Pose
     seed: int
+    backed: bool = False
+    """Whether woods go on behind the stand, so that no sky shows between its stems."""
+
+    def away_m(self, xy: Floats) -> Floats:
+        """Distance from the stand or the camera, whichever is nearer."""
+        return np.minimum(beyond_m(xy, self.boundary), norm(xy - self.camera.location[:2]))
 
     def depth(self, xy: Floats) -> Floats:
         """Above 0 in a wood, by about a hundredth of the metres to its edge."""
@@ -36,7 +41,9 @@ class Woods:
         if self.kind == "forest":
             depth = np.minimum(pattern + 0.75 + 2 * smoothstep(500, 150, away), 1.0)
         else:
-            depth = pattern - 0.12 + 0.3 * smoothstep(300, 1500, away) - 1.5 * smoothstep(130, 10, away)
+            depth = (
+                pattern - 0.12 + 0.3 * smoothstep(300, 1500, away) - 1.5 * smoothstep(130, 10, away)
+            )
         eye = self.camera.location[:2]
         to_stand = self.boundary.centre - eye
         grounded = self.camera.pitch == 0 or self.kind == "open"
@@ -45,8 +52,14 @@ class Woods:
             length = max(float(norm(to_stand)), 1.0)
             along = (xy - eye) @ to_stand / length
             aside = np.abs((xy - eye) @ np.array([-to_stand[1], to_stand[0]])) / length
+            if self.backed:
+                depth = np.maximum(
+                    depth, np.minimum(along - length, 110 - away) / 100 + 0.1 * pattern
+                )
             front = length - float(self.boundary.size_m.min()) / 2
-            outside = np.maximum(aside - 45 - 0.7 * along.clip(0), np.maximum(along - front, -along - 60))
+            outside = np.maximum(
+                aside - 45 - 0.7 * along.clip(0), np.maximum(along - front, -along - 60)
+            )
             depth = np.minimum(depth, outside / 100 + 0.1 * field(xy, 70, self.seed, "field"))
         return depth
 
@@ -67,7 +80,9 @@ def surrounding_trees(stand: Stand, trees: Scatter, woods: Woods, land: Land, mo
     own_per_m2 = len(living) / boundary.area_m2
     taken = shapely.union_all([_filled(boundary).buffer(1.5), boundary.excluded.buffer(1.0)])
     parts, inner, count = [], 0.0, 0
-    half_m = float(norm(boundary.size_m)) / 2
+    half_m = float(
+        max(norm(boundary.size_m) / 2, norm(woods.camera.location[:2] - boundary.centre))
+    )
     # With a smaller budget the widening starts nearer, so that the woods still reach as far.
     detail_m = _FULL_DETAIL_M * np.sqrt(most / 60_000 * min(0.05 / closed_per_m2, 2.0))
     detail_m *= 0.55 if woods.kind == "forest" else 1.0
@@ -76,22 +91,28 @@ def surrounding_trees(stand: Stand, trees: Scatter, woods: Woods, land: Land, mo
         continues = woods.kind == "forest" and widening == 1
         per_m2 = own_per_m2 if continues else closed_per_m2 / widening**2
         xy = _jittered(boundary.centre, half_m + outer, min(1 / np.sqrt(per_m2), 60.0), rng)
-        away = beyond_m(xy, boundary)
+        away = woods.away_m(xy)
         xy = xy[(away >= inner) & (away < outer)]
         depth = woods.depth(xy)
         keep = ((depth > 0) | woods.hedged(xy)) & ~within(taken, xy)
         keep &= norm(xy - woods.camera.location[:2]) > 4
         xy, depth, inner = xy[keep], depth[keep], outer
-        parts.append(_copies(stand, trees, living if continues else canopy, xy, depth, widening, woods, land, rng))
+        parts.append(
+            _copies(
+                stand, trees, living if continues else canopy, xy, depth, widening, woods, land, rng
+            )
+        )
         if (count := count + len(xy)) > most:
             break
     everything = Scatter.joined(parts)
-    return everything.take(np.argsort(beyond_m(everything.position[:, :2], boundary))[:most])
+    return everything.take(np.argsort(woods.away_m(everything.position[:, :2]))[:most])
 
 
 def _filled(boundary: Boundary) -> shapely.Geometry:
     """The stand with its holes, which stay glades."""
-    return shapely.union_all([shapely.Polygon(p.exterior) for p in shapely.get_parts(boundary.shape)])
+    return shapely.union_all(
+        [shapely.Polygon(p.exterior) for p in shapely.get_parts(boundary.shape)]
+    )
 
 
 def _jittered(centre: Floats, reach_m: float, spacing_m: float, rng: Rng) -> Floats:
@@ -128,13 +149,17 @@ def _copies(
     rows[edge] = rng.choice(longest, len(edge))
     outward = [depth[edge] - woods.depth(xy[edge] + step) for step in np.eye(2)]
     turn[edge] = np.arctan2(outward[1], outward[0])
-    age = 1 + 0.16 * field(xy, 180, woods.seed, "age", 2) * smoothstep(0, 120, beyond_m(xy, woods.boundary))
+    age = 1 + 0.16 * field(xy, 180, woods.seed, "age", 2) * smoothstep(
+        0, 120, beyond_m(xy, woods.boundary)
+    )
     lone = np.where(depth < 0, rng.uniform(0.35, 0.7, len(xy)), 1.0)
     size = np.column_stack([widening * age * lone**0.3] * 2 + [widening**0.08 * age * lone])
     copies = trees.take(rows)
     copies.rotation[:, 2] = turn
     position = np.column_stack([xy, land.height(xy)])
-    return replace(copies, position=position, scale=copies.scale * size, tint=rng.uniform(-1, 1, len(xy)))
+    return replace(
+        copies, position=position, scale=copies.scale * size, tint=rng.uniform(-1, 1, len(xy))
+    )
 
 
 def mantle(stand: Stand, woods: Woods, land: Land, models: int) -> Scatter:
@@ -143,12 +168,17 @@ def mantle(stand: Stand, woods: Woods, land: Land, models: int) -> Scatter:
     whole = _filled(boundary)
     band = whole.buffer(7.0).difference(whole.buffer(1.2)).difference(boundary.excluded.buffer(2.5))
     band = Boundary(polygons_of(band))
-    xy = band.sample(int(min(band.area_m2 / 4, 40_000)), rng) if band.area_m2 else np.empty((0, 2))
+    xy = (
+        band.sample(int(min(band.area_m2 / 3.2, 40_000)), rng) if band.area_m2 else np.empty((0, 2))
+    )
     out = shapely.distance(whole, shapely.points(xy))
-    vigour = 0.62 + 0.55 * field(xy, 16, woods.seed, "mantle", 2) - out / 9
+    vigour = 0.92 + 0.5 * field(xy, 16, woods.seed, "mantle", 2) - out / 8
     keep = (vigour > rng.uniform(0, 0.4, len(xy))) & (woods.depth(xy) < 0)
     keep &= norm(xy - woods.camera.location[:2]) > 6
     xy, vigour = xy[keep], vigour[keep]
-    size = np.clip(0.4 + 1.1 * vigour, 0.4, 1.3) * rng.uniform(0.75, 1.1, len(xy))
-    size *= min(1.0, stand.top_height_m / 12)
+    size = np.clip(0.25 + 1.05 * vigour, 0.3, 1.35) * rng.uniform(0.6, 1.1, len(xy))
+    # A mantle belongs to a closed wood; open woodland fades into the grass without one.
+    closure = np.pi / 4 * np.sum(stand.crown_width_m[stand.alive] ** 2) / boundary.area_m2
+    keep = rng.random(len(xy)) < np.interp(closure, (0.35, 0.75), (0, 1))
+    xy, size = xy[keep], size[keep] * min(1.0, stand.top_height_m / 16)
     return Scatter.of(models, np.column_stack([xy, land.height(xy) - 0.1]), size, rng)

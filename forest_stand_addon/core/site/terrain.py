@@ -28,7 +28,9 @@ class MeshTerrain:
         corners = self._level[found]
         a, b, c = self.vertices[corners][..., :2].swapaxes(0, 1)
         p, whole = xy[point], _cross(b - a, c - a)
-        weights = np.column_stack([_cross(b - p, c - p), _cross(c - p, a - p), _cross(a - p, b - p)])
+        weights = np.column_stack(
+            [_cross(b - p, c - p), _cross(c - p, a - p), _cross(a - p, b - p)]
+        )
         weights /= whole[:, None]
         hits = np.flatnonzero((weights > -1e-9).all(axis=1))
         hits = hits[np.argsort((weights * self.vertices[corners, 2]).sum(axis=1)[hits])]
@@ -44,7 +46,9 @@ class MeshTerrain:
         a, b, c = self.vertices[self._level][..., :2].swapaxes(0, 1)
         facing = _cross(b - a, c - a)
         upper = self._level[facing * (1 if (facing > 0).sum() >= (facing < 0).sum() else -1) > 0]
-        edges = np.sort(np.stack([upper, np.roll(upper, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+        edges = np.sort(
+            np.stack([upper, np.roll(upper, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1
+        )
         keys = edges[:, 0].astype(np.int64) * len(self.vertices) + edges[:, 1]
         _, first, uses = np.unique(keys, return_index=True, return_counts=True)
         rim = shapely.multilinestrings(self.vertices[edges[first[uses == 1]]][..., :2])

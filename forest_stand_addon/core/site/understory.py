@@ -48,12 +48,15 @@ class Objects:
     @property
     def discs(self) -> Floats:
         """The (x, y, radius) of each."""
-        return np.column_stack([self.scatter.position[:, :2], self.scatter.scale[:, 1] * self.width_m / 2])
+        return np.column_stack(
+            [self.scatter.position[:, :2], self.scatter.scale[:, 1] * self.width_m / 2]
+        )
 
 
 def understory(stand: Stand, recipe: Recipe, land: Land, reporter: Reporter) -> list[Objects]:
     """The recipe's objects and those of its keyword file. Logs come last, to avoid the others."""
-    rows, mapped = list(recipe.site.understory), []
+    rows = list(recipe.site.understory)
+    mapped: list[Mapped] = []
     if recipe.site.understory_file:
         layers, mapped = read_keywords(Path(recipe.site.understory_file))
         rows += layers
@@ -62,7 +65,9 @@ def understory(stand: Stand, recipe: Recipe, land: Land, reporter: Reporter) -> 
     groups: dict[tuple[str, str], list[Mapped]] = {}
     for item in mapped:
         groups.setdefault((item.size.kind, item.species), []).append(item)
-    jobs: list[tuple[Understory, list[Mapped]]] = [(Understory(k), g) for (k, _), g in groups.items()]
+    jobs: list[tuple[Understory, list[Mapped]]] = [
+        (Understory(k), g) for (k, _), g in groups.items()
+    ]
     jobs += [(row, []) for row in rows if row.cover_percent or row.per_ha]
     made: list[Objects] = []
     for row, items in sorted(jobs, key=lambda job: job[0].kind == "log"):
@@ -74,10 +79,18 @@ def understory(stand: Stand, recipe: Recipe, land: Land, reporter: Reporter) -> 
             xy, scale = _drawn(row, height, width, boundary, solid, recipe.seed, rng)
         turn = rng.uniform(0, 2 * np.pi, len(xy))
         if row.kind == "log":
-            xy, turn = _lay(xy, scale * (height, width, 1), not items, boundary, solid, rng, reporter)
+            xy, turn = _lay(
+                xy, scale * (height, width, 1), not items, boundary, solid, rng, reporter
+            )
             scale = scale[~np.isnan(turn)]
             xy, turn = xy[~np.isnan(turn)], turn[~np.isnan(turn)]
-        objects = Objects(row.kind, height, width, _seated(row.kind, xy, turn, scale, height, land, rng), items[0].species if items else "")
+        objects = Objects(
+            row.kind,
+            height,
+            width,
+            _seated(row.kind, xy, turn, scale, height, land, rng),
+            items[0].species if items else "",
+        )
         if row.kind in ("snag", "stump", "rock"):
             solid = np.vstack([solid, objects.discs])
         made.append(objects)
@@ -101,7 +114,13 @@ def _measured(
 
 
 def _drawn(
-    row: Understory, height: float, width: float, boundary: Boundary, solid: Floats, seed: int, rng: Rng
+    row: Understory,
+    height: float,
+    width: float,
+    boundary: Boundary,
+    solid: Floats,
+    seed: int,
+    rng: Rng,
 ) -> tuple[Floats, Floats]:
     """Random places off the stems; for a cover, as many as it takes to reach it."""
     kind, cover = row.kind, row.cover_percent / 100
@@ -118,7 +137,11 @@ def _drawn(
     by_probes = bool(cover) and kind != "log"
     needed = int(wanted * 3) + 20 if by_probes else round(wanted)
     # Clumped herbs keep to the better part of a smooth field, with a few strays between.
-    least = float(np.quantile(field(boundary.sample(5000, rng), 9 * width, seed, kind), max(0.85 - 1.5 * cover, 0)))
+    least = float(
+        np.quantile(
+            field(boundary.sample(5000, rng), 9 * width, seed, kind), max(0.85 - 1.5 * cover, 0)
+        )
+    )
     xy, size = np.empty((0, 2)), np.empty(0)
     for _ in range(40):
         spot = boundary.sample(max(2 * (needed - len(xy)), 2000), rng)
@@ -132,9 +155,13 @@ def _drawn(
             break
     count = _count_for_cover(xy, size * width / 2, cover, boundary, rng) if by_probes else needed
     if count > len(xy):
-        raise ForestStandError(f"There is no room for that much of '{kind}'. Lower it, or its width.")
+        raise ForestStandError(
+            f"There is no room for that much of '{kind}'. Lower it, or its width."
+        )
     size = size[:count]
-    return xy[:count], _scale(kind, size ** (kind != "stump") * rng.uniform(0.85, 1.15, count), size)
+    return xy[:count], _scale(
+        kind, size ** (kind != "stump") * rng.uniform(0.85, 1.15, count), size
+    )
 
 
 def _clear_of(xy: Floats, radius: Floats, solid: Floats) -> Flags:
@@ -156,7 +183,13 @@ def _count_for_cover(xy: Floats, radius: Floats, cover: float, boundary: Boundar
 
 
 def _lay(
-    xy: Floats, size: Floats, movable: bool, boundary: Boundary, solid: Floats, rng: Rng, reporter: Reporter
+    xy: Floats,
+    size: Floats,
+    movable: bool,
+    boundary: Boundary,
+    solid: Floats,
+    rng: Rng,
+    reporter: Reporter,
 ) -> tuple[Floats, Floats]:
     """Turn each log, or move it, until it touches no stem; its turn is NaN if it never does."""
     xy, turn = xy.copy(), np.full(len(xy), np.nan)
@@ -171,7 +204,9 @@ def _lay(
         ends = xy[rows] + heading(trial)[:, :2] * size[rows, :1]
         lines, half = shapely.linestrings(np.stack([xy[rows], ends], axis=1)), size[rows, 1] / 2
         line, stem = stems.query(lines, "dwithin", half + solid[:, 2].max())
-        touching = shapely.distance(lines[line], stems.geometries[stem]) < half[line] + solid[stem, 2]
+        touching = (
+            shapely.distance(lines[line], stems.geometries[stem]) < half[line] + solid[stem, 2]
+        )
         free = ~shapely.dwithin(boundary.excluded, lines, half)
         free[line[touching]] = False
         turn[rows[free]] = trial[free]
@@ -180,7 +215,9 @@ def _lay(
     return xy, turn
 
 
-def _seated(kind: str, xy: Floats, turn: Floats, scale: Floats, height: float, land: Land, rng: Rng) -> Scatter:
+def _seated(
+    kind: str, xy: Floats, turn: Floats, scale: Floats, height: float, land: Land, rng: Rng
+) -> Scatter:
     """Woody things stand upright; herbs and rocks lie on the slope, and a log from end to end."""
     position = np.column_stack([xy, land.height(xy)])
     rotation = np.outer(turn, [0, 0, 1])

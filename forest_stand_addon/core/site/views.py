@@ -15,7 +15,12 @@ SENSOR_MM = 36.0
 EYE_M = 1.6
 # For the views that frame the whole stand: degrees below the horizontal, and the lens.
 # Top, oblique and side are those of VIZ4ST (Hanus 1995).
-_FRAMED = {"aerial": (13.0, 32.0), "oblique": (60.0, 50.0), "top": (90.0, 85.0), "side": (0.0, 50.0)}
+_FRAMED = {
+    "aerial": (13.0, 32.0),
+    "oblique": (60.0, 50.0),
+    "top": (90.0, 85.0),
+    "side": (0.0, 50.0),
+}
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,9 @@ def _framed(
     location = location + gaze * subject * (1 - 1 / zoom)
     subject /= zoom
     ahead = location[:2] + np.outer(np.linspace(0, 0.5 * subject, 20), gaze[:2])
-    floor = land.height(ahead).max() + (EYE_M if pitch == 0 else 1.25 * stand.top_height_m * (len(stand) > 1))
+    floor = land.height(ahead).max() + (
+        EYE_M if pitch == 0 else 1.25 * stand.top_height_m * (len(stand) > 1)
+    )
     location[2] = max(location[2], floor)
     return Pose(location, azimuth, float(pitch), lens, subject)
 
@@ -89,7 +96,9 @@ def _edge(stand: Stand, land: Land, azimuth: float, aspect: float, zoom: float) 
     return Pose(np.array([*xy[0], here + EYE_M]), azimuth, 0.0, lens, distance, float(shift))
 
 
-def _interior(stand: Stand, recipe: Recipe, land: Land, undergrowth: Floats, azimuth: float) -> Pose:
+def _interior(
+    stand: Stand, recipe: Recipe, land: Land, undergrowth: Floats, azimuth: float
+) -> Pose:
     """A spot with room round it and in front of it, and as much of the stand ahead as may be."""
     boundary, gaze = stand.local_boundary, heading(azimuth)[:2]
     low_crown = stand.alive & (stand.crown_base_m < 4)

@@ -15,9 +15,9 @@ from .schema import Species
 # Assumptions for the picture, not published figures; docs/methods.md lists them.
 HEIGHT_SCATTER = 0.04
 OPEN_BROADLEAF_HEIGHT = 0.65
-OPEN_SIDE_DESCENT = 0.8
+OPEN_SIDE_DESCENT = 0.9
 SNAG_HEIGHT = (0.45, 1.0)
-SAPLING_M = (2.0, 8.0)
+SAPLING_M = (3.0, 12.0)
 
 
 def height_m(species: Species, dbh_cm: Floats) -> Floats:
@@ -130,7 +130,7 @@ def _crowns(
 ) -> tuple[Floats, Floats]:
     closed = np.clip(1 - evaluate(species.allometry.crown_base, tree) / tree.h, 0.15, 0.95)
     # The equations were fitted to trees; a sapling has not yet shed its lowest branches.
-    closed = np.maximum(closed, np.interp(tree.h, SAPLING_M, (0.8, 0.15)))
+    closed = np.maximum(closed, np.interp(tree.h, SAPLING_M, (0.86, 0.15)))
     gain = np.maximum(species.form.open_crown_ratio - closed, 0)
     descent = np.maximum(openness, OPEN_SIDE_DESCENT * open_side)
     known = ~np.isnan(ratio)
@@ -142,7 +142,9 @@ def _crowns(
     in_forest = np.maximum(in_forest, 0.4 * np.minimum(tree.h, 3.0))
     estimate = in_forest + openness * (tree.open_width - in_forest)
     estimate = np.minimum(estimate, 1.6 * tree.h)
-    return np.where(known, ratio, closed + descent * gain), np.where(np.isnan(width), estimate, width)
+    return np.where(known, ratio, closed + descent * gain), np.where(
+        np.isnan(width), estimate, width
+    )
 
 
 def _larger_crowns_percent(stand: Stand, open_width: Floats) -> Floats:

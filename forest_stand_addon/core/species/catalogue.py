@@ -17,6 +17,10 @@ _CONIFER_WORDS = re.compile(
     r"\b(conifers?|coniferes?|softwoods?|resineux|nadel\w*|evergreen|cypress|cypres|\w*zypresse"
     r"|junipers?|genevrier|wacholder|redwood|mammutbaum|tamarack)\b"
 )
+_GERMAN_ENDING = re.compile(
+    r"(tanne|fichte|kiefer|fohre|lae?rche|eiche|buche|birke|ahorn|esche|erle|linde|pappel|weide"
+    r"|kirsche|hasel|eibe)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -137,23 +141,13 @@ class Catalogue:
         for word in (*words[:1], *words[::-1]):
             if name := self._genera.get(word) or self._genera.get(word.removesuffix("s")):
                 return self.species[name]
-        for word in words[::-1]:
-            endings = [g for g in self._genera if len(g) > 3 and word.endswith(g)]
-            german = [g for g in endings if g in _GERMAN_GENERA]
-            if german:
-                return self.species[self._genera[max(german, key=len)]]
-        return None
+        found = _GERMAN_ENDING.search(" ".join(words))
+        return self.species[self._genera[found[1]]] if found else None
 
     def _known(self, name: str) -> Species:
         if species := self._exact(_key(name)):
             return species
         raise ForestStandError(f"'like' names no known species. {suggest(name, self.species)}")
-
-
-_GERMAN_GENERA = frozenset(
-    "tanne fichte kiefer fohre larche laerche eiche buche birke ahorn esche erle linde pappel "
-    "weide kirsche hasel eibe".split()
-)
 
 
 def _fvs_meaning(code: str) -> tuple[str, str]:

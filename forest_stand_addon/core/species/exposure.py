@@ -55,8 +55,8 @@ def exposure(stand: Stand) -> Exposure:
     pull = light @ np.exp(1j * _SECTORS)
     rows = np.arange(len(stand))
     best = np.round(np.angle(pull) / _SECTORS[1]).astype(int) % len(_SECTORS)
-    open_side = smoothstep(0.3, 1.0, side[rows, best])
-    far_side = smoothstep(0.3, 1.0, side[rows, (best + len(_SECTORS) // 2) % len(_SECTORS)])
+    open_side = smoothstep(0.2, 0.8, side[rows, best])
+    far_side = smoothstep(0.2, 0.8, side[rows, (best + len(_SECTORS) // 2) % len(_SECTORS)])
     return Exposure(
         openness=np.clip((light.mean(axis=1) - 0.1) / 0.9, 0, 1),
         open_side=open_side,

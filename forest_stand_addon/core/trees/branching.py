@@ -25,7 +25,13 @@ def curves(
 
 
 def arcs(
-    start: Floats, leaving: Floats, end: Floats, arriving: Floats, nodes: int, crook: float, rng: Rng
+    start: Floats,
+    leaving: Floats,
+    end: Floats,
+    arriving: Floats,
+    nodes: int,
+    crook: float,
+    rng: Rng,
 ) -> Floats:
     """Lines from `start` to `end` with the given directions there, kinked by `crook`."""
     s = np.linspace(0, 1, nodes)[:, None]

@@ -35,7 +35,14 @@ def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
     form = species.form
     # A young tree still has its leader, so it is more pointed and widest lower down.
     youth = float(np.interp(size.height_m, (3, 12), (1, 0)))
+    # A broadleaf in a closed canopy spreads at the top, where the light is.
+    crowded = (
+        float(np.interp(size.crown_ratio, (0.45, 0.8), (1, 0)))
+        * (1 - youth)
+        * (not species.conifer)
+    )
     widest = form.widest_at * (1 - 0.35 * youth)
+    widest += crowded * max(0.66 - widest, 0)
     from_top = np.clip((1 - _LEVELS) / (1 - widest), 0, 1)
     if species.allometry.crown_profile.form != "none":
         tree = Tree(np.array(size.dbh_cm), size.height_m, from_top=from_top)
@@ -47,8 +54,9 @@ def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
             upper = upper * (2 - from_top) ** (exponent * (1 - youth) * 0.7)
     # The underside is flat on an open-grown tree, and a funnel where neighbours have shaded it.
     foot = float(np.interp(size.crown_ratio, (0.35, 0.8), (0.42, 0.8)))
+    foot = max(foot, 0.7 * species.conifer)
     lower = foot + (1 - foot) * np.sin(np.pi / 2 * np.minimum(_LEVELS / widest, 1))
-    return np.where(_LEVELS < widest, lower, np.minimum(upper, 1))
+    return np.where(widest > _LEVELS, lower, np.minimum(upper, 1))
 
 
 def _widest_crossings(width: Floats, height: Floats) -> Floats:

@@ -52,7 +52,8 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
     models: dict[Look, list[Ints]] = {}
     for name, rows in stand.by_species().items():
         models.setdefault(looks.of(name), []).append(rows)
-    exemplars, index, scale = [], np.zeros(count, dtype=np.int32), np.ones((count, 3))
+    exemplars: list[Exemplar] = []
+    index, scale = np.zeros(count, dtype=np.int32), np.ones((count, 3))
     for look, parts in models.items():
         of_species = np.concatenate(parts)
         for alive in (True, False):
@@ -60,9 +61,13 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
             if not len(rows):
                 continue
             limit = most if alive else max(most // 3, 1)
-            label = _cluster(features[rows] / _TOLERANCE, limit, stream(seed, "k", look.species.name))
+            label = _cluster(
+                features[rows] / _TOLERANCE, limit, stream(seed, "k", look.species.name)
+            )
             for members in (rows[label == value] for value in np.unique(label)):
-                ln_height, ln_spread, ln_per_dbh, crown_ratio, sided = features[members].mean(axis=0)
+                ln_height, ln_spread, ln_per_dbh, crown_ratio, sided = features[members].mean(
+                    axis=0
+                )
                 model_width = np.exp(ln_height + ln_spread)
                 model_dbh = model_width / np.exp(ln_per_dbh)
                 size = TreeSize(

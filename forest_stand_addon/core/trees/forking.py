@@ -63,7 +63,9 @@ def _scaffold(
     """The first two generations of forks. The mother goes on as the most upright daughter."""
     for which in range(len(stem)):
         count = 2 if ternary else int(rng.integers(2, 5)) if len(stem) == 1 else 1
-        stagger = 0 if ternary else rng.uniform(0, 0.22, count) * crown.length_m * (np.arange(count) > 0)
+        stagger = (
+            0 if ternary else rng.uniform(0, 0.22, count) * crown.length_m * (np.arange(count) > 0)
+        )
         sites = on_stem(stem, np.full(count, fork_m) + stagger, which)
         lean = np.arctan2(stem.points[which, -1, 1], stem.points[which, -1, 0])
         azimuth = lean + 2 * np.pi * (np.arange(count) + 1) / (count + 1) * (len(stem) == 1)
@@ -153,7 +155,9 @@ def _nodes(skeleton: Skeleton) -> tuple[Floats, Floats, Floats]:
     return position, forward, way
 
 
-def _twigs(skeleton: Skeleton, branchlets: Axes, species: Species, spray_m: float, rng: Rng) -> Axes:
+def _twigs(
+    skeleton: Skeleton, branchlets: Axes, species: Species, spray_m: float, rng: Rng
+) -> Axes:
     form = species.form
     start = np.maximum(0.25, 1 - 2.6 * spray_m / np.maximum(branchlets.length, 1e-3))
     owner, t, rank = stations(branchlets, 0.55 * spray_m, start, 0.98, rng, least=2)

@@ -47,14 +47,24 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
     if not size.alive:
         none = np.empty(0)
         return GrownTree(
-            snag(species, size, rng), none.reshape(0, 3), none.reshape(0, 3, 3), none, none.astype(int), none
+            snag(species, size, rng),
+            none.reshape(0, 3),
+            none.reshape(0, 3, 3),
+            none,
+            none.astype(int),
+            none,
         )
     crown = Crown(species, size, rng, profile)
     radius_m, full_m = size.crown_width_m / 2, spray_m(species)
     young = min(radius_m, crown.length_m / 2) < 2.2 * full_m
     length = VARIANTS[SHORT] if young else 1.0
-    wanted = crown.surface_by_level()[-1] * sprays_per_m2(species) / length**2 * (0.6 if young else 1)
-    scale = min(max(1.0, np.sqrt(wanted / MAX_SPRAYS)), 0.6 * min(radius_m, crown.length_m) / (full_m * length))
+    wanted = (
+        crown.surface_by_level()[-1] * sprays_per_m2(species) / length**2 * (0.6 if young else 1)
+    )
+    scale = min(
+        max(1.0, np.sqrt(wanted / MAX_SPRAYS)),
+        0.6 * min(radius_m, crown.length_m) / (full_m * length),
+    )
     count = int(np.clip(wanted / scale**2, 12, MAX_SPRAYS))
     reach_m = full_m * length * scale
 
@@ -71,7 +81,9 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
     sites = _spray_sites(skeleton, bearing, species, count, reach_m, rng)
     variant = rng.integers(0, SHORT, len(sites))
     narrow = np.interp(crown.level(sites.position[:, 2]), np.linspace(0, 1, 41), crown.radii_m)
-    variant[young | ((narrow < 1.1 * reach_m) & (sites.position[:, 2] > 0.8 * size.height_m))] = SHORT
+    variant[young | ((narrow < 1.1 * reach_m) & (sites.position[:, 2] > 0.8 * size.height_m))] = (
+        SHORT
+    )
     scales = scale * rng.uniform(0.88, 1.12, len(sites))
     frame = sites.frames()
     offsets = extremities(species)[variant] @ frame.transpose(0, 2, 1) * scales[:, None, None]
@@ -120,11 +132,16 @@ def _fit(skeleton: Skeleton, position: Floats, offsets: Floats, size: TreeSize) 
         if fixed < 0.1:
             was, wanted = [-100.0, 0.0, top], [-100.0, 0.0, size.height_m]
         else:
-            was, wanted = [-100.0, fixed, base, top], [-100.0, fixed, size.crown_base_m, size.height_m]
+            was, wanted = (
+                [-100.0, fixed, base, top],
+                [-100.0, fixed, size.crown_base_m, size.height_m],
+            )
         widening = np.clip(size.crown_width_m / width, 0.4, 3.0)
         for points in (position, *lines):
             points[..., :2] *= widening
-            points[..., 2] = np.interp(points[..., 2], [*was, top + 100], [*wanted, wanted[-1] + 100])
+            points[..., 2] = np.interp(
+                points[..., 2], [*was, top + 100], [*wanted, wanted[-1] + 100]
+            )
     return position
 
 

@@ -14,7 +14,7 @@ from .twigs import Twigging
 
 # Leaf area of a spray, as a part of its length squared.
 _LEAF_AREA = 0.3
-_FAR_LEAVES = 18
+_FAR_LEAVES = 14
 # By outline: stalk length over blade length, how far blades hang, and where on a twig they start.
 _BEARING = {
     "lobed": (0.05, 0.15, 0.55),
@@ -93,7 +93,9 @@ def blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mesh:
     foliage = species.foliage
     shape = outline(foliage.kind, foliage.leaflets)
     half = leaves.frame[..., 0] * (0.0005 + foliage.length_cm * 0.00007)
-    corners = np.stack([leaves.node - half, leaves.node + half, leaves.base + half, leaves.base - half], 1)
+    corners = np.stack(
+        [leaves.node - half, leaves.node + half, leaves.base + half, leaves.base - half], 1
+    )
     stalks = Mesh.copies(
         corners,
         np.array([[0, 1, 2], [0, 2, 3]]),
@@ -121,7 +123,9 @@ def _placed(
     fold, curl, twist = rng.normal((0.22, 0.2, 0), (0.18, 0.14, 0.25), (len(rows), 3)).T[..., None]
     local = np.empty((len(rows), len(x), 3))
     local[..., :2] = shape.points * size
-    local[..., 2] = size[0] * (fold * np.abs(x) - 0.4 * x**2 + twist * x * y) - size[1] * curl * y**2
+    local[..., 2] = (
+        size[0] * (fold * np.abs(x) - 0.4 * x**2 + twist * x * y) - size[1] * curl * y**2
+    )
     local *= (scale * leaves.size[rows])[:, None, None]
     points = leaves.base[rows, None] + local @ leaves.frame[rows].transpose(0, 2, 1)
     traits = leaves.traits[rows, None]

@@ -21,7 +21,9 @@ def wood(skeleton: Skeleton, height_m: float) -> Mesh:
         for value in np.unique(grade):
             rows = grade == value
             points, radius = axes.points[rows], axes.radius[rows]
-            traits = np.stack([radius, points[..., 2] / height_m, np.full_like(radius, axes.dead)], -1)
+            traits = np.stack(
+                [radius, points[..., 2] / height_m, np.full_like(radius, axes.dead)], -1
+            )
             parts.append(tubes(points, radius, _SIDES[value][1], traits, value > 0, is_stem))
         if is_stem and axes.dead:
             parts.append(_broken_top(axes))
@@ -77,7 +79,9 @@ def _bark_uv(points: Floats, radius: Floats, sides: int) -> Floats:
     v[:, 1:] = np.cumsum(norm(np.diff(points, axis=1)) / tile_height, axis=1)
     u = around * np.linspace(0, 1, sides + 1)
     start = (points[:, -1] * 131) % 1
-    grid = np.stack(np.broadcast_arrays(u[:, None], v[..., None]), axis=-1) + start[:, None, None, :2]
+    grid = (
+        np.stack(np.broadcast_arrays(u[:, None], v[..., None]), axis=-1) + start[:, None, None, :2]
+    )
     return grid.reshape(len(points), -1, 2)[:, grid_triangles(points.shape[1], sides + 1)]
 
 
@@ -88,4 +92,6 @@ def _broken_top(stem: Axes) -> Mesh:
     ring = np.column_stack([np.cos(angle), np.sin(angle), np.zeros(14)]) * radius
     splinter = np.outer(np.sin(angle * 37 + top[0] * 99) ** 2 + np.cos(angle) + 1, [0, 0, radius])
     rings = np.stack([ring - [0, 0, radius], ring * 0.9 + splinter, ring * 0.6, ring * 0]) + top
-    return Mesh.of(rings, grid_triangles(4, 14, closed=True), Surface.TWIG, np.array([radius, 1, 1]))
+    return Mesh.of(
+        rings, grid_triangles(4, 14, closed=True), Surface.TWIG, np.array([radius, 1, 1])
+    )

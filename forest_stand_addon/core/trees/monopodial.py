@@ -15,7 +15,9 @@ _CLASSES = {"pine": (0.62, 0.42, 1), "cedar": (0.36, 0.14, 4)}
 _OTHER = (0.42, 0.18, 3)
 
 
-def whorled(species: Species, crown: Crown, spray_m: float, rng: Rng) -> tuple[Skeleton, list[Axes]]:
+def whorled(
+    species: Species, crown: Crown, spray_m: float, rng: Rng
+) -> tuple[Skeleton, list[Axes]]:
     """Every whorl, of three to seven branches that reach the crown profile (Hanus 1995).
 
     Returns the skeleton and its axes that bear foliage.
@@ -44,7 +46,7 @@ def whorled(species: Species, crown: Crown, spray_m: float, rng: Rng) -> tuple[S
 def silhouette(
     species: Species, crown: Crown, spray_m: float, rng: Rng
 ) -> tuple[Skeleton, list[Axes]]:
-    """Lane's L-system 6.1: one branch per internode, in a spiral, as long as the silhouette says."""
+    """Lane's L-system 6.1: a spiral of single branches, as long as the silhouette says."""
     count = int(np.clip(crown.surface_by_level()[-1] / (2.2 * spray_m) ** 2, 16, 260))
     level = crown.level_of_share((np.arange(count) + 0.5) / count) ** 0.85
     azimuth = np.arange(count) * GOLDEN_ANGLE + rng.uniform(0, 2 * np.pi)
@@ -91,8 +93,9 @@ def _branch_out(
     uneven = rng.lognormal(-0.05, 0.09 + 0.13 * form.crookedness, count).clip(0.5, 1.06)
     length = np.maximum(surface * vigour * uneven - 0.7 * spray_m, 0.2 * surface + 0.01) / outward
     # The profile is that of the branch ends, so a whorl sits below or above its level.
-    fit = np.polynomial.Polynomial.fit(level, shape[:, -1, 2] * length, min(3, len(set(level)) - 1), [0, 1])
-    z = crown.base_m + level * crown.length_m - fit(level) + rng.normal(0, 0.015, count)
+    powers = np.vander(level, 4)
+    lift = powers @ np.linalg.lstsq(powers, shape[:, -1, 2] * length, rcond=None)[0]
+    z = crown.base_m + level * crown.length_m - lift + rng.normal(0, 0.015, count)
     sites = on_stem(stem, np.clip(z, 0.06 * min(size.height_m, 5), top[0, 2]))
     points = sites.position[:, None] + shape * length[:, None, None]
     points[..., 2] = np.maximum(points[..., 2], 0.05 * min(size.height_m, 5))
@@ -101,7 +104,9 @@ def _branch_out(
     return skeleton, [primary, _secondary(skeleton, primary, species, spray_m, rng)]
 
 
-def _secondary(skeleton: Skeleton, primary: Axes, species: Species, spray_m: float, rng: Rng) -> Axes:
+def _secondary(
+    skeleton: Skeleton, primary: Axes, species: Species, spray_m: float, rng: Rng
+) -> Axes:
     """Each is like the end of a longer one: Lane's branch mapping."""
     form, pine = species.form, species.foliage.kind == "pine"
     spacing, bare, _ = _CLASSES.get(species.foliage.kind, _OTHER)

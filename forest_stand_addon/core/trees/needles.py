@@ -27,15 +27,24 @@ class NeedleHabit:
     """How much of a shoot's outline its needles fill."""
 
 
+_TWIGS = {
+    "fir": Twigging((0.042, 0.04), 0.62, 0.92, 0.06, 0.05, 0.05, 0.003),
+    "douglas": Twigging((0.042, 0.05), 0.55, 0.8, 0.3, 0.3, 0.12, 0.0026),
+    "spruce": Twigging((0.038, 0.045), 0.55, 0.75, 0.25, 0.35, 0.1, 0.0022),
+    "hemlock": Twigging((0.028, 0.026), 0.55, 0.85, 0.12, 0.7, 0.15, 0.0016),
+    "cedar": Twigging((0.028, 0.017), 0.5, 0.72, 0.07, 0.75, 0.08, 0.0022),
+    "larch": Twigging((0.06, 0.11), 0.6, 0.85, 0.45, 0.75, 0.2, 0.0026),
+    "pine": Twigging((0.05, 0.11), 0.85, 0.7, 1.2, -0.75, 0.2, 0.0045, 0.25),
+}
 HABITS = {
-    "fir": NeedleHabit(0.5, 6.0, Twigging((0.042, 0.04), 0.62, 0.92, 0.06, 0.05, 0.05, 0.003), 560, 1.2, 0.17, 0.8),
-    "douglas": NeedleHabit(0.5, 6.2, Twigging((0.042, 0.05), 0.55, 0.8, 0.3, 0.3, 0.12, 0.0026), 760, 0.95, 0.7, 0.62),
-    "spruce": NeedleHabit(0.46, 5.8, Twigging((0.038, 0.045), 0.55, 0.75, 0.25, 0.35, 0.1, 0.0022), 1400, 0.8, 3, 0.8),
-    "hemlock": NeedleHabit(0.48, 6.0, Twigging((0.028, 0.026), 0.55, 0.85, 0.12, 0.7, 0.15, 0.0016), 520, 1.25, 0.25, 0.75),
-    "cedar": NeedleHabit(0.42, 4.6, Twigging((0.028, 0.017), 0.5, 0.72, 0.07, 0.75, 0.08, 0.0022), 210, 0.6, 0.05, 0.7),
-    "larch": NeedleHabit(0.58, 8.0, Twigging((0.06, 0.11), 0.6, 0.85, 0.45, 0.75, 0.2, 0.0026), 1150, 0.0, 3, 0.42),
-    "pine": NeedleHabit(0.42, 3.6, Twigging((0.05, 0.11), 0.85, 0.7, 1.2, -0.75, 0.2, 0.0045, 0.25), 1500, 0.8, 3, 0.5),
-}  # fmt: skip
+    "fir": NeedleHabit(0.5, 6.0, _TWIGS["fir"], 560, 1.2, 0.17, 0.8),
+    "douglas": NeedleHabit(0.5, 6.2, _TWIGS["douglas"], 760, 0.95, 0.7, 0.62),
+    "spruce": NeedleHabit(0.46, 5.8, _TWIGS["spruce"], 1400, 0.8, 3, 0.8),
+    "hemlock": NeedleHabit(0.48, 6.0, _TWIGS["hemlock"], 520, 1.25, 0.25, 0.75),
+    "cedar": NeedleHabit(0.42, 4.6, _TWIGS["cedar"], 210, 0.6, 0.05, 0.7),
+    "larch": NeedleHabit(0.58, 8.0, _TWIGS["larch"], 1150, 0.0, 3, 0.42),
+    "pine": NeedleHabit(0.42, 3.6, _TWIGS["pine"], 1500, 0.8, 3, 0.5),
+}
 _PER_ROSETTE = 26
 
 

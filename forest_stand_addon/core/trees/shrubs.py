@@ -16,7 +16,9 @@ def shrub(kind: str, height_m: float, width_m: float, looks: Looks) -> Exemplar:
     species = replace(
         species,
         name=kind.replace("_", "-leaved "),
-        form=replace(species.form, architecture="multiaxial", widest_at=0.4, top_exponent=0.42, layering=0.3),
+        form=replace(
+            species.form, architecture="multiaxial", widest_at=0.4, top_exponent=0.42, layering=0.3
+        ),
         foliage=replace(species.foliage, density=1.15),
     )
     size = TreeSize(max(1.6 * (height_m - 1), 0.3), height_m, 0.94, width_m)

@@ -13,7 +13,8 @@ from .needles import far_needles, needle_habit, needles
 from .skeleton import Axes
 from .twigs import slivers, twig_tubes, twigs
 
-# Lengths of the variants. The last is for saplings and treetops: a shorter shoot, not smaller leaves.
+# Lengths of the variants. The last, for saplings and treetops, is a shorter shoot with leaves of
+# the same size.
 VARIANTS = (1.0, 1.1, 0.88, 0.42)
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
@@ -51,7 +52,9 @@ def make_sprays(species: Species, season: str) -> list[Spray]:
         stem = slivers(orders[0], 4 * orders[0].radius[0, 0], 0.8, 0.3, Surface.TWIG, rng)
         if not share:
             widths = [4.2 * axes.radius[0, 0] for axes in orders]
-            far = [slivers(a, w, 0, 2, Surface.TWIG, rng) for a, w in zip(orders, widths, strict=True)]
+            far = [
+                slivers(a, w, 0, 2, Surface.TWIG, rng) for a, w in zip(orders, widths, strict=True)
+            ]
             made.append(Spray(twig_tubes(orders), join(far)))
         elif species.conifer:
             # A cedar's finer twigs are hidden in their green scales.
@@ -80,4 +83,6 @@ def extremities(species: Species) -> Floats:
 @lru_cache(maxsize=256)
 def _twigs(species: Species, variant: int) -> list[Axes]:
     habit = needle_habit(species.foliage).twigging if species.conifer else leaf_twigging(species)
-    return twigs(habit, spray_m(species) * VARIANTS[variant], stream(variant, "twigs", species.name))
+    return twigs(
+        habit, spray_m(species) * VARIANTS[variant], stream(variant, "twigs", species.name)
+    )

@@ -14,7 +14,11 @@ _RIBS = 12
 
 
 def draw(
-    style: str, species: Species, size: TreeSize, outline: Stroke = (), branches: tuple[Stroke, ...] = ()
+    style: str,
+    species: Species,
+    size: TreeSize,
+    outline: Stroke = (),
+    branches: tuple[Stroke, ...] = (),
 ) -> Mesh:
     """A tree in any style but photoreal, or as a `proxy`: a coarse silhouette."""
     stem = _stem(size, 5 if style == "proxy" else 12)
@@ -26,7 +30,9 @@ def draw(
     # Lane's solid and Nagel's whisk are both the profile turned about the stem.
     closed = np.vstack([[0, z[0]], edge, [0, z[-1]]])
     if style in ("silhouette", "proxy"):
-        rows, sides = (closed, 24) if style == "silhouette" else (closed[[0, 1, 6, 14, 24, 34, -1]], 7)
+        rows, sides = (
+            (closed, 24) if style == "silhouette" else (closed[[0, 1, 6, 14, 24, 34, -1]], 7)
+        )
         points = _turned(rows, np.linspace(0, 2 * np.pi, sides, endpoint=False)).swapaxes(0, 1)
         crown = Mesh.of(points, grid_triangles(len(rows), sides, closed=True), Surface.FOLIAGE)
         return join([stem, crown])
@@ -41,7 +47,9 @@ def draw(
     else:
         strokes = _scaled(branches, size) if branches else _sticks(species, edge)
         turns = np.zeros(len(strokes)) if branches else np.arange(len(strokes)) // 2 * GOLDEN_ANGLE
-        lines = [_turned(line, around[::2] + turn) for line, turn in zip(strokes, turns, strict=True)]
+        lines = [
+            _turned(line, around[::2] + turn) for line, turn in zip(strokes, turns, strict=True)
+        ]
     pen_m = 0.004 + 0.0013 * size.height_m
     drawn = [tubes(line, np.full(line.shape[:2], pen_m), 4) for line in lines]
     return join([stem, *(Mesh.of(m.vertices, m.triangles, Surface.FOLIAGE) for m in drawn)])
@@ -66,7 +74,12 @@ def _scaled(branches: tuple[Stroke, ...], size: TreeSize) -> list[Floats]:
     lines = [np.array(stroke) for stroke in branches]
     points = np.vstack(lines)
     low, span = points[:, 1].min(), np.ptp(points[:, 1])
-    scale = np.array([size.crown_width_m / 2 / np.abs(points[:, 0]).max(), size.height_m * size.crown_ratio / span])
+    scale = np.array(
+        [
+            size.crown_width_m / 2 / np.abs(points[:, 0]).max(),
+            size.height_m * size.crown_ratio / span,
+        ]
+    )
     return [(line - [0, low]) * scale + [0, size.crown_base_m] for line in lines]
 
 

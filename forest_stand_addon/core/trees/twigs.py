@@ -39,7 +39,9 @@ def twigs(habit: Twigging, length_m: float, rng: Rng) -> list[Axes]:
         axes = side_shoots(
             skeleton,
             sites,
-            sites.turned(rng.normal(habit.angle, 0.1, len(t)), two_ranked(rank, habit.scatter, rng)),
+            sites.turned(
+                rng.normal(habit.angle, 0.1, len(t)), two_ranked(rank, habit.scatter, rng)
+            ),
             length * rng.uniform(0.75, 1.2, len(t)),
             4 if order == 0 else 2,
             rng,
@@ -57,7 +59,9 @@ def twig_tubes(orders: list[Axes]) -> Mesh:
     return join([tubes(axes.points, axes.radius, 3) for axes in orders])
 
 
-def slivers(axes: Axes, width_m: float, roll: float, scatter: float, surface: int, rng: Rng) -> Mesh:
+def slivers(
+    axes: Axes, width_m: float, roll: float, scatter: float, surface: int, rng: Rng
+) -> Mesh:
     """One triangle for each axis: how a shoot looks from afar."""
     base, tip = axes.points[:, 0], axes.points[:, -1]
     along = unit(tip - base)

@@ -1,0 +1,1 @@
+"""Operators, and the settings that they read."""

@@ -1,0 +1,109 @@
+"""Blender properties made from the recipe's declarations, and values copied to and from them."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy import props
+
+from .. import api
+from ..core.declare import Parameter, parameters, to_table
+from ..core.recipe.document import parse_value
+
+_UNITS = {"m": "m", "cm": "cm", "degrees": "\N{DEGREE SIGN}", "%": "%", "px": "px"}
+_LABELS = {"golden": "Golden Hour", "camera": "Scene Camera", "species": "The Species' Own"}
+
+
+def species_names(_self: Any, _context: Any, _text: str) -> Iterator[str]:
+    for entry in api.species():
+        yield f"{entry['name']} ({entry['common_name']})"
+
+
+def as_property(declared: Parameter, **more: Any) -> Any:
+    """The property for a key that is not a table."""
+    unit = _UNITS.get(declared.unit)
+    label = declared.label + (f" ({unit})" if unit else "")
+    common = {"name": label, "description": declared.help, **more}
+    default = common.pop("default", declared.default)
+    if declared.choices:
+        items = [(c, _LABELS.get(c, c.replace("_", " ").title()), "") for c in declared.choices]
+        return props.EnumProperty(items=items, default=default, **common)
+    if declared.kind is bool:
+        return props.BoolProperty(default=default, **common)
+    if declared.kind in (int, float):
+        low, high = (declared.kind(limit) for limit in declared.limits or (-1e9, 1e9))
+        if declared.kind is int:
+            return props.IntProperty(default=default, min=low, max=high, **common)
+        fine = high <= 5
+        return props.FloatProperty(
+            default=default, min=low, max=high, precision=1 + fine, step=1 if fine else 50, **common
+        )
+    if declared.is_path:
+        common["subtype"] = "FILE_PATH"
+    elif declared.kind is str and declared.label == "Species":
+        common |= {"search": species_names, "search_options": {"SUGGESTION"}}
+    # Lists are text, since a float property would round a map coordinate to half a metre.
+    return props.StringProperty(default=_as_text(declared, default), **common)
+
+
+def property_groups(table: Any, made: dict[Any, Any]) -> dict[str, Any]:
+    """The properties of a dataclass. The groups that they need are added to `made`, inner first."""
+    annotations = {}
+    for name, declared in parameters(table).items():
+        inner = declared.table or declared.rows
+        if inner is None:
+            annotations[_attribute(name)] = as_property(declared)
+            continue
+        body = {"__annotations__": property_groups(inner, made)}
+        made[inner] = type(f"ForestStand{inner.__name__}", (bpy.types.PropertyGroup,), body)
+        kind: Any = props.PointerProperty if declared.table else props.CollectionProperty
+        annotations[_attribute(name)] = kind(type=made[inner])
+    return annotations
+
+
+def read(group: Any, table: Any) -> dict[str, Any]:
+    """The plain values of a property group that mirrors `table`."""
+    values: dict[str, Any] = {}
+    for name, declared in parameters(table).items():
+        value = getattr(group, _attribute(name))
+        if declared.table:
+            value = read(value, declared.table)
+        elif declared.rows:
+            value = [read(row, declared.rows) for row in value]
+        elif declared.kind is float:
+            # The shortest decimal that gives this 32-bit float is the one that was typed.
+            value = float(str(np.float32(value)))
+        elif isinstance(value, str):
+            value = parse_value(declared, value, declared.label)
+        values[name] = value
+    return values
+
+
+def write(group: Any, instance: Any) -> None:
+    """Copy a dataclass into the property group that mirrors it."""
+    for name, declared in parameters(type(instance)).items():  # type: ignore[arg-type]
+        value, target = getattr(instance, name), getattr(group, _attribute(name))
+        if declared.table:
+            write(target, value)
+        elif declared.rows:
+            target.clear()
+            for row in value:
+                write(target.add(), row)
+        else:
+            setattr(group, _attribute(name), _as_text(declared, value))
+
+
+def _attribute(name: str) -> str:
+    """Every property group has a `name` of Blender's own."""
+    return "title" if name == "name" else name
+
+
+def _as_text(declared: Parameter, value: Any) -> Any:
+    if not isinstance(value, tuple):
+        return value
+    if declared.is_path:
+        return "; ".join(value)
+    text = json.dumps(to_table(value))
+    return text if text.startswith("[[") else text[1:-1]

@@ -1,0 +1,108 @@
+"""The sidebar's settings: a recipe being edited, and the stand that it belongs to."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy import props
+
+from ..core.errors import ForestStandError
+from ..core.recipe import document
+from ..core.recipe.schema import Recipe, SpecimenSettings
+from ..scene import stored
+from . import properties
+
+NAME = "forest_stand"
+
+
+def of(scene: Any) -> Any:
+    return getattr(scene, NAME)
+
+
+def active_stand(scene: Any) -> Any:
+    """The stand being edited, or None if it is new or no longer in the scene."""
+    collection = of(scene).collection
+    return collection if collection in stored.stands_in(scene) else None
+
+
+def current_recipe(scene: Any) -> Recipe:
+    """The settings as a checked recipe."""
+    settings = of(scene)
+    values = properties.read(settings.recipe, Recipe)
+    if settings.source == "parameters":
+        values["stand"]["file"] = ""
+    elif not values["stand"]["file"]:
+        raise ForestStandError("No tree file is chosen. Choose one, or switch to Parameters.")
+    if not values["stand"]["species"]:
+        del values["stand"]["species"]
+    return document.map_paths(document.checked(values), absolute)
+
+
+def show_recipe(scene: Any, recipe: Recipe) -> None:
+    """Put a recipe into the settings. Single trees have their own operator."""
+    settings = of(scene)
+    properties.write(settings.recipe, replace(recipe, specimen=SpecimenSettings()))
+    settings.source = "file" if recipe.stand.file else "parameters"
+
+
+def select(scene: Any, collection: Any) -> None:
+    """Make a stand the active one, keeping the settings as they are."""
+    settings = of(scene)
+    settings.follow = False
+    settings.collection = collection
+    settings.follow = True
+
+
+def adopt_first_stand(scene: Any) -> None:
+    """A file from the command line or a script has stands, but no settings yet."""
+    if not scene.library and not of(scene).is_property_set("follow"):
+        for collection in stored.stands_in(scene)[:1]:
+            of(scene).collection, of(scene).follow = collection, True
+
+
+def absolute(path: str) -> str:
+    return os.path.abspath(bpy.path.abspath(path))
+
+
+def _follow_stand(settings: Any, _context: Any) -> None:
+    if settings.follow and settings.collection:
+        # A stand from a newer release says so when it is generated or redrawn.
+        with suppress(ForestStandError):
+            show_recipe(settings.id_data, stored.read_recipe(settings.collection))
+
+
+_groups: dict[Any, Any] = {}
+RecipeGroup = type(
+    "ForestStandRecipe",
+    (bpy.types.PropertyGroup,),
+    {"__annotations__": properties.property_groups(Recipe, _groups)},
+)
+ReportLine = type("ForestStandReportLine", (bpy.types.PropertyGroup,), {})
+SceneSettings = type(
+    "ForestStandScene",
+    (bpy.types.PropertyGroup,),
+    {
+        "__annotations__": {
+            "recipe": props.PointerProperty(type=RecipeGroup),
+            "collection": props.PointerProperty(
+                type=bpy.types.Collection,
+                name="Stand",
+                description="The stand that Generate replaces; with none, it adds one",
+                poll=lambda settings, found: found in stored.stands_in(settings.id_data),
+                update=_follow_stand,
+            ),
+            "follow": props.BoolProperty(default=True, options={"HIDDEN"}),
+            "source": props.EnumProperty(
+                name="Source",
+                items=[
+                    ("parameters", "Parameters", "Make the trees from a few stand figures"),
+                    ("file", "Tree File", "Read the trees from a CSV"),
+                ],
+            ),
+            "warnings": props.CollectionProperty(type=ReportLine),
+        }
+    },
+)
+CLASSES = (*_groups.values(), RecipeGroup, ReportLine, SceneSettings)

@@ -1,0 +1,44 @@
+"""Registers the settings, operators and panels."""
+
+import atexit
+from typing import Any
+
+import bpy
+
+from .operators import add_tree, recipes, settings, stands
+from .panels import sidebar
+
+_CLASSES = (
+    *settings.CLASSES,
+    *stands.CLASSES,
+    *recipes.CLASSES,
+    *add_tree.CLASSES,
+    *sidebar.CLASSES,
+)
+
+
+@bpy.app.handlers.persistent
+def _after_load(*_: Any) -> None:
+    for scene in bpy.data.scenes:
+        settings.adopt_first_stand(scene)
+
+
+def register() -> None:
+    for cls in _CLASSES:
+        bpy.utils.register_class(cls)
+    setattr(bpy.types.Scene, settings.NAME, bpy.props.PointerProperty(type=settings.SceneSettings))
+    bpy.types.VIEW3D_MT_add.append(sidebar.draw_add_menu)
+    bpy.app.handlers.load_post.append(_after_load)
+    # As a Python module, Blender can hang on exit while classes are still registered.
+    if not bpy.app.binary_path:
+        atexit.register(unregister)
+
+
+def unregister() -> None:
+    atexit.unregister(unregister)
+    if _after_load in bpy.app.handlers.load_post:
+        bpy.app.handlers.load_post.remove(_after_load)
+    bpy.types.VIEW3D_MT_add.remove(sidebar.draw_add_menu)
+    delattr(bpy.types.Scene, settings.NAME)
+    for cls in reversed(_CLASSES):
+        bpy.utils.unregister_class(cls)

@@ -1,0 +1,83 @@
+"""Builds the extension's zips in dist/: `python -m tools.build_extension [PLATFORM ...]`."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+import tomli_w
+
+ROOT = Path(__file__).resolve().parents[1]
+PLATFORMS = {
+    "linux-x64": "manylinux2014_x86_64",
+    "windows-x64": "win_amd64",
+    "macos-x64": "macosx_11_0_x86_64",
+    "macos-arm64": "macosx_12_0_arm64",
+}
+# Blender 4.2 has numpy 1.24, which later scipy releases refuse; numpy itself is never bundled.
+# Its first releases also ignore a wheel's Python version and install the highest-numbered one,
+# so each 3.11 wheel must be a later release than its 3.13 twin.
+WHEELS = {
+    "3.11": ("scipy==1.15.3", "shapely==2.1.2", "pillow==11.3.0", "tomli-w==1.2.0"),
+    "3.13": ("scipy==1.15.2", "shapely==2.1.1", "pillow==11.2.1", "tomli-w==1.2.0"),
+}
+
+
+def blender_tool() -> Path:
+    """Blender's own builder and validator, inside the bpy package."""
+    spec = importlib.util.find_spec("bpy")
+    if spec is None or spec.origin is None:
+        raise SystemExit("The bpy package is missing. Run `make zip`, which installs it.")
+    return next(Path(spec.origin).parent.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"))
+
+
+def build(platform: str, out: Path) -> Path:
+    """The validated zip for one platform."""
+    wheels = ROOT / "build" / "wheels" / platform
+    manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
+    target = out / f"{manifest['id']}-{manifest['version']}-{platform.replace('-', '_')}.zip"
+    with tempfile.TemporaryDirectory() as scratch:
+        stage = Path(scratch) / "extension"
+        skip = shutil.ignore_patterns("__pycache__", "__main__.py", "cli.py", "console.py")
+        shutil.copytree(ROOT / "forest_stand_addon", stage, ignore=skip)
+        for folder in ("assets", "examples"):
+            shutil.copytree(ROOT / folder, stage / folder)
+        shutil.copy(ROOT / "LICENSE", stage)
+        wheels.mkdir(parents=True, exist_ok=True)
+        for python, pins in WHEELS.items():
+            _run(
+                *("-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"),
+                *("--platform", PLATFORMS[platform], "--python-version", python),
+                *("--find-links", wheels, "--dest", stage / "wheels", *pins),
+            )
+        shutil.copytree(stage / "wheels", wheels, dirs_exist_ok=True)
+        manifest["platforms"] = [platform]
+        manifest["wheels"] = [f"./wheels/{w.name}" for w in sorted((stage / "wheels").iterdir())]
+        (stage / "blender_manifest.toml").write_text(tomli_w.dumps(manifest), encoding="utf-8")
+        built = Path(scratch) / target.name
+        _run(blender_tool(), "build", "--source-dir", stage, "--output-filepath", built)
+        _run(blender_tool(), "validate", built)
+        out.mkdir(parents=True, exist_ok=True)
+        shutil.move(built, target)
+    return target
+
+
+def _run(*arguments: str | Path) -> None:
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{done.stdout}{done.stderr}The extension could not be built.")
+
+
+def main(platforms: list[str]) -> None:
+    if unknown := set(platforms) - PLATFORMS.keys():
+        raise SystemExit(f"Unknown platform {unknown.pop()}. Use: {', '.join(PLATFORMS)}.")
+    for platform in platforms or PLATFORMS:
+        target = build(platform, ROOT / "dist")
+        print(f"{target.relative_to(ROOT)} ({target.stat().st_size / 1e6:.0f} MB)")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
