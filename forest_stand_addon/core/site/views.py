@@ -69,14 +69,20 @@ def _framed(
     low = (flat - reach + slope * depth[:, None]).min(axis=0)
     location = (high + low) / 2 @ axes + gaze * ((low - high) / (2 * slope)).min()
     subject = float(np.mean(depth) - location @ gaze)
+    headroom = EYE_M if pitch == 0 or len(stand) == 1 else 1.25 * stand.top_height_m
+
+    def lowest(place: Floats) -> float:
+        ahead = place[:2] + np.outer(np.linspace(0, 0.4 * subject / zoom, 20), gaze[:2])
+        return float(land.height(ahead).max()) + headroom
+
+    # Backing away clears the treetops and keeps the frame; only if that fails is the camera lifted.
+    for back in np.linspace(0, subject, 21) if pitch < 0 else ():
+        if (place := location - gaze * back)[2] >= lowest(place):
+            location, subject = place, subject + back
+            break
     location = location + gaze * subject * (1 - 1 / zoom)
-    subject /= zoom
-    ahead = location[:2] + np.outer(np.linspace(0, 0.5 * subject, 20), gaze[:2])
-    floor = land.height(ahead).max() + (
-        EYE_M if pitch == 0 else 1.25 * stand.top_height_m * (len(stand) > 1)
-    )
-    location[2] = max(location[2], floor)
-    return Pose(location, azimuth, float(pitch), lens, subject)
+    location[2] = max(location[2], lowest(location))
+    return Pose(location, azimuth, float(pitch), lens, subject / zoom)
 
 
 def _edge(stand: Stand, land: Land, azimuth: float, aspect: float, zoom: float) -> Pose:

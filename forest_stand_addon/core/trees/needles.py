@@ -90,7 +90,8 @@ def _on_axes(
     if foliage.kind == "larch":
         owner, t, rank = stations(axes, _PER_ROSETTE / per_m, 0.05, 1.0, rng, least=1)
         buds = axes.at(owner, t).turned(np.full(len(t), 1.3), rank * GOLDEN_ANGLE)
-        owner, t, buds = (np.repeat(values, _PER_ROSETTE, axis=0) for values in (owner, t, buds))
+        each = np.repeat(np.arange(len(t)), _PER_ROSETTE)
+        owner, t, buds = owner[each], t[each], buds[each]
         sites = axes.at(owner, t)
         direction = unit(unit(rng.normal(0, 1, buds.shape)) + 0.75 * buds)
     else:

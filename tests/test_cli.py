@@ -1,0 +1,114 @@
+import csv
+import json
+
+import bpy
+import numpy as np
+import pytest
+from conftest import DATA, python, small
+from PIL import Image
+
+from forest_stand_addon import api
+from forest_stand_addon.cli import main
+
+
+@pytest.fixture
+def recipe(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    api.save_recipe(small(), tmp_path / "small.toml")
+    return "small.toml"
+
+
+def rows(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_render_writes_a_picture_with_progress_apart_from_the_result(recipe, tmp_path):
+    options = ("-o", "new/out.png", "--size", "80x48", "--view", "side", "--season", "winter")
+    done = python("-m", "forest_stand_addon", "render", recipe, *options, cwd=tmp_path)
+    assert (done.returncode, done.stdout.strip().replace("\\", "/")) == (0, "new/out.png")
+    assert "Rendering" in done.stderr and "16 trees" in done.stderr
+    pixels = np.asarray(Image.open("new/out.png"))
+    assert pixels.shape == (48, 80, 3) and pixels.std() > 10
+    assert [path.name for path in (tmp_path / "new").iterdir()] == ["out.png"]
+
+
+def test_build_writes_a_blend_ready_to_render(recipe):
+    assert main(["build", recipe, "-o", "out.blend", "--quality", "final"]) == 0
+    bpy.ops.wm.open_mainfile(filepath="out.blend")
+    assert len(api.read_stand(bpy.data.collections["Forest Stand"])) == 16
+    assert bpy.context.scene.camera and bpy.context.scene.cycles.samples == 128
+
+
+def test_build_makes_a_specimen_as_one_plain_mesh(recipe):
+    tree = "specimen={species='ash', height_m=3, plain_mesh=true}"
+    assert main(["build", recipe, "-o", "tree.blend", "--set", tree]) == 0
+    bpy.ops.wm.open_mainfile(filepath="tree.blend")
+    (obj,) = bpy.data.objects
+    assert len(obj.data.polygons) > 1000 and not obj.modifiers
+
+
+def test_a_recipe_can_use_the_objects_of_a_blend(recipe, scene):
+    bpy.ops.mesh.primitive_plane_add(size=20, location=(0, 0, 7))
+    bpy.ops.wm.save_as_mainfile(filepath="site.blend")
+    keys = ("scene_file=site.blend", "site.terrain_object=Plane", "stand.shape=terrain")
+    assert main(["generate", recipe, "-o", "out.csv", *(f"--set={key}" for key in keys)]) == 0
+    assert [row["z"] for row in rows("out.csv")] == ["7.0"] * 16
+
+
+def test_generate_takes_window_species_and_seed(recipe, tmp_path):
+    (tmp_path / "sample.csv").write_text("dbh_cm,trees_per_ha\n20,300")
+    options = ["--window", "-50,-10,50,10", "--species", "DF", "--seed", "4"]
+    assert main(["generate", "sample.csv", "-o", "out.csv", *options]) == 0
+    found = rows("out.csv")
+    assert [row["species"] for row in found] == ["Pseudotsuga menziesii"] * 60
+    assert min(float(row["x"]) for row in found) < -40
+    (tmp_path / "outline.csv").write_text("x,y\n0,0\n100,0\n0,100")
+    assert (
+        main(["generate", "sample.csv", "-o", "out.csv", "--species=DF", "--window", "outline.csv"])
+        == 0
+    )
+    assert len(rows("out.csv")) == 150
+
+
+def test_species_lists_the_catalogue(capsys):
+    assert main(["species", "--json"]) == 0
+    listed = {entry["name"]: entry["common_name"] for entry in json.loads(capsys.readouterr().out)}
+    assert len(listed) == 58 and listed["Pinus palustris"] == "longleaf pine"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["render", "missing.csv", "-o", "kept.png"], "missing.csv does not exist"),
+        (
+            ["render", "small.toml", "-o", "kept.png", "--set", "stand.widht_m=4"],
+            "Did you mean 'stand.width_m'",
+        ),
+        (
+            ["render", "small.toml", "-o", "kept.png", "--set", "stand.width_m=-4"],
+            "from 1 to 20000 m",
+        ),
+        (
+            ["render", "small.toml", "-o", "kept.png", "--set", "stand.stems_per_ha=99999"],
+            "impossible density",
+        ),
+        (["render", "small.toml", "-o", "kept.png", "--size", "big"], "1280x720"),
+        (["render", "small.toml", "-o", "kept.gif"], ".png"),
+        (["render", "small.toml", "-o", "kept.png/out.png"], "not a writable folder"),
+        (
+            ["build", "small.toml", "-o", "o.blend", "--set", "scene_file=kept.png"],
+            "cannot be opened",
+        ),
+        (["generate", "small.toml", "-o", "o.csv", "--window", "1,2,3"], "XMIN, YMIN"),
+        (["generate", "small.toml", "-o", "o.csv", "--seed", "x"], "'seed'"),
+        (["generate", str(DATA), "-o", "o.csv"], "is a folder"),
+    ],
+)
+def test_bad_input_exits_2_and_keeps_existing_files(recipe, tmp_path, capsys, arguments, message):
+    (tmp_path / "kept.png").write_text("mine")
+    assert main(arguments) == 2
+    captured = capsys.readouterr()
+    assert message in captured.err and not captured.out
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["kept.png", "small.toml"]
+    assert (tmp_path / "kept.png").read_text() == "mine"

@@ -1,0 +1,56 @@
+"""The wheel and the extension, each installed away from the checkout."""
+
+import sys
+import zipfile
+
+import pytest
+from conftest import ROOT, python, small
+from PIL import Image
+
+from forest_stand_addon import api
+from tools.build_extension import build
+
+pytestmark = pytest.mark.packaging
+
+CLICK_GENERATE = """
+import sys, bpy
+bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+bpy.ops.forest_stand.load_preset(preset="douglas_fir")
+assert bpy.ops.forest_stand.generate() == bpy.ops.forest_stand.set_up_render() == {"FINISHED"}
+assert len(bpy.data.objects["Douglas-fir trees"].data.vertices) == 219
+assert "extensions" in sys.modules["scipy"].__file__
+bpy.ops.preferences.addon_disable(module="bl_ext.user_default.forest_stand")
+"""
+
+
+def test_the_installed_command_renders(tmp_path):
+    site = tmp_path / "site"
+    done = python("-m", "pip", "install", "--no-deps", "--target", site, ROOT)
+    assert done.returncode == 0, done.stderr
+    api.save_recipe(small(), tmp_path / "small.toml")
+    command = site / "bin" / "forest-stand"
+    for arguments in (
+        ("render", "small.toml", "-o", "o.png"),
+        ("generate", "douglas_fir", "-o", "o.csv"),
+    ):
+        done = python(command, *arguments, cwd=tmp_path, PYTHONPATH=str(site))
+        assert done.returncode == 0, done.stderr
+    assert Image.open(tmp_path / "o.png").size == (96, 54)
+    assert (site / "forest_stand_addon" / "assets" / "bark_leaf" / "leaf_netted.jpg").is_file()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="builds the Linux zip")
+def test_the_extension_installs_and_generates_with_its_own_wheels(tmp_path):
+    archive = build("linux-x64", tmp_path)
+    assert archive.stat().st_size < 150e6
+    assert not any("numpy" in name for name in zipfile.ZipFile(archive).namelist())
+    (tmp_path / "user").mkdir()
+    done = python(
+        "-c",
+        CLICK_GENERATE,
+        archive,
+        cwd=tmp_path,
+        PYTHONPATH="",
+        BLENDER_USER_RESOURCES=str(tmp_path / "user"),
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
