@@ -1,11 +1,12 @@
 """The command line's two streams: results on standard output, all else on standard error."""
 
 import ctypes
+import io
 import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
 from .core.errors import Reporter
 
@@ -41,13 +42,14 @@ class ConsoleReporter(Reporter):
 
 @contextmanager
 def quiet_blender() -> Iterator[None]:
-    """Blender's C code writes its own log to standard output, where only results belong."""
+    """Blender writes its own log to standard output, where only results belong."""
     sys.stdout.flush()
     saved = os.dup(1)
     with open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), 1)
     try:
-        yield
+        with redirect_stdout(io.StringIO()):
+            yield
     finally:
         sys.stdout.flush()
         ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)

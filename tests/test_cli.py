@@ -33,24 +33,24 @@ def test_render_writes_a_picture_with_progress_apart_from_the_result(recipe, tmp
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["out.png"]
 
 
-def test_build_writes_a_blend_ready_to_render(recipe):
+def test_build_writes_a_blend_ready_to_render(recipe, tmp_path):
     assert main(["build", recipe, "-o", "out.blend", "--quality", "final"]) == 0
-    bpy.ops.wm.open_mainfile(filepath="out.blend")
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
     assert len(api.read_stand(bpy.data.collections["Forest Stand"])) == 16
     assert bpy.context.scene.camera and bpy.context.scene.cycles.samples == 128
 
 
-def test_build_makes_a_specimen_as_one_plain_mesh(recipe):
+def test_build_makes_a_specimen_as_one_plain_mesh(recipe, tmp_path):
     tree = "specimen={species='ash', height_m=3, plain_mesh=true}"
     assert main(["build", recipe, "-o", "tree.blend", "--set", tree]) == 0
-    bpy.ops.wm.open_mainfile(filepath="tree.blend")
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "tree.blend"))
     (obj,) = bpy.data.objects
     assert len(obj.data.polygons) > 1000 and not obj.modifiers
 
 
-def test_a_recipe_can_use_the_objects_of_a_blend(recipe, scene):
+def test_a_recipe_can_use_the_objects_of_a_blend(recipe, scene, tmp_path):
     bpy.ops.mesh.primitive_plane_add(size=20, location=(0, 0, 7))
-    bpy.ops.wm.save_as_mainfile(filepath="site.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "site.blend"))
     keys = ("scene_file=site.blend", "site.terrain_object=Plane", "stand.shape=terrain")
     assert main(["generate", recipe, "-o", "out.csv", *(f"--set={key}" for key in keys)]) == 0
     assert [row["z"] for row in rows("out.csv")] == ["7.0"] * 16

@@ -69,7 +69,9 @@ def test_exclusion_zones_cover_their_share_and_never_overlap(seed, count, covere
     assert (pdist(xy) >= (radius[:, None] + radius)[np.triu_indices(count, 1)]).all()
 
 
-@pytest.mark.parametrize(("covered", "expected"), [(0.17, 1.24), (0.0, 1.0)])
+@pytest.mark.parametrize(
+    ("covered", "expected"), [(api.Recipe().stand.inhibition, 1.24), (0.0, 1.0)]
+)
 def test_default_inhibition_is_as_regular_as_the_saxon_spruces(covered, expected):
     """Clark and Evans's R with Donnelly's correction; spatstat gives that plot 1.24."""
     plot = {"stand.window": [0, 0, 56, 38], "stand.stems_per_ha": 630, "stand.mean_dbh_cm": 25}

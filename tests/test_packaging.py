@@ -14,7 +14,8 @@ pytestmark = pytest.mark.packaging
 
 CLICK_GENERATE = """
 import sys, bpy
-bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
+install = bpy.ops.extensions.package_install_files
+install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 bpy.ops.forest_stand.load_preset(preset="douglas_fir")
 assert bpy.ops.forest_stand.generate() == bpy.ops.forest_stand.set_up_render() == {"FINISHED"}
 assert len(bpy.data.objects["Douglas-fir trees"].data.vertices) == 219

@@ -56,6 +56,7 @@ def test_the_lamp_shines_from_the_published_sun(scene):
 def test_the_inside_and_the_open_are_both_well_exposed(tmp_path):
     forest = {"stand.mean_dbh_cm": 30, "stand.stems_per_ha": 600, "site.surroundings": "auto"}
     forest |= {"site.surrounding_trees": 1500, "site.floor_items": 600, "trees.near_sprays": 0}
+    forest |= {"stand.width_m": 50, "stand.depth_m": 50, "trees.max_exemplars": 4}
     for view in ("interior", "edge"):
         pixels = picture(tmp_path, forest | {"render.view": view})
         assert 0.15 < np.median(pixels) < 0.65, view
@@ -131,7 +132,7 @@ def test_a_moved_blend_renders_the_same_without_the_add_on(tmp_path):
     (tmp_path / "farm").mkdir()
     shutil.move(tmp_path / "made" / "stand.blend", tmp_path / "farm")
     script = (
-        "import bpy, os, sys; bpy.ops.wm.open_mainfile(filepath='stand.blend');"
+        "import bpy, os, sys; bpy.ops.wm.open_mainfile(filepath=os.path.abspath('stand.blend'));"
         "assert all(image.packed_file for image in bpy.data.images if image.source == 'FILE');"
         "bpy.context.scene.render.filepath = os.path.abspath('there.png');"
         "bpy.ops.render.render(write_still=True); assert 'forest_stand_addon' not in sys.modules"

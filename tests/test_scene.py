@@ -190,9 +190,9 @@ def test_styles_and_seasons_change_the_models_and_move_no_tree(scene):
     was = measure.feet(trees)
     for change in [{"trees.style": s} for s in STYLES] + [{"trees.season": s} for s in SEASONS[2:]]:
         api.redraw(collection, small(base | change | {"stand.file": "gone.csv"}))
-        found = measure.instances(trees, lambda mesh: len(mesh.polygons))
+        found = measure.instances(trees, lambda mesh: measure.arrays(mesh)[0].tobytes())
         assert np.array_equal([matrix[:3, 3] for matrix, _, _ in found], was)
-        shapes.add(sum(faces for _, _, faces in found))
+        shapes.add(tuple(shape for _, _, shape in found))
     assert len(shapes) == len(STYLES) + 2
 
 

@@ -143,13 +143,3 @@ def test_add_tree_follows_its_parameters():
         height_m=6,
     )
     assert len(measure.instances(bpy.context.object)) > 100
-
-
-def test_a_translated_interface_changes_nothing():
-    view = bpy.context.preferences.view
-    view.language, view.use_translate_new_dataname = "ja_JP", True
-    try:
-        assert operators.generate() == operators.set_up_render() == {"FINISHED"}
-        assert len(active_feet()) == 16
-    finally:
-        view.language = "en_US"

@@ -48,7 +48,8 @@ def test_clumped_herbs_are_closer_together_than_dispersed_ones():
 def test_the_keyword_file_is_read_in_feet_and_inches(tmp_path):
     path = tmp_path / "under.txt"
     path.write_text(
-        "SNAG, 202, 10, 20, 50, 24\nstump,30,40,20\nLOG, 5, 5, 20, 12\n\nSHRUB, S, 20, 3, 4\nHERB, C, 10, 1\n"
+        "SNAG, 202, 10, 20, 50, 24\nstump,30,40,20\nLOG, 5, 5, 20, 12\n\n"
+        "SHRUB, S, 20, 3, 4\nHERB, C, 10, 1\n"
     )
     found = {o.kind: o for o in plan({"site.understory_file": str(path)}).understory}
     assert set(found) == {"snag", "stump", "log", "small_shrub", "clumped_herb"}
@@ -154,7 +155,7 @@ def test_the_interior_camera_finds_an_open_spot_at_eye_level(seed):
     assert laid.stand.boundary.contains(eye[None, :2])[0]
     assert np.hypot(*(laid.stand.xy - eye[:2]).T).min() > 1.5
     assert eye[2] - laid.land.height(eye[None, :2])[0] == pytest.approx(1.6)
-    assert laid.shade > 0.6 and plan({"seed": seed}).shade == 0
+    assert laid.shade > 0.4 and plan({"seed": seed}).shade == 0
 
 
 def test_the_made_slope_has_its_angle_and_aspect():

@@ -76,10 +76,12 @@ def test_land_to_the_horizon_meets_the_terrain_and_leaves_it_alone(scene):
         "site.surroundings": "open",
     }
     collection = api.build(small(changes | {"site.surrounding_trees": 50}), set_up_render=True)
-    rim = shapely.get_coordinates(api.read_stand(collection).boundary.shape.buffer(-0.02))[::10]
-    high = np.column_stack([rim, np.full(len(rim), 100)])
-    step = measure.height_above(terrain, high) - measure.height_above(
-        measure.role(collection, "land"), high
+    inside = api.read_stand(collection).boundary.shape.buffer(-0.02)
+    outside = shapely.get_coordinates(inside.buffer(0.05))[::20]
+    rim = shapely.get_coordinates(shapely.shortest_line(shapely.points(outside), inside))[1::2]
+    step = measure.height_above(terrain, np.insert(rim, 2, 100, axis=1))
+    step -= measure.height_above(
+        measure.role(collection, "land"), np.insert(outside, 2, 100, axis=1)
     )
     assert np.abs(step).max() < 0.4
     assert np.array_equal(measure.arrays(terrain.data)[0], was) and not terrain.data.materials

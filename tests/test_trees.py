@@ -31,7 +31,7 @@ def grown(species, size=SIZE, seed=0, architecture=None):
 def foliage_points(species, tree):
     clouds = []
     for variant, spray in enumerate(make_sprays(species, "summer")):
-        rows, points = tree.variant == variant, spray.near.vertices
+        rows, points = tree.variant == variant, spray.vertices
         points = points[:: max(len(points) // 150, 1)]
         turned = points @ tree.frame[rows].transpose(0, 2, 1) * tree.scale[rows, None, None]
         clouds.append((turned + tree.position[rows, None]).reshape(-1, 3))
@@ -156,7 +156,7 @@ def test_bark_has_no_seam_and_no_stretch():
 
 @pytest.mark.parametrize("name", ["Abies alba", "Picea abies", "Pinus palustris", "Larix decidua"])
 def test_needles_are_true_size(name):
-    spray = make_sprays(SPECIES[name], "summer")[0].near
+    spray = make_sprays(SPECIES[name], "summer")[0]
     a, b, tip = spray.vertices[spray.triangles[spray.surface == Surface.FOLIAGE]].swapaxes(0, 1)
     length_cm = 100 * np.linalg.norm(tip - (a + b) / 2, axis=1)
     assert np.median(length_cm) == pytest.approx(SPECIES[name].foliage.length_cm, rel=0.1)
@@ -180,8 +180,8 @@ def test_a_leaf_is_a_unit_long_and_wide(kind):
     ],
 )
 def test_deciduous_trees_are_bare_twigs_in_winter(name, keeps):
-    spray = make_sprays(SPECIES[name], "winter")[0]
-    for mesh in (spray.near, spray.far):
+    for far in (False, True):
+        mesh = make_sprays(SPECIES[name], "winter", far)[0]
         assert (Surface.FOLIAGE in mesh.surface) == keeps and Surface.TWIG in mesh.surface
 
 

@@ -100,7 +100,7 @@ def _on_the_ground(stand: Stand, recipe: Recipe, given: Given) -> Stand:
     if not np.isnan(stand.z).any():
         level = float(np.median(stand.z))
         return replace(stand, origin=(*stand.origin[:2], level if abs(level) > 20 else 0.0))
-    return replace(stand, z=make_land(stand, recipe, None).height(stand.local[:, :2]))
+    return replace(stand, z=make_land(stand, recipe, None, 0.0).height(stand.local[:, :2]))
 
 
 def _specimen(recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand:

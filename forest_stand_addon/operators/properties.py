@@ -11,6 +11,7 @@ from bpy import props
 from .. import api
 from ..core.declare import Parameter, parameters, to_table
 from ..core.recipe.document import parse_value
+from ..scene import compat
 
 _UNITS = {"m": "m", "cm": "cm", "degrees": "\N{DEGREE SIGN}", "%": "%", "px": "px"}
 _LABELS = {"golden": "Golden Hour", "camera": "Scene Camera", "species": "The Species' Own"}
@@ -41,7 +42,7 @@ def as_property(declared: Parameter, **more: Any) -> Any:
             default=default, min=low, max=high, precision=1 + fine, step=1 if fine else 50, **common
         )
     if declared.is_path:
-        common["subtype"] = "FILE_PATH"
+        common |= {"subtype": "FILE_PATH", "options": compat.RELATIVE_PATH_OPTIONS}
     elif declared.kind is str and declared.label == "Species":
         common |= {"search": species_names, "search_options": {"SUGGESTION"}}
     # Lists are text, since a float property would round a map coordinate to half a metre.

@@ -16,7 +16,7 @@ from ..core.trees.grow import grow
 from ..core.trees.looks import Look
 from ..core.trees.mesher import wood
 from ..core.trees.skeleton import Skeleton
-from ..core.trees.sprays import Spray, in_leaf, make_sprays
+from ..core.trees.sprays import in_leaf, make_sprays
 from . import meshes, own_trees, owned, tree_materials
 from .inputs import user_object
 from .nodes import geometry_graph, with_nodes
@@ -44,7 +44,7 @@ def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
     """A collection outside the scene, of (mesh, node group) objects numbered in order."""
     collection = owned.new("collections", name)
     for index, (mesh, group) in enumerate(members):
-        collection.objects.link(model_object(f"{index:04} {mesh.name}"[:56], mesh, group))
+        collection.objects.link(model_object(f"{index:04} {name}"[:56], mesh, group))
     return collection
 
 
@@ -54,8 +54,9 @@ class Modeller:
     def __init__(self, look: Look, settings: TreeSettings, images: Images) -> None:
         self.look, self.settings, self._images = look, settings, images
         self._name = look.species.name
+        self._groups: dict[str, Any] = {}
 
-    def model(self, size: TreeSize, rng: Rng, with_far: bool = True) -> Model:
+    def model(self, size: TreeSize, rng: Rng, details: Sequence[str] = ("near", "far")) -> Model:
         """The tree in the recipe's style."""
         if self.settings.style != "photoreal":
             return Model(self.drawn(self.settings.style, size))
@@ -88,7 +89,8 @@ class Modeller:
             spray_scale=padded(tree.scale.astype(np.float32)),
             shade=padded(tree.shade.astype(np.float32)),
         )
-        return Model(mesh, self._near, self._far if with_far else None, len(tree.position))
+        near, far = (self._group(d) if d in details else None for d in ("near", "far"))
+        return Model(mesh, near, far, len(tree.position))
 
     def bare_stem(self, size: TreeSize, rng: Rng) -> Model:
         """The tree without its crown."""
@@ -103,11 +105,6 @@ class Modeller:
         shape = styles.draw(style, self.look.species, size, settings.profile, settings.branches)
         return meshes.surface(f"{self._name} {style}", shape, self._plain_materials)
 
-    @property
-    def spray_triangles(self) -> int:
-        """Of a true-size spray."""
-        return len(self._sprays[0].near.triangles)
-
     @cached_property
     def materials(self) -> list[Any]:
         return tree_materials.photoreal(self.look, self.settings.season, self._images)
@@ -116,25 +113,19 @@ class Modeller:
     def _plain_materials(self) -> list[Any]:
         return tree_materials.plain(self.look, self.settings.season)
 
-    @cached_property
-    def _sprays(self) -> list[Spray]:
-        return make_sprays(self.look.species, self.settings.season)
+    def _group(self, detail: str) -> Any:
+        if detail not in self._groups:
+            self._groups[detail] = self._foliage_group(detail)
+        return self._groups[detail]
 
-    @cached_property
-    def _near(self) -> Any:
-        return self._foliage_group("near", [spray.near for spray in self._sprays], merge=False)
-
-    @cached_property
-    def _far(self) -> Any:
-        return self._foliage_group("far", [spray.far for spray in self._sprays], merge=True)
-
-    def _foliage_group(self, detail: str, sprays: list[Mesh], merge: bool) -> Any:
+    def _foliage_group(self, detail: str) -> Any:
         """Put a spray on each loose vertex.
 
         Cycles pays for every nested instance in every tree, so far trees are merged into one mesh.
         Merging here rather than in the stored mesh keeps the .blend small.
         """
-        name = f"{self._name} {detail} sprays"
+        name, merge = f"{self._name} {detail} sprays", detail == "far"
+        sprays = make_sprays(self.look.species, self.settings.season, far=merge)
         members = [(meshes.surface(name, spray, self.materials), None) for spray in sprays]
         g, tree = geometry_graph(name)
         variant = g.field("spray_variant", "INT")

@@ -57,11 +57,11 @@ def transaction() -> Iterator[None]:
         raise
     purge()
     # A new block got a numbered name while its predecessor still existed.
-    for kind in _KINDS:
-        data = getattr(bpy.data, kind)
-        for block in [b for b in data if is_ours(b) and b.session_uid not in before]:
-            if block[_MARK] not in data:
-                block.name = block[_MARK]
+    made = sorted((b for b in blocks() if b.session_uid not in before), key=lambda b: b.session_uid)
+    for block in made:
+        block.name = str(block.session_uid)
+    for block in made:
+        block.name = block[_MARK]
 
 
 def find(objects: Any, role: str) -> Any:

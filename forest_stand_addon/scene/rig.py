@@ -17,8 +17,9 @@ from .shading import HAZE_COLOUR
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
 _QUALITY = {"draft": (6, 0.1, 0.3), "standard": (18, 0.04, 0.5), "final": (128, 0.015, 0.7)}
-_STOPS_IN_SHADE = 2.9
-_AIR_IN_SHADE = np.array([0.22, 0.21, 0.12])
+# Exposure added under a fully dark canopy, with the sun low and high.
+_STOPS_IN_SHADE = (6.0, 5.0)
+_AIR_PER_STOP = np.array([0.58, 0.57, 0.47])
 _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
 
@@ -31,9 +32,8 @@ def set_up(
         scene.world.use_fake_user = True
     scene.world = world
     # Under a canopy the air is itself in shade, and lit green by the leaves.
-    world[HAZE_COLOUR] = (
-        np.array(world[HAZE_COLOUR]) * _AIR_IN_SHADE ** min(1.2 * plan.shade, 1)
-    ).tolist()
+    stops = plan.shade * float(np.interp(day.elevation_deg, (20, 50), _STOPS_IN_SHADE))
+    world[HAZE_COLOUR] = (np.array(world[HAZE_COLOUR]) * _AIR_PER_STOP**stops).tolist()
     if recipe.render.view != "camera":
         scene.camera = _rig_object(scene, "camera", "cameras")
         _aim(scene.camera, plan.camera, placement)
@@ -45,10 +45,8 @@ def set_up(
     _configure(scene, recipe.render)
     if scene.cycles.use_denoising:
         # In shade the raw render is far noisier.
-        keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * plan.shade))
-    scene.view_settings.exposure = (
-        day.exposure + _STOPS_IN_SHADE * plan.shade**2 + recipe.light.exposure
-    )
+        keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * min(2 * plan.shade, 1)))
+    scene.view_settings.exposure = day.exposure + stops + recipe.light.exposure
 
 
 def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:

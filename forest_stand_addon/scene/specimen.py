@@ -10,6 +10,7 @@ from ..core.recipe.schema import Recipe
 from ..core.stand import Stand
 from ..core.trees.crown import TreeSize
 from ..core.trees.looks import Looks
+from ..core.trees.sprays import make_sprays
 from . import owned
 from .inputs import depsgraph_of
 from .models import Model, Modeller, model_object
@@ -33,10 +34,17 @@ def add_tree(recipe: Recipe, stand: Stand, scene: Any) -> Any:
     plain = recipe.specimen.plain_mesh
     with owned.transaction():
         modeller = Modeller(look, replace(recipe.trees, viewport="full"), Images())
-        model = modeller.model(size, stream(recipe.seed, "tree", 0), with_far=plain)
+        model = modeller.model(
+            size, stream(recipe.seed, "tree", 0), ("near", "far") if plain else ("near",)
+        )
         name = look.species.common_name
         if plain and model.near:
-            obj = owned.new_object(name, _merged(model, modeller.spray_triangles, scene))
+            obj = owned.new_object(
+                name,
+                _merged(
+                    model, len(make_sprays(look.species, recipe.trees.season)[0].triangles), scene
+                ),
+            )
         else:
             obj = model_object(name, model.mesh, model.near)
         obj.location = scene.cursor.location

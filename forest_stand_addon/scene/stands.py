@@ -36,7 +36,7 @@ class Place:
 
 
 def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
-    """A stand stays where the user has put it. A further one shares the first one's land."""
+    """A stand stays where the user has put it. A further one shares land that is there."""
     if collection is not None:
         stored.read_recipe(collection)
     if bpy.context.mode != "OBJECT":
@@ -45,7 +45,8 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     inputs.depsgraph_of(scene)
     trees = stored.trees_of(collection)
     matrix = trees.matrix_world.copy() if trees else _new_matrix(recipe, scene, others)
-    land = next(filter(None, (owned.find(other.objects, "land") for other in others)), None)
+    wide = [other for other in others if stored.read_recipe(other).surroundings != "none"]
+    land = next(filter(None, (owned.find(other.objects, "land") for other in wide)), None)
     has_land = collection is not None and owned.find(collection.objects, "land")
     if land and not has_land:
         terrain = recipe.site.terrain_object or land.name

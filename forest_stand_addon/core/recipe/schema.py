@@ -91,7 +91,7 @@ class StandSettings:
         (SpeciesShare(),), "Species", "The mixture, for a stand made from parameters"
     )
     inhibition: float = param(
-        0.17,
+        0.13,
         "Regularity",
         "Part of the ground covered by the trees' exclusion zones: 0 is random, 0.45 very even",
         limits=(0, 0.45),

@@ -67,11 +67,14 @@ class Land:
         return Mesh.of(np.column_stack([self.xy, self.z.ravel()]), triangles, 0)
 
 
-def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None) -> Land:
-    """The recipe's relief, bent to pass through the feet of the trees where those are known."""
+def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m: float) -> Land:
+    """The recipe's relief, bent to pass through the feet of the trees where those are known.
+
+    It ends `reach_m` beyond the stand or the terrain.
+    """
     boundary = stand.local_boundary
     core = Boundary(terrain.footprint) if terrain else boundary
-    xs, ys = (_lines(low, size) for low, size in zip(core.low, core.size_m, strict=True))
+    xs, ys = (_lines(low, size, reach_m) for low, size in zip(core.low, core.size_m, strict=True))
     xy = np.stack(np.meshgrid(xs, ys), axis=-1)
     z = _relief(xy, recipe, core)
     land = Land(xs, ys, z, None)
@@ -87,12 +90,6 @@ def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None) -> Land
         error = feet[:, 2] - land.height(feet[:, :2])
         if np.abs(error).max() > 0.01:
             z = z + _through(feet[:, :2], error, xy, core)
-    if recipe.surroundings == "none":
-        keep = [
-            np.abs(line - c) <= s / 2 + APRON_M
-            for line, c, s in zip((xs, ys), core.centre, core.size_m, strict=True)
-        ]
-        xs, ys, z = xs[keep[0]], ys[keep[1]], z[np.ix_(keep[1], keep[0])]
     return Land(xs, ys, z, terrain)
 
 
@@ -101,11 +98,11 @@ def beyond_m(xy: Floats, boundary: Boundary) -> Floats:
     return norm(np.maximum(np.abs(xy - boundary.centre) - boundary.size_m / 2, 0))
 
 
-def _lines(low: float, size: float) -> Floats:
+def _lines(low: float, size: float, reach_m: float) -> Floats:
     count = int(np.clip(size / 0.5, 8, _CELLS))
     steps = size / count * _GROWTH ** np.arange(200)
     out = np.cumsum(np.minimum(steps, max(130.0, size / count)))
-    out = out[: np.searchsorted(out, HORIZON_M) + 1]
+    out = out[: np.searchsorted(out, reach_m) + 1]
     return np.concatenate(
         [low - out[::-1], np.linspace(low, low + size, count + 1), low + size + out]
     )

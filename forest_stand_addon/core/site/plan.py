@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Floats, heading
+from ..arrays import heading
 from ..boundary import within
 from ..errors import Reporter
 from ..given import Given
 from ..recipe.schema import Recipe
+from ..species.schema import Species
 from ..stand import Stand
 from ..trees.exemplars import Exemplar, cast
 from ..trees.looks import Looks
@@ -17,7 +18,7 @@ from ..trees.sprays import in_leaf
 from . import views
 from .cover import Cover, cover
 from .floor import Layer, floor
-from .land import Land, make_land
+from .land import APRON_M, HORIZON_M, Land, make_land
 from .scatter import Scatter
 from .surroundings import Woods, mantle, surrounding_trees
 from .understory import Objects, understory
@@ -50,7 +51,8 @@ def make_plan(
     reporter.progress("Laying out the site", 0.0)
     site, boundary, looks = recipe.site, stand.local_boundary, Looks(recipe)
     exemplars, trees = cast(stand, looks, recipe)
-    land = make_land(stand, recipe, given.terrain)
+    reach_m = APRON_M if recipe.surroundings == "none" else HORIZON_M
+    land = make_land(stand, recipe, given.terrain, reach_m)
     objects = understory(stand, recipe, land, reporter)
     in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
     camera = own_camera or views.pose(
@@ -110,9 +112,15 @@ def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhea
         return 0.0
     if recipe.trees.style not in ("photoreal", "silhouette") or not recipe.trees.overstory_crowns:
         return 0.0
-    fan = camera.azimuth + np.linspace(-0.6, 0.6, 7)
-    seen: Floats = (eye[:2] + heading(fan)[:, None, :2] * np.linspace(0, 22, 8)[:, None]).reshape(
-        -1, 2
-    )
-    leafy = np.array([1.0 if in_leaf(s, recipe.trees.season) else 0.2 for s in overhead.species])
-    return float(overhead.at(overhead.canopy * overhead.mean(leafy), seen).mean())
+    around = heading(np.linspace(0, 2 * np.pi, 12, endpoint=False))[:, None, :2]
+    seen = eye[:2] + 8 * heading(camera.azimuth)[:2] + around * np.array([[4.0], [10.0], [17.0]])
+    opacity = [_opacity(species, recipe.trees.season) for species in overhead.species]
+    depth = overhead.at(np.tensordot(opacity, overhead.crowns, 1), seen.reshape(-1, 2)).mean()
+    return float(1 - np.exp(-depth / 1.6))
+
+
+def _opacity(species: Species, season: str) -> float:
+    """How dark a crown is against a spruce's, fitted to the brightness of interior renders."""
+    if not in_leaf(species, season):
+        return 0.35
+    return species.foliage.density**2 * (0.65 if species.foliage.kind == "pine" else 1.0)

@@ -137,6 +137,10 @@ def _copies(
     land: Land,
     rng: Rng,
 ) -> Scatter:
+    longest = pool[np.argsort(-stand.crown_ratio[pool])[: max(len(pool) // 8, 1)]]
+    # Inside a wood, only the trees that grew inside the stand belong.
+    inner = pool[within(woods.boundary.shape.buffer(-7.0), stand.local[pool, :2])]
+    pool = inner if len(inner) >= 10 else pool
     # Species come in patches: a smooth field picks from the pool in the order of their names.
     pool = pool[np.argsort(stand.species[pool], kind="stable")]
     patch = 0.45 * field(xy, 260, woods.seed, "species", 2) + rng.normal(0, 0.2, len(xy))
@@ -145,7 +149,6 @@ def _copies(
     turn = rng.uniform(0, 2 * np.pi, len(xy))
     # At a wood's edge stand the trees with the longest crowns, their open side outwards.
     edge = np.flatnonzero(depth < 0.05 * widening)
-    longest = pool[np.argsort(-stand.crown_ratio[pool])[: max(len(pool) // 8, 1)]]
     rows[edge] = rng.choice(longest, len(edge))
     outward = [depth[edge] - woods.depth(xy[edge] + step) for step in np.eye(2)]
     turn[edge] = np.arctan2(outward[1], outward[0])

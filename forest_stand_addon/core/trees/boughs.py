@@ -13,7 +13,8 @@ def boughs(
     """The centres of the boughs, those furthest out first, and the ends of their branchlets."""
     form, surface = species.form, crown.surface_by_level()[-1]
     radius_m = 0.18 * crown.size.crown_width_m**0.75 + 0.016 * crown.length_m
-    count = int(np.clip(surface / (np.pi * radius_m**2) * 1.6, 7, max(branchlets // 3, 5)))
+    fullness = float(np.interp(crown.size.crown_ratio, (0.4, 0.75), (1.05, 1.6)))
+    count = int(np.clip(surface / (np.pi * radius_m**2) * fullness, 7, max(branchlets // 3, 5)))
     rank = np.arange(count)
     level = crown.level_of_share((rank + rng.uniform(0, 1, count)) / count)
     azimuth = rank * GOLDEN_ANGLE + rng.uniform(0, 2 * np.pi) + rng.normal(0, 0.28, count)

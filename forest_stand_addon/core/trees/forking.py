@@ -32,8 +32,10 @@ def forking(
     skeleton = Skeleton()
     stem = skeleton.add(stem_lines(species, size, tops, rng), np.full(stems, -1))
 
+    # Below a forest crown, the limbs of the first fork climb a long way bare.
+    fork_height = min(form.fork_height, float(np.interp(size.crown_ratio, (0.45, 0.75), (0.72, 1))))
     part = rng.uniform(0.2, 0.8) if architecture == "ternary" else 1.0
-    fork_m = crown.base_m * min(1.0, part + 0.3 * (part < 1)) * form.fork_height
+    fork_m = crown.base_m * min(1.0, part + 0.3 * (part < 1)) * fork_height
     if architecture == "monopodial":
         fork_m = crown.base_m * 0.92
     fork_m = max(fork_m, min(1.9, 0.2 * size.height_m))

@@ -1,6 +1,6 @@
 """A species' sprays: the shoots, with their needles or leaves, that its trees repeat."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -21,12 +21,6 @@ SHORT = len(VARIANTS) - 1
 _LEAFING = {"spring": (1.0, 0.68), "summer": (1.0, 1.0), "autumn": (0.8, 1.0), "winter": (0.0, 0.0)}
 
 
-@dataclass(frozen=True)
-class Spray:
-    near: Mesh
-    far: Mesh
-
-
 def spray_m(species: Species) -> float:
     """Length of a full spray."""
     return needle_habit(species.foliage).spray_m if species.conifer else leaf_spray_m(species)
@@ -43,30 +37,26 @@ def in_leaf(species: Species, season: str) -> bool:
     return species.foliage.evergreen or season != "winter"
 
 
-def make_sprays(species: Species, season: str) -> list[Spray]:
-    """The variants, each at true size and as seen from afar. Their twigs are alike all year."""
+def make_sprays(species: Species, season: str, far: bool = False) -> list[Mesh]:
+    """The variants at true size, or as seen from afar. Their twigs are alike all year."""
+    return [_spray(species, season, variant, far) for variant in range(len(VARIANTS))]
+
+
+def _spray(species: Species, season: str, variant: int, far: bool) -> Mesh:
     share, growth = (1.0, 1.0) if species.foliage.evergreen else _LEAFING[season]
-    made = []
-    for variant in range(len(VARIANTS)):
-        orders, rng = _twigs(species, variant), stream(variant, "foliage", species.name)
-        stem = slivers(orders[0], 4 * orders[0].radius[0, 0], 0.8, 0.3, Surface.TWIG, rng)
-        if not share:
-            widths = [4.2 * axes.radius[0, 0] for axes in orders]
-            far = [
-                slivers(a, w, 0, 2, Surface.TWIG, rng) for a, w in zip(orders, widths, strict=True)
-            ]
-            made.append(Spray(twig_tubes(orders), join(far)))
-        elif species.conifer:
-            # A cedar's finer twigs are hidden in their green scales.
-            woody = twig_tubes(orders[:1] if species.foliage.kind == "cedar" else orders)
-            foliage = replace(species.foliage, length_cm=species.foliage.length_cm * growth)
-            near = join([woody, needles(orders, foliage, rng)])
-            made.append(Spray(near, join([stem, far_needles(orders, foliage, rng)])))
-        else:
-            leaves = place_leaves(orders, species, share, rng)
-            near = join([twig_tubes(orders), blades(leaves, species, growth, rng)])
-            made.append(Spray(near, join([stem, far_blades(leaves, species, growth, rng)])))
-    return made
+    orders, rng = _twigs(species, variant), stream(variant, "foliage", species.name)
+    parts = []
+    if share and species.conifer:
+        foliage = replace(species.foliage, length_cm=species.foliage.length_cm * growth)
+        parts = [(far_needles if far else needles)(orders, foliage, rng)]
+    elif share:
+        leaves = place_leaves(orders, species, share, rng)
+        parts = [(far_blades if far else blades)(leaves, species, growth, rng)]
+    # Foliage hides the finer twigs from afar, and a cedar's green scales do so from near too.
+    woody = orders[:1] if share and (far or species.foliage.kind == "cedar") else orders
+    if not far:
+        return join([twig_tubes(woody), *parts])
+    return join([slivers(a, 4.2 * a.radius[0, 0], 0, 2, Surface.TWIG, rng) for a in woody] + parts)
 
 
 def extremities(species: Species) -> Floats:

@@ -1,0 +1,196 @@
+"""The tree plates of the docs: `python -m tools.pictures PLATE [FOLDER]`.
+
+PLATE is species, ages, architectures, styles, or cards (unlabelled trees for a naming test).
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Vector
+from PIL import Image, ImageDraw, ImageFont
+
+from forest_stand_addon import api
+from forest_stand_addon.console import quiet_blender
+from forest_stand_addon.core.recipe.schema import SEASONS, STYLES
+from forest_stand_addon.core.species import allometry
+from forest_stand_addon.core.species.catalogue import Catalogue
+from forest_stand_addon.core.species.schema import ARCHITECTURES
+from forest_stand_addon.scene import meshes
+from forest_stand_addon.scene.output import start
+
+Tree = tuple[str, dict[str, Any]]
+WIDTH_PX, DISTANCE_M = 1400, 200.0
+GENERA = (
+    "spruce",
+    "fir",
+    "pine",
+    "larch",
+    "cedar",
+    "hemlock",
+    "oak",
+    "beech",
+    "birch",
+    "maple",
+    "ash",
+    "aspen",
+)
+# A level meadow; its one seedling is out of sight.
+MEADOW = {
+    "stand": {"window": [-300, -300, 300, 60], "stems_per_ha": 0.05, "mean_dbh_cm": 0.5},
+    "site": {"relief_m": 0, "surrounding_trees": 0, "floor_items": 0},
+    "light": {"time": "9:40", "visibility_m": 60_000, "exposure": 0.2},
+    "render": {"view": "camera", "quality": "draft"},
+}
+
+
+def stage() -> None:
+    start("")
+    bpy.ops.object.camera_add()
+    bpy.context.scene.camera = bpy.context.object
+    api.build(api.load_recipe(None, MEADOW), set_up_render=True)
+    bpy.context.scene.cycles.samples = 10
+
+
+def plant(x: float, settings: dict[str, Any]) -> Any:
+    bpy.context.scene.cursor.location = (x, 0, 0)
+    keys = {k if "." in k or k == "seed" else f"specimen.{k}": v for k, v in settings.items()}
+    return api.add_tree(api.load_recipe(None, keys))
+
+
+def shoot(eye: Any, target: Any, span_m: float, size: tuple[int, int]) -> Image.Image:
+    """A picture `span_m` wide at the target."""
+    scene, gaze = bpy.context.scene, Vector(target) - Vector(eye)
+    camera = scene.camera
+    camera.location, camera.rotation_euler = eye, gaze.to_track_quat("-Z", "Y").to_euler()
+    camera.data.sensor_fit, camera.data.clip_end = "HORIZONTAL", 30_000
+    camera.data.lens = 36 * gaze.length / span_m
+    scene.render.resolution_x, scene.render.resolution_y = size
+    with tempfile.TemporaryDirectory() as folder:
+        api.render(Path(folder) / "row.png")
+        return Image.open(Path(folder) / "row.png").convert("RGB")
+
+
+def row(trees: list[Tree], slots: int, slot_m: float, height_m: float) -> Image.Image:
+    """Trees side by side at one scale, with their captions and a 10 m bar."""
+    stage()
+    span_m = (slots + 0.3) * slot_m
+    per_m, places = WIDTH_PX / span_m, (np.arange(slots) + 0.8) * slot_m - span_m / 2
+    for x, (_, settings) in zip(places, trees, strict=False):
+        plant(x, settings)
+    foot = int(height_m * per_m)
+    middle_m = (foot - (foot + 22) / 2) / per_m
+    image = shoot((0, -DISTANCE_M, 2.5), (0, 0, middle_m), span_m, (WIDTH_PX, foot + 22))
+    draw, font = ImageDraw.Draw(image), ImageFont.load_default(13)
+    draw.rectangle((0, foot + 4, WIDTH_PX, foot + 22), "#20261c")
+    for x, (caption, _) in zip(places, trees, strict=False):
+        draw.text(((x + span_m / 2) * per_m, foot + 13), caption, "white", font, "mm")
+    for stripe in range(5):
+        box = (10, foot - 2 * (stripe + 1) * per_m, 14, foot - 2 * stripe * per_m)
+        draw.rectangle(box, "white" if stripe % 2 else "#c02020")
+    draw.text((4, foot - 10 * per_m - 16), "10 m", "black", font)
+    return image
+
+
+def stacked(rows: list[Image.Image]) -> Image.Image:
+    return Image.fromarray(np.vstack([np.asarray(image) for image in rows]))
+
+
+def species_plates() -> dict[str, Image.Image]:
+    plates = {}
+    for name, conifer, slots, slot_m in (
+        ("conifers", True, 9, 13.5),
+        ("broadleaves", False, 7, 17.0),
+    ):
+        trees: list[Tree] = []
+        for species in (s for s in Catalogue().species.values() if s.conifer == conifer):
+            usual = float(allometry.height_m(species, np.array([50.0]))[0])
+            height = min(0.7 * usual, 21 if conifer else 16)
+            trees.append(
+                (species.name, {"species": species.name, "height_m": height, "seed": len(trees)})
+            )
+        groups = [trees[at : at + slots] for at in range(0, len(trees), slots)]
+        plates[name] = stacked(
+            [row(group, slots, slot_m, 22.5 if conifer else 17.5) for group in groups]
+        )
+    return plates
+
+
+def age_plate(species: str, heights: tuple[float, ...], slot_m: float) -> Image.Image:
+    ages: list[Tree] = [
+        (f"{species}, {h:g} m", {"species": species, "height_m": h}) for h in heights
+    ]
+    grown = ages[-1][1]
+    forest = {
+        "height_m": heights[-1] * 1.3,
+        "crown_ratio": 0.45,
+        "crown_width_m": 0.42 * slot_m,
+        "dbh_cm": 45,
+    }
+    ages += [
+        ("in forest", grown | forest),
+        ("snag", grown | forest | {"dead": True, "height_m": 15}),
+    ]
+    seasons: list[Tree] = [(season, grown | {"trees.season": season}) for season in SEASONS]
+    return stacked(
+        [
+            row(ages, 6, slot_m, heights[-1] * 1.36),
+            row(seasons, 4, slot_m * 1.1, heights[-1] * 1.08),
+        ]
+    )
+
+
+def card(genus: str, seed: int) -> Image.Image:
+    """The whole tree, a branch end and the bark."""
+    stage()
+    tree = plant(0, {"species": genus, "height_m": 13, "seed": seed})
+    sprays = meshes.read(tree.data, "position")[meshes.read(tree.data, "spray_variant") >= 0]
+    branch = sprays[(sprays @ np.array([0.6, -1, 0.1])).argmax()]
+    whole = shoot((8, -28, 1.7), (0, 0, 6.5), 12.5, (400, 480))
+    shoots = shoot(branch + np.array([0.7, -1.2, 0.6]), branch, 0.75, (380, 300))
+    bark = shoot((0.8, -1.6, 1.1), (0, 0, 1.1), 1.1, (380, 180))
+    return Image.fromarray(np.hstack([np.asarray(whole), np.asarray(stacked([shoots, bark]))]))
+
+
+def plates(name: str) -> dict[str, Image.Image]:
+    maple = {"species": "Acer pseudoplatanus", "height_m": 14, "dbh_cm": 45, "crown_ratio": 0.75}
+    if name == "species":
+        return species_plates()
+    if name == "ages":
+        return {
+            "oak": age_plate("Quercus robur", (2, 6, 12, 19), 19.0),
+            "larch": age_plate("Larix decidua", (2, 6, 13, 21), 15.0),
+        }
+    if name == "architectures":
+        bare = maple | {"trees.season": "winter"}
+        return {
+            name: stacked(
+                [
+                    row([(a, tree | {"architecture": a}) for a in ARCHITECTURES], 6, 13.0, 15.0)
+                    for tree in (bare, maple)
+                ]
+            )
+        }
+    if name == "styles":
+        return {
+            name: row([(style, maple | {"trees.style": style}) for style in STYLES], 7, 13.0, 15.0)
+        }
+    if name == "cards":
+        order = np.random.default_rng(5).permutation(len(GENERA))
+        return {f"card_{number:02}": card(GENERA[at], number) for number, at in enumerate(order)}
+    raise SystemExit(__doc__)
+
+
+def main(name: str = "", folder: str = "docs/images") -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with quiet_blender():
+        made = plates(name)
+    for title, image in made.items():
+        image.save(Path(folder) / f"{title}.jpg", quality=82, optimize=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
