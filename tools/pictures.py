@@ -40,8 +40,8 @@ GENERA = (
 )
 # A level meadow; its one seedling is out of sight.
 MEADOW = {
-    "stand": {"window": [-300, -300, 300, 60], "stems_per_ha": 0.05, "mean_dbh_cm": 0.5},
-    "site": {"relief_m": 0, "surrounding_trees": 0, "floor_items": 0},
+    "stand": {"window": [-300, -300, 300, 300], "stems_per_ha": 0.03, "mean_dbh_cm": 0.5},
+    "site": {"relief_m": 0, "surroundings": "none", "floor_items": 0},
     "light": {"time": "9:40", "visibility_m": 60_000, "exposure": 0.2},
     "render": {"view": "camera", "quality": "draft"},
 }
@@ -161,8 +161,8 @@ def plates(name: str) -> dict[str, Image.Image]:
         return species_plates()
     if name == "ages":
         return {
-            "oak": age_plate("Quercus robur", (2, 6, 12, 19), 19.0),
-            "larch": age_plate("Larix decidua", (2, 6, 13, 21), 15.0),
+            "oak": age_plate("Quercus robur", (3, 7, 12, 19), 19.0),
+            "larch": age_plate("Larix decidua", (3, 7, 13, 21), 15.0),
         }
     if name == "architectures":
         bare = maple | {"trees.season": "winter"}

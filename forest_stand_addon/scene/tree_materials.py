@@ -140,9 +140,8 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     return g.node(
         "ShaderNodeHueSaturation",
         Hue=g.total(0.5 if turning else 0.486, (other, 0.012), (shade, -0.008), (leaf, 0.006)),
-        Saturation=0.95 if turning else 1.0,
         Value=g.total(
-            0.55 if turning else 1.1 if foliage.evergreen else 0.9,
+            0.66 if turning else 1.1 if foliage.evergreen else 0.9,
             (leaf, 0.4),
             (shade, 0.14),
             (tint, 0.16),

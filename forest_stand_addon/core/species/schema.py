@@ -108,10 +108,13 @@ class Form:
         0.3, "Dead Branches", "How long branches stay below the crown", limits=(0, 1)
     )
     honda_angles_deg: Numbers = param(
-        (-45.0, 20.0), "Honda Angles", "One for each daughter", "degrees", (-120, 120)
+        (-38.0, 24.0), "Honda Angles", "One for each daughter", "degrees", (-120, 120)
     )
     honda_ratios: Numbers = param(
-        (0.7, 0.85), "Honda Ratios", "Length of each daughter over its mother's", limits=(0.2, 0.95)
+        (0.72, 0.79),
+        "Honda Ratios",
+        "Length of each daughter over its mother's",
+        limits=(0.2, 0.95),
     )
 
 

@@ -9,12 +9,13 @@ from ..declare import Stroke
 from ..species.schema import Species
 from .branching import stations, tips, two_ranked
 from .crown import Crown, TreeSize
+from .dead import add_dead_branches, snag
 from .forking import forking
 from .honda import honda
 from .monopodial import silhouette, whorled
 from .skeleton import Axes, Sites, Skeleton
 from .sprays import SHORT, VARIANTS, extremities, spray_m, sprays_per_m2
-from .stem import add_dead_branches, snag, thicken
+from .stem import thicken
 
 # A crown that would need more gets fewer, larger sprays.
 MAX_SPRAYS = 16_000

@@ -29,21 +29,23 @@ def honda(species: Species, crown: Crown, sprays: int, rng: Rng) -> tuple[Skelet
     angles, ratios = np.radians(form.honda_angles_deg), np.array(form.honda_ratios)
     generations = int(np.clip(np.log(max(sprays, 4) / 2) / np.log(len(angles)), 2, 11))
     # The stem bears several systems, each turned from the last, or the tree would be flat.
-    systems = 4
-    generations = max(2, generations - 1)
-    first_m = crown.length_m / np.sum(ratios.max() ** np.arange(generations + 1))
+    systems = 8
+    generations = max(2, generations - 2)
+    first_m = 0.8 * crown.length_m / np.sum(ratios.max() ** np.arange(generations + 1))
     skeleton = Skeleton()
-    top = np.array([[0.0, 0.0, max(crown.base_m, 0.15 * size.height_m) + 0.35 * crown.length_m]])
+    top = np.array([[0.0, 0.0, max(crown.base_m, 0.15 * size.height_m) + 0.5 * crown.length_m]])
     stem = skeleton.add(stem_lines(species, size, top, rng), np.array([-1]))
-    heights = np.linspace(top[0, 2] - 0.35 * crown.length_m, top[0, 2], systems)
+    heights = np.linspace(top[0, 2] - 0.5 * crown.length_m, top[0, 2], systems)
     index = np.abs(stem.points[0, :, 2] - heights[:, None]).argmin(axis=1)
     start, node = stem.points[0, index], stem.nodes[0, index]
-    segment = np.outer(np.linspace(1.25, 0.9, systems), UP) * first_m
+    segment = np.outer(np.linspace(1.0, 0.7, systems), UP) * first_m
     azimuth = np.arange(systems) * GOLDEN_ANGLE + rng.uniform(0, 2 * np.pi)
     for _ in range(generations):
         mother = np.repeat(np.arange(len(start)), len(angles))
         which = np.tile(np.arange(len(angles)), len(start))
-        chance = rng.normal(0, 0.05 + 0.12 * form.crookedness, (2, len(mother)))
+        chance = rng.normal(0, 0.04 + 0.1 * form.crookedness, (2, len(mother))) * np.array(
+            [[1], [0.5]]
+        )
         azimuth = azimuth[mother]
         segment = daughters(
             segment[mother], angles[which] + chance[0], ratios[which] * np.exp(chance[1]), azimuth

@@ -47,8 +47,8 @@ def silhouette(
     species: Species, crown: Crown, spray_m: float, rng: Rng
 ) -> tuple[Skeleton, list[Axes]]:
     """Lane's L-system 6.1: a spiral of single branches, as long as the silhouette says."""
-    count = int(np.clip(crown.surface_by_level()[-1] / (2.2 * spray_m) ** 2, 16, 260))
-    level = crown.level_of_share((np.arange(count) + 0.5) / count) ** 0.85
+    count = int(np.clip(crown.surface_by_level()[-1] / (2.7 * spray_m) ** 2, 16, 260))
+    level = crown.level_of_share((np.arange(count) + 0.5) / count) ** 0.75
     azimuth = np.arange(count) * GOLDEN_ANGLE + rng.uniform(0, 2 * np.pi)
     return _branch_out(species, crown, level, azimuth, np.ones(count), spray_m, rng)
 
@@ -78,14 +78,14 @@ def _branch_out(
 
     # Young branches at the top rise steeply; old ones have been pulled down by their own weight.
     age = (1 - level) * min(1.0, size.height_m / 10)
-    rise = 90 - form.branch_angle_deg + np.interp(age, (0, 0.15, 0.5, 1), (40, 21, 0, -14))
+    rise = 90 - max(form.branch_angle_deg, 68) + np.interp(age, (0, 0.15, 0.5, 1), (40, 21, 0, -14))
     rise = np.radians(np.minimum(rise + rng.normal(0, 4 + 10 * form.crookedness, count), 68))
     shape = curves(
         heading(azimuth, rise),
         8,
         rng,
         sag=form.droop * (0.35 + age * 0.8) * (1 + form.nodding * level * 1.5),
-        upturn=form.upturn * (0.5 + age),
+        upturn=form.upturn * (0.5 + age) * (1 if species.conifer else 0.4),
         wander=0.08 + 0.3 * form.crookedness,
     )
     outward = np.maximum(np.hypot(shape[:, -1, 0], shape[:, -1, 1]), 0.3)
@@ -96,7 +96,9 @@ def _branch_out(
     powers = np.vander(level, 4)
     lift = powers @ np.linalg.lstsq(powers, shape[:, -1, 2] * length, rcond=None)[0]
     z = crown.base_m + level * crown.length_m - lift + rng.normal(0, 0.015, count)
-    sites = on_stem(stem, np.clip(z, 0.06 * min(size.height_m, 5), top[0, 2]))
+    sites = on_stem(
+        stem, np.clip(z, max(0.85 * crown.base_m, 0.06 * min(size.height_m, 5)), top[0, 2])
+    )
     points = sites.position[:, None] + shape * length[:, None, None]
     points[..., 2] = np.maximum(points[..., 2], 0.05 * min(size.height_m, 5))
     tilt = rng.normal(0, 0.13, (count, 3)) + np.array([0, 0, 1])

@@ -50,7 +50,7 @@ def draw(
         lines = [
             _turned(line, around[::2] + turn) for line, turn in zip(strokes, turns, strict=True)
         ]
-    pen_m = 0.004 + 0.0013 * size.height_m
+    pen_m = 0.004 + 0.0024 * size.height_m
     drawn = [tubes(line, np.full(line.shape[:2], pen_m), 4) for line in lines]
     return join([stem, *(Mesh.of(m.vertices, m.triangles, Surface.FOLIAGE) for m in drawn)])
 
