@@ -10,7 +10,7 @@ from . import owned
 from .nodes import Graph, output
 from .shading import finish, new_material
 
-MOSS = ((0.028, 0.05, 0.01), (0.1, 0.145, 0.022))
+MOSS = ((0.014, 0.028, 0.007), (0.075, 0.11, 0.022))
 STRAW = (0.24, 0.2, 0.095)
 # Lush and dry grass, by season.
 _GRASS = {
@@ -19,7 +19,8 @@ _GRASS = {
     "autumn": ((0.048, 0.088, 0.018), (0.13, 0.13, 0.04)),
     "winter": ((0.085, 0.095, 0.035), (0.23, 0.18, 0.085)),
 }
-_EARTH = ((0.075, 0.055, 0.035), (0.24, 0.19, 0.13))
+_ROUGH = (0.03, 0.052, 0.016)
+_EARTH = ((0.07, 0.055, 0.03), (0.24, 0.2, 0.12))
 
 
 def metres(g: Graph, unit_m: float) -> Any:
@@ -56,8 +57,9 @@ def ground_material(
     canopy = g.total(canopy, (g.math("SUBTRACT", 1.0, output(maps, "Alpha")), wooded))
 
     patches, grain = g.noise(place, 2.4, 3, 0.8), g.noise(place, 0.09, 2, 0.75)
-    floor = g.vector("MULTIPLY", litter, g.remap(grain, 0.3, 0.7, 0.3, 1.45))
-    moss = g.mix(g.remap(grain, 0.3, 0.75), *MOSS)
+    mottle = g.total(-0.45, (grain, 1.0), (g.noise(place, 0.4, 2, 0.7), 0.9))
+    floor = g.vector("MULTIPLY", litter, g.remap(mottle, 0.3, 0.7, 0.15, 1.6))
+    moss = g.mix(g.remap(mottle, 0.35, 0.8), *MOSS)
     floor = g.mix(g.remap(g.total(patches, (conifer, 0.15)), 0.58, 0.66, 0.0, 0.9), floor, moss)
     # Each field has had its own mowing and grazing.
     fields = g.node("ShaderNodeTexVoronoi", place, voronoi_dimensions="2D", Scale=1 / 230)
@@ -68,7 +70,10 @@ def ground_material(
         g.remap(g.vector("LENGTH", local), 150, 300),
     )
     meadow = g.mix(mown, grass_colour(g, place, season), STRAW)
-    meadow = g.vector("MULTIPLY", meadow, g.total(-0.1, (patches, 1.15), (grain, 0.8)))
+    # Ungrazed tufts and rushes show from the air as dark flecks, gathered in the damper parts.
+    rough = g.total(g.noise(place, 3.5, 3, 0.75), (g.noise(place, 55.0, 2), 0.55))
+    meadow = g.mix(g.remap(rough, 0.83, 0.95, 0.0, 0.7), meadow, _ROUGH)
+    meadow = g.vector("MULTIPLY", meadow, g.total(-0.1, (patches, 1.1), (mottle, 0.95)))
     shaded = g.remap(g.total(canopy, (patches, 0.6)), 0.68, 0.92)
     colour = g.mix(shaded, meadow, floor)
     crowns = np.mean([s.foliage.summer for s in cover.species], axis=0)

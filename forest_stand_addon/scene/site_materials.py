@@ -59,7 +59,9 @@ def cut_wood() -> Any:
     stain = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.1, 4, 0.7)
     rings = g.math("SINE", g.total(0.0, (from_pith, 90.0), (stain, 9.0)))
     value = g.total(stain, (rings, 0.06), (g.attribute("tint", "INSTANCER"), 0.12))
-    colour = g.ramp(value, [(0.25, MOSS[0]), (0.42, (0.07, 0.05, 0.03)), (0.75, (0.3, 0.22, 0.13))])
+    colour = g.ramp(
+        value, [(0.36, MOSS[1]), (0.48, (0.035, 0.026, 0.016)), (0.78, (0.2, 0.14, 0.075))]
+    )
     finish(g, g.node("ShaderNodeBsdfDiffuse", colour))
     return material
 

@@ -16,7 +16,7 @@ _SKY_STRENGTH = 0.15
 # than it shows.
 _FILL = 1.7
 # The haze is as thick as this much level air, looking straight up.
-_HAZE_HEIGHT_M = 260.0
+_HAZE_HEIGHT_M = 450.0
 
 
 def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
@@ -47,7 +47,7 @@ def _sky(g: Graph, direction: Any, day: Daylight) -> Any:
     up = g.math("MAXIMUM", up, 0.004)
     # Clouds lie on a ceiling, so they crowd together towards the horizon.
     ceiling = g.vector("DIVIDE", g.node("ShaderNodeCombineXYZ", x, y), g.math("ADD", up, 0.13))
-    billows = g.noise(ceiling, 1.15, 6, 0.6)
+    billows = g.noise(ceiling, 0.9, 7, 0.63)
     if day.cloud_cover == 1:
         # The CIE's overcast sky is brighter overhead.
         glow = g.total(0.62, (billows, 0.75), (up, 1.1))
@@ -68,7 +68,7 @@ def _sky(g: Graph, direction: Any, day: Daylight) -> Any:
         cloud = g.mix(g.remap(billows, 0.6, 0.75), lit, tuple(day.haze * 0.6 + day.sun * 0.04))
         edge = 0.62 - 0.25 * day.cloud_cover
         colour = g.vector("MULTIPLY", sky, (_SKY_STRENGTH,) * 3)
-        colour = g.mix(g.remap(billows, edge, edge + 0.1, 0.0, 0.95), colour, cloud)
+        colour = g.mix(g.remap(billows, edge, edge + 0.13, 0.0, 0.95), colour, cloud)
     depth = g.math("DIVIDE", day.haze_per_m * _HAZE_HEIGHT_M, up)
     return g.mix(g.math("POWER", 0.36788, depth), tuple(day.haze), colour)
 

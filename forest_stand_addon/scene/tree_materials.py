@@ -12,7 +12,8 @@ from .shading import Images, finish, new_material
 
 _WEATHERED = (0.2, 0.18, 0.155)
 _DEAD_TWIG = (0.085, 0.075, 0.058)
-_ALGAE = (0.05, 0.075, 0.022)
+_ALGAE = (0.04, 0.065, 0.016)
+_LICHEN = (0.17, 0.2, 0.15)
 _FRESH = np.array([2.1, 1.75, 1.0])
 # Depth of each bark's relief, in metres.
 _RELIEF = {"furrowed": 0.02, "plated": 0.014, "interlaced": 0.009, "fibrous": 0.009, "scaly": 0.007}
@@ -66,9 +67,16 @@ def _bark(look: Look, images: Images) -> Any:
     colour = g.mix(g.remap(radius, 0.035, 0.008), colour, bark.twig)
     grey = g.mix(g.remap(radius, 0.02, 0.06), _DEAD_TWIG, _WEATHERED)
     colour = g.mix(g.math("MULTIPLY", dead, g.remap(patches, 0.4, 0.55, 0.45, 0.9)), colour, grey)
-    damp = g.total(patches, (g.remap(above_ground, 0.9, 0.0), 0.27), (tint, 0.04))
-    colour = g.mix(g.remap(damp, 0.56, 0.8, 0.0, 0.85), colour, _ALGAE)
-    value = g.total(0.55, (patches, 0.9), (tint, 0.14))
+    # Lichen crusts on some trees more than others, and moss climbs from the foot.
+    crust = g.total(
+        g.noise(shifted, 0.045, 2, 0.7),
+        (patches, -0.8),
+        (g.math("SINE", g.math("MULTIPLY", tint, 23.0)), 0.07),
+    )
+    colour = g.mix(g.remap(crust, 0.14, 0.27, 0.0, 0.0 if own else 0.55), colour, _LICHEN)
+    damp = g.total(patches, (g.remap(above_ground, 1.0, 0.1), 0.3), (tint, 0.05))
+    colour = g.mix(g.remap(damp, 0.57, 0.74, 0.0, 0.9), colour, _ALGAE)
+    value = g.total(0.3, (patches, 1.3), (tint, 0.22))
     colour = g.node("ShaderNodeHueSaturation", Value=value, Color=colour)
     depth = g.remap(radius, 0.0, 0.2, 0.0, _RELIEF.get(bark.kind, 0.003))
     bump = g.node("ShaderNodeBump", Distance=depth, Height=relief)
@@ -103,10 +111,10 @@ def _foliage(look: Look, season: str, images: Images) -> Any:
     surface = g.node(
         "ShaderNodeBsdfPrincipled",
         Base_Color=colour,
-        Roughness=0.62 - 0.3 * foliage.gloss * (0.5 if species.conifer else 1),
+        Roughness=0.64 - 0.26 * foliage.gloss * (0.5 if species.conifer else 1),
         Specular_IOR_Level=0.1 + 0.25 * foliage.gloss
         if species.conifer
-        else g.remap(underside, 0.0, 1.0, 0.15 + 0.35 * foliage.gloss, 0.08),
+        else g.remap(underside, 0.0, 1.0, 0.08 + 0.22 * foliage.gloss, 0.05),
     )
     glow = g.node("ShaderNodeBsdfTranslucent", through)
     finish(g, g.node("ShaderNodeAddShader", surface, glow))
@@ -139,9 +147,10 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other = g.math("SINE", g.math("MULTIPLY", tint, 37.0))
     return g.node(
         "ShaderNodeHueSaturation",
+        Saturation=0.95 if turning else 1.0,
         Hue=g.total(0.5 if turning else 0.486, (other, 0.012), (shade, -0.008), (leaf, 0.006)),
         Value=g.total(
-            0.66 if turning else 1.1 if foliage.evergreen else 0.9,
+            0.58 if turning else 1.1 if foliage.evergreen else 0.9,
             (leaf, 0.4),
             (shade, 0.14),
             (tint, 0.16),

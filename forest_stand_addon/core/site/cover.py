@@ -11,8 +11,8 @@ from ..species.schema import Species
 from ..trees.exemplars import Exemplar
 from .scatter import Scatter
 
-_MARGIN_M = 90.0
-_CELLS = 900
+_MARGIN_M = (90.0, 400.0)
+_CELLS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ class Cover:
 
 def cover(boundary: Boundary, exemplars: list[Exemplar], trees: Scatter) -> Cover:
     """Each crown's area spread softly round its stem, as its shade and its litter are."""
-    low, size = boundary.low - _MARGIN_M, boundary.size_m + 2 * _MARGIN_M
+    margin = float(np.clip(0.6 * boundary.size_m.max(), *_MARGIN_M))
+    low, size = boundary.low - margin, boundary.size_m + 2 * margin
     cell_m = max(0.3, float(size.max()) / _CELLS)
     edges = [
         start + np.arange(np.ceil(span / cell_m) + 1) * cell_m
@@ -83,8 +84,8 @@ def litter_colour(species: Species, season: str) -> Floats:
     """Fresh from the crown in autumn, and then ever duller."""
     foliage = species.foliage
     if foliage.evergreen:
-        return np.array([0.17, 0.095, 0.045] if foliage.kind == "pine" else [0.085, 0.058, 0.034])
-    old = np.array([0.085, 0.055, 0.03]) + 0.14 * np.array(foliage.late_autumn)
+        return np.array([0.15, 0.088, 0.036] if foliage.kind == "pine" else [0.07, 0.046, 0.021])
+    old = np.array([0.065, 0.047, 0.022]) + 0.14 * np.array(foliage.late_autumn)
     fresh = (np.array(foliage.autumn) + np.array(foliage.late_autumn)) / 2 * 0.8
     colour: Floats = old + {"autumn": 0.75, "winter": 0.2}.get(season, 0.0) * (fresh - old)
     return colour

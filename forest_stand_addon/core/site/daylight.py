@@ -15,8 +15,8 @@ _SUN_STRENGTH = 9.5
 # By sky: the part of the sun that gets through, its size in degrees, the part of the sky under
 # cloud, and the visibility in metres.
 _SKIES = {
-    "clear": (1.0, 0.7, 0.3, 26_000.0),
-    "golden": (1.0, 0.8, 0.3, 18_000.0),
+    "clear": (1.0, 0.7, 0.38, 48_000.0),
+    "golden": (1.0, 0.8, 0.3, 30_000.0),
     "overcast": (0.1, 35.0, 1.0, 10_000.0),
     "misty": (0.4, 7.0, 1.0, 550.0),
 }

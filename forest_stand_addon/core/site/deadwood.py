@@ -22,6 +22,9 @@ def stump(rng: Rng) -> Mesh:
     points = np.outer(z, UP)[None] + np.array([rng.uniform(0, 0.005), 0, 0])
     girth = radius * flare(z, radius) / flare(z[-1:], radius)
     side = tubes(points, girth[None], 20, _dead(girth, 0.35), bark=True, buttressed=True)
+    # No saw leaves it level, and rot soon notches the rim.
+    rim = side.vertices[-20:]
+    rim[:, 2] += rim[:, :2] @ rng.normal(0, 0.12, 2) - rng.exponential(0.016, 20)
     return join([side, _face(side.vertices[-20:], rng)])
 
 

@@ -22,10 +22,10 @@ _ALL_ROUND_M = 7.0
 # layer ends, and the radius of a copy.
 _LAYERS = {
     "grass": (1.7, 45.0, 260.0, PATCH_M),
-    "litter": (1.0, 16.0, 34.0, PATCH_M),
+    "litter": (1.2, 16.0, 34.0, PATCH_M),
     "moss": (1.1, 20.0, 50.0, PATCH_M),
-    "twig": (0.55, 16.0, 45.0, 0.6),
-    "herb": (1.3, 28.0, 90.0, 0.5),
+    "twig": (1.3, 16.0, 45.0, 0.6),
+    "herb": (1.9, 26.0, 90.0, 0.5),
     "fern": (1.2, 45.0, 160.0, 0.8),
     "seedling": (0.16, 35.0, 110.0, 0.4),
 }
@@ -71,8 +71,12 @@ def floor(
     layers = []
     for kind, xy, rank, scale, rng in drawn:
         xy, scale = xy[rank < limit], scale[rank < limit]
-        if kind == "grass":
-            scale[:, 2] *= np.exp(0.55 * field(xy, 9, seed, "sward", 2))
+        if kind == "herb":
+            scale[:, 2] *= 0.6
+        elif kind == "twig":
+            scale *= rng.lognormal(0.1, 0.45, (len(xy), 1)).clip(0.5, 2.6)
+        elif kind == "grass":
+            scale[:, 2] *= np.exp(0.75 * field(xy, 7, seed, "sward", 3) - 0.15)
         lying = (
             None
             if kind in ("fern", "seedling")
@@ -113,7 +117,7 @@ def _habitat(kind: str, xy: Floats, canopy: Floats, needles: Floats, seed: int) 
     """The chance of each layer, from the shade overhead and a patchiness of its own."""
     patch = field(xy, {"moss": 6.0, "fern": 13.0}.get(kind, 8.0), seed, kind)
     wooded = smoothstep(0.3, 0.62, canopy)
-    half_light = smoothstep(0.25, 0.5, canopy) * smoothstep(1.0, 0.68, canopy)
+    half_light = smoothstep(0.25, 0.5, canopy) * smoothstep(1.08, 0.7, canopy)
     chance: Floats
     if kind == "grass":
         chance = smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded)
@@ -122,7 +126,7 @@ def _habitat(kind: str, xy: Floats, canopy: Floats, needles: Floats, seed: int) 
     elif kind == "moss":
         chance = wooded * smoothstep(-0.2, 0.35, patch + 0.75 * needles - 0.65)
     elif kind == "herb":
-        chance = smoothstep(-0.1, 0.6, patch + half_light - 0.65) * (0.2 + 0.8 * wooded)
+        chance = smoothstep(-0.3, 0.7, patch + half_light - 0.55) * (0.2 + 0.8 * wooded)
     else:
-        chance = half_light * smoothstep(-0.25, 0.5, patch + 0.5 * half_light - 0.35)
+        chance = half_light * smoothstep(-0.25, 0.5, patch + 0.5 * half_light - 0.5)
     return chance

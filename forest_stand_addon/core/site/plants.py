@@ -75,10 +75,10 @@ def moss(rng: Rng) -> Mesh:
     base = _disc(16_000, PATCH_M, rng)
     lumps = (
         field(base[:, :2], 0.5, int(rng.integers(10**6)), "moss")
-        + 1.0
-        - 1.5 * (norm(base) / PATCH_M) ** 2
+        + 0.85
+        - 1.3 * (norm(base) / PATCH_M) ** 2
     )
-    base[:, 2] = 0.05 * np.sqrt(lumps.clip(0))
+    base[:, 2] = 0.075 * np.sqrt(lumps.clip(0))
     base, lumps = base[lumps > 0], lumps[lumps > 0]
     along = unit(rng.normal(0, 0.9, base.shape) * np.array([1, 1, 0]) + UP * 0.7)
     half = across(along, UP) * 0.007

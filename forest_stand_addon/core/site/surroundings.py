@@ -94,7 +94,9 @@ def surrounding_trees(stand: Stand, trees: Scatter, woods: Woods, land: Land, mo
         away = woods.away_m(xy)
         xy = xy[(away >= inner) & (away < outer)]
         depth = woods.depth(xy)
-        keep = ((depth > 0) | woods.hedged(xy)) & ~within(taken, xy)
+        # Lone field trees would get in the way of a camera on the ground.
+        lone = (rng.random(len(xy)) < 0.003) & (woods.away_m(xy) > 30) & (woods.camera.pitch < 0)
+        keep = ((depth > 0) | lone | woods.hedged(xy)) & ~within(taken, xy)
         keep &= norm(xy - woods.camera.location[:2]) > 4
         xy, depth, inner = xy[keep], depth[keep], outer
         parts.append(

@@ -22,11 +22,11 @@ def add_dead_branches(skeleton: Skeleton, species: Species, size: TreeSize, rng:
     z = np.repeat(whorls, 6 if species.conifer else 2)
     z = z + rng.normal(0, 0.04 if species.conifer else 0.4, len(z))
     fresh = np.clip(z / max(top, 0.1), 0, 1)
-    kept = (rng.random(len(z)) < keep * (0.45 + 0.55 * fresh)) & (z > 0.3) & (z < top)
+    kept = (rng.random(len(z)) < keep * (0.6 + 0.4 * fresh)) & (z > 0.3) & (z < top)
     z, fresh = z[kept], fresh[kept]
     if not len(z):
         return
-    whole = rng.random(len(z)) < 0.15 + 0.65 * keep * np.sqrt(fresh)
+    whole = rng.random(len(z)) < 0.2 + 0.7 * keep * fresh**0.3
     reach = size.crown_width_m / 2 * (0.35 + 0.5 * fresh**1.5) * rng.uniform(0.4, 1.1, len(z))
     reach = np.minimum(reach, 0.35 * top)
     length = size.dbh_cm / 200 + np.where(whole, reach, reach * rng.uniform(0.03, 0.3, len(z)))
@@ -56,7 +56,7 @@ def add_dead_branches(skeleton: Skeleton, species: Species, size: TreeSize, rng:
         rng,
         sag=0.25 + 0.6 * species.form.weeping,
         wander=0.35,
-        base_radius=np.full(len(t), 0.0035),
+        base_radius=np.full(len(t), 0.0042),
     )
 
 
