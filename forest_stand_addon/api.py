@@ -10,7 +10,7 @@ from typing import Any
 
 from .core.errors import ForestStandError, Reporter
 from .core.files.tree_csv import write_tree_list
-from .core.generate import generate_stand
+from .core.generate import generate_stand, on_the_ground
 from .core.given import Given
 from .core.recipe import document
 from .core.recipe.schema import Recipe
@@ -175,15 +175,17 @@ def _draw(
 ) -> Any:
     from .scene import owned, rig, sky, stands
 
-    scene, reporter = _scene(scene), reporter or Reporter()
+    scene, reporter = stands.scene_of(collection, _scene(scene)), reporter or Reporter()
     day = daylight(recipe) if set_up_render else None
     place = stands.find_place(recipe, scene, collection)
     if stand is None:
         stand = generate_stand(place.recipe, place.given, reporter)
+    else:
+        stand = on_the_ground(stand, place.recipe, place.given, reporter)
     plan = stands.lay_out(stand, place, reporter)
     with owned.transaction():
         world = day and sky.make_world(day, recipe.light, scene.unit_settings.scale_length)
         collection = stands.build(plan, place, recipe, reporter)
         if day:
-            rig.set_up(scene, plan, place.matrix, recipe, day, world)
+            rig.set_up(scene, plan, place.matrix, recipe, day, world, reporter)
     return collection

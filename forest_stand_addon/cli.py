@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +106,15 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
         if not equals:
             raise ForestStandError(f"--set is '{setting}'. Write KEY=VALUE, as in seed=3.")
         changes[key.strip()] = value
-    return map_paths(api.load_recipe(recipe, changes), os.path.abspath)
+
+    def source(name: str) -> str:
+        with suppress(OSError):
+            if os.path.samefile(name, arguments.output):
+                raise ForestStandError(f"{name} is an input. Write the result to another file.")
+        return os.path.abspath(name)
+
+    source(window or "")
+    return map_paths(api.load_recipe(recipe, changes), source)
 
 
 def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:

@@ -71,6 +71,14 @@ def test_generate_takes_window_species_and_seed(recipe, tmp_path):
     assert len(rows("out.csv")) == 150
 
 
+def test_an_input_is_never_overwritten(recipe, tmp_path, capsys):
+    text = (DATA / "mapped.csv").read_text()
+    (tmp_path / "field.csv").write_text(text)
+    assert main(["generate", "field.csv", "-o", "./field.csv"]) == 2
+    assert "is an input" in capsys.readouterr().err
+    assert (tmp_path / "field.csv").read_text() == text
+
+
 def test_species_lists_the_catalogue(capsys):
     assert main(["species", "--json"]) == 0
     listed = {entry["name"]: entry["common_name"] for entry in json.loads(capsys.readouterr().out)}

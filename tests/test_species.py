@@ -89,6 +89,9 @@ def test_all_58_have_sources_and_every_name_leads_back():
         ("Acer rubrum L.", "Acer rubrum"),
         ("Fagus sylvatica 'Purpurea'", "Fagus sylvatica"),
         ("Hainbuche", "Carpinus betulus"),
+        ("P. abies", "Picea abies"),
+        ("Norway spruce (Picea abies)", "Picea abies"),
+        ("Doug fir", "Pseudotsuga menziesii"),
     ],
 )
 def test_names_resolve_as_people_write_them(written, latin):

@@ -96,6 +96,8 @@ def test_text_that_would_start_a_formula_stays_text(tmp_path):
         ("x,y,species,dbh_cm\n1,,oak,30", "line 2, column 'y'"),
         ("x,y,species,dbh_cm\n1,2,oak,30,5", "line 2 does not have"),
         ('x,y,species\n"1,234",2,oak', "thousands"),
+        ("species;dbh_cm;tph\nbeech;5;1.200", "thousands"),
+        ("x,y,z,species\n1,2,-9999,oak", "'-9999' is not from"),
         ("x,y,species,dbh,dbh_cm\n1,2,oak,3,3", "mean the same"),
         ("x,y,species,status\n1,2,oak,cut", "'live' or 'dead'"),
         ("x,y,species,format_version\n1,2,oak,2", "Update Forest Stand"),

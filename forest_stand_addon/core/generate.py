@@ -26,14 +26,14 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
     settings = recipe.stand
     catalogue = Catalogue(settings.species_files)
     if recipe.specimen.species:
-        return _on_the_ground(_specimen(recipe, catalogue, reporter), recipe, given)
+        return on_the_ground(_specimen(recipe, catalogue, reporter), recipe, given, reporter)
     reporter.progress("Making the stand", 0.0)
     trees = read_tree_list(Path(settings.file), reporter) if settings.file else None
     mapped = None
     if trees and trees.per_ha is None:
         mapped = np.column_stack([trees.columns["x"], trees.columns["y"]])
     boundary = outline.stated(settings, mapped)
-    origin = outline.origin_of(boundary)
+    origin = outline.origin_of(boundary, given.origin)
     room = _room(boundary, settings, given, origin, reporter)
 
     mean_heights: dict[str, float] = {}
@@ -52,9 +52,7 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
         stocking.check_density(stand, room.area_m2, catalogue, reporter)
         stand = _place(stand, recipe, room, catalogue)
     reporter.progress("Making the stand", 0.6)
-    stand = _on_the_ground(
-        replace(stand, origin=(float(origin[0]), float(origin[1]), 0.0)), recipe, given
-    )
+    stand = on_the_ground(_with_origin(stand, origin, given), recipe, given, reporter)
     stand = allometry.complete(
         stand, catalogue, stream(recipe.seed, "sizes"), settings.open_edges, mean_heights
     )
@@ -93,14 +91,27 @@ def _place(stand: Stand, recipe: Recipe, room: Room, catalogue: Catalogue) -> St
     return replace(stand, x=xy[:, 0], y=xy[:, 1], z=np.full(len(stand), np.nan))
 
 
-def _on_the_ground(stand: Stand, recipe: Recipe, given: Given) -> Stand:
+def _with_origin(stand: Stand, origin: Floats, given: Given) -> Stand:
+    x, y = origin.tolist()
+    if given.origin and given.origin[:2] == (x, y) and any(given.origin):
+        return replace(stand, origin=given.origin)
+    level = float(np.median(stand.z)) if stand.surveyed and not given.terrain else 0.0
+    return replace(stand, origin=(x, y, level if abs(level) > 20 else 0.0))
+
+
+def on_the_ground(stand: Stand, recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
     """A terrain of the user's comes first, then measured elevations, then the made relief."""
-    if given.terrain:
-        return replace(stand, z=given.terrain.height(stand.local[:, :2]))
-    if not np.isnan(stand.z).any():
-        level = float(np.median(stand.z))
-        return replace(stand, origin=(*stand.origin[:2], level if abs(level) > 20 else 0.0))
-    return replace(stand, z=make_land(stand, recipe, None, 0.0).height(stand.local[:, :2]))
+    if stand.surveyed and not given.terrain:
+        return stand
+    ground = given.terrain or make_land(stand, recipe, None, 0.0)
+    z = ground.height(stand.local[:, :2]) + stand.origin[2]
+    moved = ~(np.abs(z - stand.z) < 1e-3)
+    if stand.surveyed and moved.any():
+        reporter.warn(
+            f"The trees stand on '{recipe.site.terrain_object}', up to "
+            f"{np.abs(z - stand.z).max():,.2f} m from their measured elevations."
+        )
+    return replace(stand, z=np.where(moved, z, stand.z), surveyed=False)
 
 
 def _specimen(recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand:

@@ -19,3 +19,5 @@ class Given:
     """Shapely geometry, by the object's name."""
     neighbours: Any = field(default_factory=shapely.Polygon)
     """The ground of the scene's other stands."""
+    origin: tuple[float, float, float] | None = None
+    """Their origin, which a stand nearby shares."""

@@ -9,6 +9,7 @@ from .arrays import Flags, Floats, Ints, Names
 from .boundary import Boundary
 
 MAX_TREES = 2_000_000
+MAX_DBH_CM = 1200
 BREAST_HEIGHT_M = 1.3
 M2_PER_HA = 10_000.0
 ACRES_PER_HA = 2.4710538146717
@@ -31,6 +32,8 @@ class Stand:
     boundary: Boundary
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """The map position of the scene's zero."""
+    surveyed: bool = False
+    """Whether `z` was measured, rather than taken from the ground."""
 
     @classmethod
     def of(cls, species: Names, boundary: Boundary, **known: Any) -> "Stand":
@@ -98,4 +101,6 @@ class Stand:
         return float(np.pi / 4 * np.sum(self.dbh_cm[self.alive] ** 2) / self.boundary.area_m2)
 
 
-_COLUMNS = [field.name for field in fields(Stand) if field.name not in ("boundary", "origin")]
+_COLUMNS = [
+    field.name for field in fields(Stand) if field.name not in ("boundary", "origin", "surveyed")
+]

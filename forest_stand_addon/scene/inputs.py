@@ -14,14 +14,16 @@ from ..core.recipe.document import with_values
 from ..core.recipe.schema import Recipe
 from ..core.site.terrain import MeshTerrain
 from ..core.site.views import SENSOR_MM, Pose
-from . import meshes
+from . import meshes, owned
 
 
 def user_object(name: str, key: str, *kinds: str) -> Any:
     """The object that the recipe's `key` names, which must be of one of the `kinds`."""
     obj = bpy.data.objects.get(name)
     if obj is None:
-        fitting = [o.name for o in bpy.data.objects if o.type in kinds][:20]
+        fitting = [o.name for o in bpy.data.objects if o.type in kinds and not owned.is_ours(o)][
+            :20
+        ]
         remedy = suggest(name, fitting) if fitting else "On the command line, set 'scene_file'."
         raise ForestStandError(f"'{key}' names '{name}', and there is no such object. {remedy}")
     if obj.type not in kinds or obj.get("forest_stand_role", "land") != "land":
@@ -90,7 +92,18 @@ def own_camera(scene: Any, placement: Any) -> Pose:
 
 
 def _world(obj: Any, scene: Any) -> Any:
-    return obj.evaluated_get(depsgraph_of(scene)).matrix_world
+    return _evaluated(obj, scene).matrix_world
+
+
+def _evaluated(obj: Any, scene: Any) -> Any:
+    """Blender computes neither the place nor the modifiers of a disabled object."""
+    evaluated = obj.evaluated_get(depsgraph_of(scene))
+    if obj.hide_viewport or not evaluated.is_evaluated:
+        raise ForestStandError(
+            f"'{obj.name}' is disabled in viewports, or not in the view layer. Enable it in the "
+            "Outliner; hiding it with the eye does no harm."
+        )
+    return evaluated
 
 
 def _transformed(points: Floats, matrix: Any) -> Floats:
@@ -101,7 +114,7 @@ def _transformed(points: Floats, matrix: Any) -> Floats:
 
 def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]:
     """Vertices, triangles and edges, with modifiers and transforms applied."""
-    evaluated = obj.evaluated_get(depsgraph_of(scene))
+    evaluated = _evaluated(obj, scene)
     mesh = evaluated.to_mesh()
     try:
         if not len(mesh.vertices):
@@ -130,7 +143,7 @@ def _weights(obj: Any, scene: Any, name: str) -> Floats:
         known = [group.name for group in obj.vertex_groups]
         remedy = suggest(name, known) if known else "Paint one in Weight Paint mode."
         raise ForestStandError(f"'{obj.name}' has no vertex group '{name}'. {remedy}")
-    evaluated = obj.evaluated_get(depsgraph_of(scene))
+    evaluated = _evaluated(obj, scene)
     weights = [
         sum(entry.weight for entry in vertex.groups if entry.group == group.index)
         for vertex in evaluated.to_mesh().vertices

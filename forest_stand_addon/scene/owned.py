@@ -35,6 +35,16 @@ def is_ours(block: Any) -> bool:
     return block is not None and _MARK in block and block.library is None
 
 
+def has_its_name(block: Any) -> bool:
+    """Whether a marked block is still called as it was made, but for a number."""
+    return bool(block.name.startswith(block[_MARK][:50]))
+
+
+def release(obj: Any) -> None:
+    """Leave an object to the user."""
+    del obj[_MARK], obj["forest_stand_role"]
+
+
 def blocks() -> list[Any]:
     """Every marked block."""
     return [block for kind in _KINDS for block in getattr(bpy.data, kind) if is_ours(block)]

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Euler, Matrix, Vector
 
+from ..core.errors import Reporter
 from ..core.recipe.schema import Recipe, RenderSettings
 from ..core.site.daylight import Daylight
 from ..core.site.land import HORIZON_M
@@ -24,7 +25,13 @@ _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
 
 def set_up(
-    scene: Any, plan: Plan, placement: Any, recipe: Recipe, day: Daylight, world: Any
+    scene: Any,
+    plan: Plan,
+    placement: Any,
+    recipe: Recipe,
+    day: Daylight,
+    world: Any,
+    reporter: Reporter,
 ) -> None:
     """Give the scene the add-on's camera, sun and world, and settings that suit a forest."""
     if scene.world and not owned.is_ours(scene.world):
@@ -37,6 +44,10 @@ def set_up(
     if recipe.render.view != "camera":
         scene.camera = _rig_object(scene, "camera", "cameras")
         _aim(scene.camera, plan.camera, placement)
+        if scene.camera.animation_data and scene.camera.animation_data.action:
+            reporter.warn(
+                "The camera's keyframes override this view. Choose the view Scene Camera."
+            )
     sun = _rig_object(scene, "sun", "lights", "SUN")
     sun.rotation_euler = Vector(day.towards_sun).to_track_quat("Z", "Y").to_euler()
     sun.location = placement @ Vector((*plan.woods.boundary.centre, 2 * plan.stand.top_height_m))

@@ -19,6 +19,7 @@ from .nodes import with_nodes
 from .scenery import Scenery
 
 _BESIDE_M = 12.0
+_PART = "forest_stand_part"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
         stored.read_recipe(collection)
     if bpy.context.mode != "OBJECT":
         raise ForestStandError("A stand cannot be drawn in this mode. Switch to Object Mode.")
-    others = [c for c in stored.stands_in(scene) if c != collection and stored.trees_of(c)]
+    others = [c for c in stored.stands_in(scene) if c != collection and stored.has_table(c)]
     inputs.depsgraph_of(scene)
     trees = stored.trees_of(collection)
     matrix = trees.matrix_world.copy() if trees else _new_matrix(recipe, scene, others)
@@ -53,10 +54,21 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
         recipe = replace(
             recipe, site=replace(recipe.site, terrain_object=terrain, surroundings="none")
         )
+    if has_land and recipe.site.terrain_object == has_land.name:
+        raise ForestStandError("A stand cannot use its own land as terrain. Clear that field.")
     given = inputs.given(recipe, scene, matrix)
+    origin = stored.read_origin(stored.trees_of(others[0])) if others else None
     neighbours = shapely.union_all([_outline(stored.trees_of(c), matrix) for c in others])
     recipe = inputs.with_drawn_curve(recipe, scene)
-    return Place(scene, collection, matrix, recipe, replace(given, neighbours=neighbours))
+    return Place(
+        scene, collection, matrix, recipe, replace(given, neighbours=neighbours, origin=origin)
+    )
+
+
+def scene_of(collection: Any, preferred: Any) -> Any:
+    """The scene that a stand is in."""
+    holders = [scene for scene in bpy.data.scenes if collection in stored.stands_in(scene)]
+    return holders[0] if holders and preferred not in holders else preferred
 
 
 def lay_out(stand: Stand, place: Place, reporter: Reporter) -> Plan:
@@ -99,8 +111,8 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
     else:
         _refill(trees, points, group)
     _remove_scenery(collection)
-    for obj in scenery:
-        obj.parent = trees
+    for part, obj in enumerate(scenery):
+        obj.parent, obj[_PART] = trees, part
         collection.objects.link(obj)
     return collection
 
@@ -109,6 +121,9 @@ def remove(collection: Any) -> None:
     """Remove a stand and its data. Whatever the user put in its collection stays in the scene."""
     _remove_scenery(collection)
     if trees := stored.trees_of(collection):
+        for child in trees.children:
+            place = child.matrix_world.copy()
+            child.parent, child.matrix_world = None, place
         bpy.data.objects.remove(trees)
     for scene in (s for s in bpy.data.scenes if collection in stored.stands_in(s)):
         root = scene.collection
@@ -133,9 +148,17 @@ def _refill(trees: Any, points: Any, group: Any) -> None:
 
 
 def _remove_scenery(collection: Any) -> None:
-    bpy.data.batch_remove(
-        [obj for obj in collection.objects if obj.get("forest_stand_role", "trees") != "trees"]
-    )
+    """Wherever it was moved to. A copy that the user made of some part is theirs, and stays."""
+    trees = stored.trees_of(collection)
+    found = {
+        obj for obj in (*collection.objects, *(trees.children if trees else ())) if _PART in obj
+    }
+    originals: dict[int, Any] = {}
+    for obj in sorted(found, key=lambda obj: (not owned.has_its_name(obj), obj.name)):
+        if originals.setdefault(obj[_PART], obj) != obj:
+            del obj[_PART]
+            owned.release(obj)
+    bpy.data.batch_remove(list(originals.values()))
 
 
 def unit_matrix(scene: Any) -> Any:

@@ -59,6 +59,7 @@ def write_table(mesh: Any, stand: Stand) -> None:
         "ids": json.dumps(stand.id.tolist()),
         "species": json.dumps(names.tolist()),
         "origin": list(stand.origin),
+        "surveyed": stand.surveyed,
         "boundary": stand.boundary.shape.wkb_hex,
         "excluded": stand.boundary.excluded.wkb_hex,
         "summary": stand.summary(),
@@ -70,6 +71,16 @@ def read_summary(collection: Any) -> list[str]:
     return list(trees.data.get(_TABLE, {}).get("summary", ())) if trees else []
 
 
+def has_table(collection: Any) -> bool:
+    trees = trees_of(collection)
+    return trees is not None and _TABLE in trees.data and len(trees.data.vertices) > 0
+
+
+def read_origin(trees: Any) -> tuple[float, float, float]:
+    x, y, z = trees.data[_TABLE]["origin"]
+    return x, y, z
+
+
 def read_boundary(trees: Any) -> Boundary:
     """In the object's own metres."""
     table = trees.data[_TABLE]
@@ -79,20 +90,32 @@ def read_boundary(trees: Any) -> Boundary:
 def read_stand(collection: Any) -> Stand:
     """The stand as it is in the scene, with any points that were moved, copied or deleted."""
     trees = trees_of(collection)
-    if trees is None or _TABLE not in trees.data or not len(trees.data.vertices):
+    if not has_table(collection):
         raise ForestStandError("This stand has no trees in the scene. Generate it again.")
     trees.update_from_editmode()
     mesh, table = trees.data, trees.data[_TABLE]
     check_version(table["version"], "stand", VERSION)
+    ids, names = (np.array(json.loads(table[key])) for key in ("ids", "species"))
+    if not (
+        all(name in mesh.attributes for name in (*_SIZES, "alive", "row", "species"))
+        and meshes.read(mesh, "row").max() < len(ids)
+        and meshes.read(mesh, "species").max() < len(names)
+        and min(meshes.read(mesh, name).min() for name in ("height_m", "crown_width_m")) > 0
+    ):
+        raise ForestStandError(
+            f"The points of '{trees.name}' no longer match its tree table. Undo the last edit of "
+            "that mesh, or Generate again."
+        )
     x, y, z = (meshes.read(mesh, "position") + np.array(table["origin"])).T
     return Stand(
-        id=np.array(json.loads(table["ids"]))[meshes.read(mesh, "row")],
-        species=np.array(json.loads(table["species"]))[meshes.read(mesh, "species")],
+        id=ids[meshes.read(mesh, "row")],
+        species=names[meshes.read(mesh, "species")],
         x=x,
         y=y,
         z=z,
         alive=meshes.read(mesh, "alive"),
         boundary=Boundary(*shapely.from_wkb([table["boundary"], table["excluded"]])),
-        origin=tuple(table["origin"]),
+        origin=read_origin(trees),
+        surveyed=bool(table["surveyed"]),
         **{name: meshes.read(mesh, name).astype(np.float64) for name in _SIZES},
     )

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from ..species.equations import FOOT_M, INCH_CM
-from ..stand import ACRES_PER_HA
+from ..stand import ACRES_PER_HA, MAX_DBH_CM
 
 _METRES = {"m": 1.0, "cm": 0.01, "ft": FOOT_M}
 _SPELLED = {
@@ -33,9 +33,9 @@ COLUMNS = {
     "format_version": Column(("format_version",)),
     "x": Column(("x", "easting"), _METRES),
     "y": Column(("y", "northing"), _METRES),
-    "z": Column(("z",), _METRES, (-1e4, 1e4)),
+    "z": Column(("z",), _METRES, (-900, 9000)),
     "dbh_cm": Column(
-        ("dbh", "diameter"), {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": INCH_CM}, (0, 1200)
+        ("dbh", "diameter"), {"cm": 1.0, "mm": 0.1, "m": 100.0, "in": INCH_CM}, (0, MAX_DBH_CM)
     ),
     "height_m": Column(("height", "ht", "total_height"), _METRES, (0, 130)),
     "crown_ratio": Column(("crown_ratio",), {"fraction": 1.0, "percent": 0.01}, (0, 1)),

@@ -46,19 +46,26 @@ class Table:
 
     def fault(self, row: int, column: int, problem: str) -> ForestStandError:
         """An error that points at one cell."""
-        cell = self.text(column)[row][:40]
+        cell = "".join(self.rows[row][column : column + 1]).strip()[:40]
         return ForestStandError(
             f"line {self.lines[row]}, column '{self.header[column]}': '{cell}' {problem}."
         )
 
     def _refuse_thousands(self, column: int, cells: list[str]) -> None:
-        """In a comma-separated file, "1,234" may be either reading; "1,5" beside it settles it."""
-        with_comma = [row for row, cell in enumerate(cells) if "," in cell]
-        grouped = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-        unclear = with_comma and all(grouped.fullmatch(cells[row]) for row in with_comma)
-        if unclear and self.separator == ",":
-            problem = "may have a decimal or a thousands comma. Save it without separators"
-            raise self.fault(with_comma[0], column, problem)
+        """Where its mark may group thousands, "1,234" is unclear unless a "1,5" settles it."""
+        mark = {",": ",", ";": "."}.get(self.separator)
+        marked = [row for row, cell in enumerate(cells) if mark and mark in cell]
+        grouped = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+        if not marked or not all(grouped.fullmatch(cells[row]) for row in marked):
+            return
+        decimal = re.compile(rf"[+-]?\d*[{mark}]\d+")
+        everything = (cell.strip() for row in self.rows for cell in row)
+        if not any(decimal.fullmatch(cell) and not grouped.fullmatch(cell) for cell in everything):
+            other = "." if mark == "," else ","
+            problem = (
+                f"may be decimals or thousands. Group no digits, and mark decimals with '{other}'"
+            )
+            raise self.fault(marked[0], column, problem)
 
 
 def parse_table(text: str, recognise: Callable[[str], object], wanted: str) -> Table:

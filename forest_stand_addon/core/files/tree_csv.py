@@ -53,7 +53,7 @@ def read_tree_list(path: Path, reporter: Reporter) -> TreeList:
         if not mapped and ("per_ha" not in found or "x" in found or "y" in found):
             raise ForestStandError(f"It has the columns {', '.join(table.header)[:200]}. {_WANTED}")
         for key in ("x", "y") if mapped else ("per_ha",):
-            _refuse(table, found[key][0], np.isnan(columns[key]), "is empty. Fill it in")
+            _refuse(table, found[key][0], np.isnan(columns[key]), "is no value. Fill it in")
         per_ha = columns.pop("per_ha", None)
         if mapped and per_ha is not None:
             reporter.warn(f"{path.name}: the trees are mapped, so expansion factors are not used.")

@@ -32,6 +32,7 @@ def from_tree_list(
     stand = Stand.of(np.array(names)[index], room.boundary, **columns)
     if trees.per_ha is None:
         stand = _cropped(stand, path, reporter)
+        stand = replace(stand, surveyed=not np.isnan(stand.z).any())
         if room.density:
             reporter.warn(f"{path.name}: the trees are mapped, so the painted density is not used.")
     else:

@@ -25,9 +25,12 @@ def stated(settings: StandSettings, mapped: Floats | None) -> Boundary:
     return Boundary.rectangle(0, 0, settings.width_m, settings.depth_m)
 
 
-def origin_of(boundary: Boundary) -> Floats:
-    """Plot coordinates are kept as they are; map coordinates are moved to near zero."""
-    return np.round(boundary.centre) if np.abs(boundary.centre).max() > _FAR_M else np.zeros(2)
+def origin_of(boundary: Boundary, shared: tuple[float, float, float] | None) -> Floats:
+    """The other stands' origin if it is near. Else map coordinates move to near zero."""
+    for origin in filter(None, (shared, (0.0, 0.0))):
+        if np.abs(boundary.centre - origin[:2]).max() <= _FAR_M:
+            return np.array(origin[:2])
+    return np.round(boundary.centre)
 
 
 def finished(

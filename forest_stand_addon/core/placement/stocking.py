@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints, Rng, round_by_chance, spread
 from ..errors import ForestStandError, Reporter
 from ..recipe.schema import SpeciesShare, StandSettings
 from ..species.catalogue import Catalogue
-from ..stand import M2_PER_HA, MAX_TREES, Stand
+from ..stand import M2_PER_HA, MAX_DBH_CM, MAX_TREES, Stand
 from .density import Room
 
 # Half as much again as the densest species in the catalogue, Shasta red fir.
@@ -37,8 +37,7 @@ def from_parameters(
     if not shares.sum():
         raise ForestStandError("'stand.species' has no share above 0. Add a species with a share.")
     hectares = room.area_m2 / M2_PER_HA
-    _check_count(round(settings.stems_per_ha * hectares))
-    _check_count((settings.stems_per_ha + settings.snags_per_ha) * hectares)
+    _check_count(round(settings.stems_per_ha * hectares) + round(settings.snags_per_ha * hectares))
     names, diameters, alive = [], [], []
     for living, per_ha in ((True, settings.stems_per_ha), (False, settings.snags_per_ha)):
         for entry, count in zip(mixture, apportion(round(per_ha * hectares), shares), strict=True):
@@ -76,6 +75,10 @@ def draw_diameters(count: int, mean_cm: float, settings: StandSettings, rng: Rng
     weibull = (-np.log1p(-chance)) ** (1 / shape) / np.exp(gammaln(1 + 1 / shape))
     dbh: Floats = floor + (1 - floor) * weibull
     drawn = np.sqrt(np.mean(dbh**2)) if settings.quadratic_mean else dbh.mean()
+    if dbh.max() * mean_cm / drawn > MAX_DBH_CM:
+        raise ForestStandError(
+            f"The thickest tree would be over {MAX_DBH_CM} cm. Lower the mean DBH or its variation."
+        )
     return dbh * (mean_cm / drawn)
 
 

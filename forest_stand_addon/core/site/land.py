@@ -68,7 +68,7 @@ class Land:
 
 
 def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m: float) -> Land:
-    """The recipe's relief, bent to pass through the feet of the trees where those are known.
+    """The recipe's relief, bent to pass through the feet of the trees where those were measured.
 
     It ends `reach_m` beyond the stand or the terrain.
     """
@@ -86,10 +86,8 @@ def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m
         rim = terrain.height(xy.reshape(-1, 2)).reshape(z.shape) - 0.05
         blend = smoothstep(0, max(60.0, core.size_m.max() / 2), outside)
         z = rim + blend * (level + z - rim)
-    elif not np.isnan(feet).any():
-        error = feet[:, 2] - land.height(feet[:, :2])
-        if np.abs(error).max() > 0.01:
-            z = z + _through(feet[:, :2], error, xy, core)
+    elif stand.surveyed:
+        z = z + _through(feet[:, :2], feet[:, 2] - land.height(feet[:, :2]), xy, core)
     return Land(xs, ys, z, terrain)
 
 

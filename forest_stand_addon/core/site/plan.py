@@ -51,6 +51,10 @@ def make_plan(
     reporter.progress("Laying out the site", 0.0)
     site, boundary, looks = recipe.site, stand.local_boundary, Looks(recipe)
     exemplars, trees = cast(stand, looks, recipe)
+    for row in set(recipe.trees.custom) - {exemplar.look.custom for exemplar in exemplars}:
+        reporter.warn(
+            f"'trees.custom' has a row for '{row.species}', which no tree of the stand is."
+        )
     reach_m = APRON_M if recipe.surroundings == "none" else HORIZON_M
     land = make_land(stand, recipe, given.terrain, reach_m)
     objects = understory(stand, recipe, land, reporter)

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 from ..errors import ForestStandError, Reporter, suggest
@@ -65,6 +66,7 @@ class Catalogue:
         self.species: dict[str, Species] = {}
         self._names: dict[str, str] = {}
         self._genera: dict[str, str] = {}
+        self._binomials: dict[tuple[str, str], str] = {}
         self._generic = {True: _built_in("generic_conifer"), False: _built_in("generic_broadleaf")}
         for path in sorted(_DATA.glob("*.toml")):
             if not path.stem.startswith("generic"):
@@ -117,23 +119,27 @@ class Catalogue:
         coded = (names.usda, str(names.fia or ""))
         for name in (species.name, *names.latin, *names.english, *names.german, *names.french):
             for key in _spellings(name):
-                self._names[key] = self._names[key.replace(" ", "")] = species.name
+                self._names[key.replace(" ", "")] = species.name
         self._names.update({_key(code): species.name for code in coded if code})
+        for words in (_key(name).split() for name in (species.name, *names.latin)):
+            if len(words) == 2:
+                self._binomials[words[0], words[1]] = species.name
         genus = _key(species.name.split()[0])
         if names.genus or genus not in self._genera:
             for name in (genus, *names.genus):
                 self._genera.update(dict.fromkeys(_spellings(name), species.name))
 
     def _exact(self, key: str) -> Species | None:
-        """Also with an author, variety or cultivar after a Latin name."""
-        name = self._names.get(key.replace(" ", ""))
+        """Also a Latin name among other words, such as its author, or with its genus cut short."""
         words = key.split()
-        if not name and len(words) > 2:
-            name = self._names.get(" ".join(words[:2]))
-            if name and " ".join(words[:2]) not in map(
-                _key, (name, *self.species[name].names.latin)
-            ):
-                name = None
+        name = self._names.get("".join(words))
+        for genus, epithet in pairwise(words):
+            found = {
+                own
+                for (whole, second), own in self._binomials.items()
+                if second == epithet and genus in (whole, whole[0])
+            }
+            name = name or (found.pop() if len(found) == 1 else None)
         return self.species.get(name or "")
 
     def _of_genus(self, words: list[str]) -> Species | None:
