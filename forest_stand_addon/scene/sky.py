@@ -50,7 +50,7 @@ def _sky(g: Graph, direction: Any, day: Daylight) -> Any:
     billows = g.noise(ceiling, 0.9, 7, 0.63)
     if day.cloud_cover == 1:
         # The CIE's overcast sky is brighter overhead.
-        glow = g.total(0.62, (billows, 0.75), (up, 1.1))
+        glow = g.total(0.1, (billows, 1.5), (up, 1.7))
         colour = g.vector("MULTIPLY", tuple(day.haze), glow)
     else:
         # The model's lowest degrees are a brown that the haze below replaces.

@@ -21,7 +21,7 @@ class Cover:
     cell_m: float
     species: list[Species]
     crowns: Floats
-    """Crown area of each species over ground area: shape (species, x, y)."""
+    """Crown area of each species, times its foliage density, over ground area: (species, x, y)."""
     bare: Floats
     """1 in an exclusion."""
 
@@ -68,7 +68,7 @@ def cover(boundary: Boundary, exemplars: list[Exemplar], trees: Scatter) -> Cove
     for number in range(len(species)):
         rows = near & (which == number) & (width > 0)
         if rows.any():
-            area = np.pi / 4 * width[rows] ** 2
+            area = np.pi / 4 * width[rows] ** 2 * species[number].foliage.density
             splat = np.histogramdd(trees.position[rows, :2], edges, weights=area)[0]
             blur = (
                 np.average(np.maximum(0.42 * width[rows], 0.14 * height[rows]), weights=area)

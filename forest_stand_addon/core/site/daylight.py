@@ -10,14 +10,14 @@ from ..recipe.schema import Recipe
 from .sun import moment, sun_position
 
 # Optical depth of a clear sky at the zenith, for red, green and blue.
-_EXTINCTION = np.array([0.075, 0.125, 0.225])
+_EXTINCTION = np.array([0.05, 0.125, 0.27])
 _SUN_STRENGTH = 9.5
 # By sky: the part of the sun that gets through, its size in degrees, the part of the sky under
 # cloud, and the visibility in metres.
 _SKIES = {
     "clear": (1.0, 0.7, 0.38, 48_000.0),
     "golden": (1.0, 0.8, 0.3, 30_000.0),
-    "overcast": (0.1, 35.0, 1.0, 10_000.0),
+    "overcast": (0.1, 35.0, 1.0, 25_000.0),
     "misty": (0.4, 7.0, 1.0, 550.0),
 }
 
@@ -54,7 +54,9 @@ def daylight(recipe: Recipe) -> Daylight:
     through, size, cover, visibility = _SKIES[light.sky]
     # Kasten and Young's (1989) air mass.
     air_mass = 1 / (np.sin(np.radians(elevation)) + 0.50572 * (elevation + 6.07995) ** -1.6364)
-    sun = _SUN_STRENGTH * through * np.exp(-_EXTINCTION * air_mass) * np.array([0.95, 0.98, 1.0])
+    # Evening air is dustier than the morning's.
+    air_mass *= 1.45 if light.sky == "golden" else 1.0
+    sun = _SUN_STRENGTH * through * np.exp(-_EXTINCTION * air_mass) * np.array([0.92, 0.98, 1.06])
     brightness = float(np.interp(elevation, (0, 9, 25, 50), (0.2, 0.55, 0.87, 1.0)))
     low = float(np.interp(elevation, (6, 22), (1, 0)))
     if cover == 1:
@@ -72,5 +74,9 @@ def daylight(recipe: Recipe) -> Daylight:
         3.912 / max(light.visibility_m or visibility, 10.0),
         0.0
         if light.hdri
-        else float(0.15 - 0.85 * np.log2(brightness) + 0.45 * (light.sky == "overcast")),
+        else float(
+            0.15
+            - (0.85 if cover == 1 else 1.45) * np.log2(brightness)
+            + 0.2 * (light.sky == "overcast")
+        ),
     )

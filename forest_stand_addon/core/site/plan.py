@@ -126,5 +126,5 @@ def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhea
 def _opacity(species: Species, season: str) -> float:
     """How dark a crown is against a spruce's, fitted to the brightness of interior renders."""
     if not in_leaf(species, season):
-        return 0.35
-    return species.foliage.density**2 * (0.65 if species.foliage.kind == "pine" else 1.0)
+        return 0.3
+    return species.foliage.density * (0.65 if species.foliage.kind == "pine" else 1.0)
