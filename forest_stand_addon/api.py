@@ -4,12 +4,16 @@ Only those that need a scene import bpy.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from .core import comparison
+from .core import report as reports
 from .core.errors import ForestStandError, Reporter
+from .core.files.text import check_output
 from .core.files.tree_csv import write_tree_list
+from .core.fitting.fit import fit_recipe
 from .core.generate import generate_stand, on_the_ground
 from .core.given import Given
 from .core.recipe import document
@@ -17,6 +21,7 @@ from .core.recipe.schema import Recipe
 from .core.site.daylight import daylight
 from .core.species.catalogue import Catalogue
 from .core.stand import Stand
+from .core.statistics.figures import figures
 
 __all__ = [
     "ForestStandError",
@@ -25,6 +30,7 @@ __all__ = [
     "Stand",
     "add_tree",
     "build",
+    "fit",
     "generate",
     "load_recipe",
     "read_stand",
@@ -33,6 +39,7 @@ __all__ = [
     "render",
     "save_recipe",
     "species",
+    "statistics",
     "write_trees",
 ]
 
@@ -82,13 +89,42 @@ def species(recipe: Recipe | None = None) -> list[dict[str, Any]]:
 
 def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
     """The recipe's trees as a table. It needs Blender only if the recipe names objects."""
-    recipe, given = load_recipe(recipe), Given()
-    if recipe.names_objects:
-        from .scene import inputs, stands
+    return generate_stand(*_resolved(recipe), reporter or Reporter())
 
-        scene = _scene(None)
-        given = inputs.given(recipe, scene, stands.unit_matrix(scene))
-    return generate_stand(recipe, given, reporter or Reporter())
+
+def fit(recipe: Recipe, *, reporter: Reporter | None = None) -> Recipe:
+    """From a recipe whose file is a mapped plot, one that grows such a forest over any area."""
+    return fit_recipe(*_resolved(recipe), reporter or Reporter())
+
+
+def statistics(
+    stand: Stand,
+    r: Sequence[float] | None = None,
+    *,
+    against: Recipe | None = None,
+    report: File | None = None,
+    recipe: Recipe | None = None,
+    reporter: Reporter | None = None,
+) -> dict[str, Any]:
+    """The figures of the living trees, with K, L and mark correlation at the distances `r`.
+
+    `against` adds Hanus's test of that recipe. `report` also writes a page, as PDF or PNG, which
+    takes its title and species files from `recipe`.
+    """
+    reporter, recipe = reporter or Reporter(), recipe or Recipe()
+    if report is not None:
+        check_output(Path(report), reports.FORMATS)
+    found, band = figures(stand, r), None
+    if against is not None:
+        band = comparison.with_recipe(stand, *_resolved(against), reporter)
+        found["against"] = band.figures()
+    if report is not None:
+        band = band or comparison.with_chance(stand, reporter)
+        catalogue = Catalogue(recipe.stand.species_files)
+        reports.write_report(
+            stand, recipe.name, found, band, catalogue, reporter.warnings, Path(report)
+        )
+    return found
 
 
 def write_trees(stand: Stand, path: File) -> None:
@@ -157,6 +193,18 @@ def render(path: File, *, scene: Any = None, reporter: Reporter | None = None) -
     from .scene import output
 
     output.render_picture(_scene(scene), Path(path), reporter or Reporter())
+
+
+def _resolved(recipe: Recipe) -> tuple[Recipe, Given]:
+    """The checked recipe, with what it takes from the objects of the scene."""
+    recipe = load_recipe(recipe)
+    if not recipe.names_objects:
+        return recipe, Given()
+    from .scene import inputs, stands
+
+    scene = _scene(None)
+    given = inputs.given(recipe, scene, stands.unit_matrix(scene))
+    return inputs.with_drawn_kernel(recipe, scene), given
 
 
 def _scene(scene: Any) -> Any:

@@ -5,18 +5,20 @@ import json
 import os
 import re
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from . import api
+from . import api, printed
 from .console import ConsoleReporter, quiet_blender
 from .core.errors import ForestStandError
 from .core.files.text import check_output
 from .core.files.tree_csv import read_outline
+from .core.fitting.fit import described
 from .core.recipe.document import map_paths
 from .core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
+from .core.report import FORMATS
 from .core.resources import presets
 
 # Options that are short for one recipe key.
@@ -40,6 +42,8 @@ def parser() -> argparse.ArgumentParser:
         ("render", _render, "OUT.png", "render a picture with Cycles (PNG, JPEG or EXR)"),
         ("build", _build, "OUT.blend", "write a .blend that renders without the add-on"),
         ("generate", _generate, "OUT.csv", "write the trees as a table"),
+        ("stats", _stats, "REPORT.pdf", "measure the stand, and with -o write a report"),
+        ("fit", _fit, "RECIPE.toml", "from a mapped plot, write a recipe for forests like it"),
     ):
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(run=run)
@@ -49,12 +53,16 @@ def parser() -> argparse.ArgumentParser:
             metavar="INPUT",
             help=f"a recipe, a tree CSV, or a preset: {', '.join(presets())}",
         )
-        add("-o", "--output", required=True, type=Path, metavar=output)
+        add("-o", "--output", required=name != "stats", type=Path, metavar=output)
         add("--seed", metavar="N", help="another random stand")
         add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a CSV of its corners")
         add("--species", metavar="NAME", help="for a file without that column")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
-        if name != "generate":
+        if name == "stats":
+            add("--json", action="store_true", help="as JSON")
+            add("--r", metavar="1,2,5", help="distances in metres for K, L and mark correlation")
+            add("--against", metavar="RECIPE", help="test L(d) against 50 stands of that recipe")
+        if name in ("render", "build"):
             add("--view", choices=VIEWS)
             add("--quality", choices=QUALITIES)
             add("--size", metavar="WxH", help="in pixels")
@@ -88,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _recipe(arguments: argparse.Namespace) -> Recipe:
+def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
     recipe, options = api.load_recipe(arguments.input), vars(arguments)
     changes: dict[str, Any] = {key: options[o] for o, key in _KEYS.items() if options.get(o)}
     if arguments.species and not recipe.stand.file:
@@ -109,29 +117,75 @@ def _recipe(arguments: argparse.Namespace) -> Recipe:
 
     def source(name: str) -> str:
         with suppress(OSError):
-            if os.path.samefile(name, arguments.output):
+            if arguments.output and os.path.samefile(name, arguments.output):
                 raise ForestStandError(f"{name} is an input. Write the result to another file.")
         return os.path.abspath(name)
 
-    source(window or "")
-    return map_paths(api.load_recipe(recipe, changes), source)
+    for name in (window, arguments.input, options.get("against")):
+        source(name or "")
+    recipe = map_paths(api.load_recipe(recipe, changes), source)
+    if changes.keys() & {"stand.width_m", "stand.depth_m"} and (
+        recipe.stand.window or recipe.stand.outline
+    ):
+        reporter.warn(
+            "Width and depth have no effect, for the recipe has a window or an outline. Give "
+            "the area with --window XMIN,YMIN,XMAX,YMAX."
+        )
+    return recipe
 
 
 def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, (".csv",))
-    recipe = _recipe(arguments)
-    with quiet_blender():
-        if recipe.names_objects:
-            _blender().start(recipe.scene_file)
+    recipe = _recipe(arguments, reporter)
+    with _objects_of(recipe):
         stand = api.generate(recipe, reporter=reporter)
     api.write_trees(stand, arguments.output)
     reporter.say("; ".join(stand.summary()))
     return str(arguments.output)
 
 
+def _stats(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    if arguments.output:
+        check_output(arguments.output, FORMATS)
+    recipe = _recipe(arguments, reporter)
+    against = api.load_recipe(arguments.against) if arguments.against else None
+    try:
+        r = None if arguments.r is None else [float(part) for part in arguments.r.split(",")]
+    except ValueError as error:
+        raise ForestStandError(f"--r is '{arguments.r}'. Give metres, as in 1,2,5.") from error
+    with _objects_of(recipe):
+        stand = api.generate(recipe, reporter=reporter)
+    with _objects_of(against or Recipe()):
+        found = api.statistics(
+            stand, r, against=against, report=arguments.output, recipe=recipe, reporter=reporter
+        )
+    if arguments.json:
+        return json.dumps(found | {"warnings": reporter.warnings}, indent=2)
+    return printed.statistics(found)
+
+
+def _fit(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    check_output(arguments.output, (".toml",))
+    recipe = _recipe(arguments, reporter)
+    with _objects_of(recipe):
+        fitted = api.fit(recipe, reporter=reporter)
+    api.save_recipe(fitted, arguments.output)
+    reporter.say(described(fitted))
+    return str(arguments.output)
+
+
+@contextmanager
+def _objects_of(recipe: Recipe) -> Iterator[None]:
+    """Blender is loaded only for a recipe that names objects."""
+    with quiet_blender():
+        if recipe.names_objects:
+            _blender().start(recipe.scene_file)
+        yield
+
+
 def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, (".blend",))
-    recipe = _recipe(arguments)
+    recipe = _recipe(arguments, reporter)
     with quiet_blender():
         _blender().start(recipe.scene_file)
         if recipe.specimen.species:
@@ -143,7 +197,7 @@ def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    recipe = _recipe(arguments)
+    recipe = _recipe(arguments, reporter)
     with quiet_blender():
         check_output(arguments.output, tuple(_blender().PICTURE_FORMATS))
         _blender().start(recipe.scene_file)
@@ -161,10 +215,7 @@ def _species(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     entries = api.species()
     if arguments.json:
         return json.dumps(entries, indent=2)
-    return "\n".join(
-        f"{e['name']:26}{e['common_name']:24}{e['fia'] or '':>5}  {e['usda'] or ''}".rstrip()
-        for e in entries
-    )
+    return printed.species(entries)
 
 
 def _blender() -> Any:

@@ -5,14 +5,16 @@ from typing import Any
 
 import bpy
 
-from .operators import add_tree, recipes, settings, stands
-from .panels import sidebar
+from .operators import add_tree, analysis, recipes, settings, stands
+from .panels import sidebar, stand
 
 _CLASSES = (
     *settings.CLASSES,
     *stands.CLASSES,
     *recipes.CLASSES,
     *add_tree.CLASSES,
+    *analysis.CLASSES,
+    *stand.CLASSES,
     *sidebar.CLASSES,
 )
 

@@ -48,7 +48,7 @@ def test_map_coordinates_are_not_rounded(scene):
 
 def test_every_key_has_a_control():
     """But for the specimen's, which Add Tree draws all of, and the command line's scene file."""
-    source = (ROOT / "forest_stand_addon" / "panels" / "sidebar.py").read_text()
+    source = "".join(p.read_text() for p in (ROOT / "forest_stand_addon" / "panels").glob("*.py"))
     words = set(re.findall(r"\w+", source)) | {"name", "scene_file"}
 
     def keys(table):

@@ -63,6 +63,11 @@ class Boundary:
     def area_m2(self) -> float:
         return float(self.shape.area)
 
+    @property
+    def is_rectangle(self) -> bool:
+        """With its sides along the axes."""
+        return bool(self.area_m2 > (1 - 1e-9) * self.size_m.prod())
+
     def contains(self, xy: Floats) -> Flags:
         """Which points are inside or on the outline."""
         return within(self.shape, xy)

@@ -1,33 +1,41 @@
 """From a recipe to a complete Stand."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from .arrays import Floats, stream
 from .boundary import Boundary
-from .errors import ForestStandError, Reporter
+from .errors import ForestStandError, Reporter, suggest
 from .files.tree_csv import read_tree_list
 from .given import Given
-from .placement import density, outline, stocking
+from .placement import clumps, density, inventory, outline, sizes, stocking
+from .placement.crop import Crop
 from .placement.density import Room
-from .placement.inhibition import sequential_inhibition, zone_radii_m
-from .placement.inventory import from_tree_list
-from .recipe.schema import Recipe, StandSettings
+from .placement.process import Process
+from .recipe.schema import Recipe
+from .recipe.stand_schema import PatternSettings, SpeciesShare, StandSettings
 from .site.land import make_land
 from .species import allometry
 from .species.catalogue import Catalogue
 from .stand import Stand
 
 
-def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
-    """Read or draw the trees, place those that have no coordinates, and fill in their sizes."""
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What a recipe starts from."""
+
+    room: Room
+    origin: Floats
+    listed: Stand | None
+    """The trees of its file, with only what was measured."""
+    mapped: bool
+
+
+def source_of(recipe: Recipe, given: Given, catalogue: Catalogue, reporter: Reporter) -> Source:
+    """Read the recipe's file, if it has one, and find the room that the trees have."""
     settings = recipe.stand
-    catalogue = Catalogue(settings.species_files)
-    if recipe.specimen.species:
-        return on_the_ground(_specimen(recipe, catalogue, reporter), recipe, given, reporter)
-    reporter.progress("Making the stand", 0.0)
     trees = read_tree_list(Path(settings.file), reporter) if settings.file else None
     mapped = None
     if trees and trees.per_ha is None:
@@ -35,29 +43,90 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
     boundary = outline.stated(settings, mapped)
     origin = outline.origin_of(boundary, given.origin)
     room = _room(boundary, settings, given, origin, reporter)
+    listed = inventory.from_tree_list(trees, recipe, room, catalogue, reporter) if trees else None
+    return Source(room, origin, listed, mapped is not None)
 
-    mean_heights: dict[str, float] = {}
-    if trees:
-        stand = from_tree_list(trees, recipe, room, catalogue, reporter)
-    else:
-        names = catalogue.table_names([entry.name for entry in settings.species], reporter)
-        mixture = [replace(e, name=name) for e, name in zip(settings.species, names, strict=True)]
-        for entry in mixture:
-            if mean_heights.setdefault(entry.name, entry.mean_height_m) != entry.mean_height_m:
-                raise ForestStandError(
-                    f"'stand.species' gives {entry.name} two mean heights. Give it one, or none."
-                )
-        stand = stocking.from_parameters(settings, mixture, room, stream(recipe.seed, "diameters"))
-    if mapped is None:
-        stocking.check_density(stand, room.area_m2, catalogue, reporter)
-        stand = _place(stand, recipe, room, catalogue)
+
+def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
+    """Read or draw the trees, place those that have no coordinates, and fill in their sizes."""
+    catalogue = Catalogue(recipe.stand.species_files)
+    if recipe.specimen.species:
+        return on_the_ground(_specimen(recipe, catalogue, reporter), recipe, given, reporter)
+    reporter.progress("Making the stand", 0.0)
+    source = source_of(recipe, given, catalogue, reporter)
+    crop = placed_crop(recipe, source, catalogue, reporter)
     reporter.progress("Making the stand", 0.6)
-    stand = on_the_ground(_with_origin(stand, origin, given), recipe, given, reporter)
-    stand = allometry.complete(
-        stand, catalogue, stream(recipe.seed, "sizes"), settings.open_edges, mean_heights
-    )
+    stand = on_the_ground(_with_origin(crop.stand, source.origin, given), recipe, given, reporter)
+    means = [
+        (np.flatnonzero(crop.cohort == number), row.mean_height_m)
+        for number, row in enumerate(crop.cohorts)
+        if row.mean_height_m
+    ]
+    rng = stream(recipe.seed, "sizes")
+    stand = allometry.complete(stand, catalogue, rng, recipe.stand.open_edges, means)
     reporter.progress("Making the stand", 1.0)
     return stand
+
+
+def placed_crop(recipe: Recipe, source: Source, catalogue: Catalogue, reporter: Reporter) -> Crop:
+    """The trees in their places, with their diameters and whatever sizes their margins give."""
+    settings, room, rng = recipe.stand, source.room, stream(recipe.seed, "copula")
+    # The rows only describe the trees of a file, so there an unknown name needs no warning.
+    about = Reporter() if source.listed else reporter
+    names = catalogue.table_names([row.name for row in settings.species], about)
+    rows = [replace(row, name=name) for row, name in zip(settings.species, names, strict=True)]
+    if source.listed:
+        stand = allometry.with_diameters(source.listed, catalogue)
+        drawn = np.isnan(stand.dbh_cm)
+        rows, cohort = inventory.with_cohorts(stand, rows)
+        stand = inventory.with_diameters(stand, rows, recipe, reporter)
+    else:
+        stand, cohort = stocking.from_parameters(
+            settings, rows, room, stream(recipe.seed, "diameters")
+        )
+    crop, area = Crop.of(stand, rows, cohort, catalogue), np.zeros(len(stand))
+
+    if source.mapped:
+        if settings.correlations:
+            area = sizes.area_scores(crop, rng)
+            dbh = stand.dbh_cm[sizes.by_area(crop, area, settings.correlations, drawn, rng)]
+            crop = replace(crop, stand=replace(stand, dbh_cm=dbh))
+        return sizes.with_margins(crop, area, settings.correlations, rng)
+
+    stocking.check_density(stand, room.area_m2, catalogue, reporter)
+    leader = clumps.stools(crop, stream(recipe.seed, "stools"))
+    trees = clumps.as_trees(crop, leader)
+    process = Process(
+        _with_table_names(recipe.pattern, rows, catalogue), settings.inhibition, catalogue
+    )
+    xy = process.typical(trees, room, recipe.seed, reporter)
+    if settings.correlations:
+        scores = sizes.area_scores(trees.at(xy), rng)
+        place = np.argsort(
+            sizes.by_area(trees, scores, settings.correlations, np.ones(len(xy), dtype=bool), rng)
+        )
+        xy, area = xy[place], scores[place][np.unique(leader, return_inverse=True)[1]]
+    crop = crop.at(clumps.as_stems(crop, leader, xy, room, stream(recipe.seed, "stems")))
+    return sizes.with_margins(crop, area, settings.correlations, rng)
+
+
+def _with_table_names(
+    pattern: PatternSettings, rows: list[SpeciesShare], catalogue: Catalogue
+) -> PatternSettings:
+    present = list(dict.fromkeys(row.name for row in rows))
+
+    def known(name: str) -> str:
+        if (found := catalogue.match(name).name) not in present:
+            raise ForestStandError(
+                f"'pattern.pairs' names '{name}', which is not in the stand. "
+                + suggest(name, present)
+            )
+        return found
+
+    pairs = (
+        replace(p, species=known(p.species), neighbour=known(p.neighbour)) for p in pattern.pairs
+    )
+    return replace(pattern, pairs=tuple(pairs))
 
 
 def _room(
@@ -77,18 +146,6 @@ def _room(
     if not layers:
         return Room(boundary)
     return Room(boundary, lambda xy: np.prod([layer(xy) for layer in layers], axis=0))
-
-
-def _place(stand: Stand, recipe: Recipe, room: Room, catalogue: Catalogue) -> Stand:
-    width = np.empty(len(stand))
-    for name, rows in stand.by_species().items():
-        species, dbh = catalogue.model(name), stand.dbh_cm[rows]
-        width[rows] = allometry.open_crown_width_m(species, dbh, allometry.height_m(species, dbh))
-    radius = zone_radii_m(width, stand.dbh_cm, room.area_m2, recipe.stand.inhibition)
-    if not np.isfinite(radius).all():
-        raise ForestStandError("A species' crown width is not a number. Check its species file.")
-    xy = sequential_inhibition(radius, room, stream(recipe.seed, "places"))
-    return replace(stand, x=xy[:, 0], y=xy[:, 1], z=np.full(len(stand), np.nan))
 
 
 def _with_origin(stand: Stand, origin: Floats, given: Given) -> Stand:

@@ -15,6 +15,11 @@ M2_PER_HA = 10_000.0
 ACRES_PER_HA = 2.4710538146717
 
 
+def density_index(dbh_cm: Any) -> Any:
+    """Reineke's measure of a stem: how many stems of 25.4 cm would crowd as much."""
+    return (dbh_cm / 25.4) ** 1.605
+
+
 @dataclass(frozen=True, eq=False)
 class Stand:
     """One row per tree. A size that is not known yet is NaN."""
@@ -56,7 +61,10 @@ class Stand:
 
     def by_species(self) -> dict[str, Ints]:
         """The rows of each species."""
-        names, index = np.unique(self.species, return_inverse=True)
+        # Sorting text is slow, and most stands list their trees in long runs of one species.
+        changes = np.append(len(self) > 0, self.species[1:] != self.species[:-1])[: len(self)]
+        names, run = np.unique(self.species[changes], return_inverse=True)
+        index = run[np.cumsum(changes) - 1]
         return {str(name): np.flatnonzero(index == i) for i, name in enumerate(names)}
 
     def summary(self) -> list[str]:

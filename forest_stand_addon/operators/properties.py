@@ -14,7 +14,17 @@ from ..core.recipe.document import parse_value
 from ..scene import compat
 
 _UNITS = {"m": "m", "cm": "cm", "degrees": "\N{DEGREE SIGN}", "%": "%", "px": "px"}
-_LABELS = {"golden": "Golden Hour", "camera": "Scene Camera", "species": "The Species' Own"}
+_LABELS = {
+    "golden": "Golden Hour",
+    "camera": "Scene Camera",
+    "species": "The Species' Own",
+    "inhibition": "Natural (Hanus)",
+    "strugen": "Mixed (STRUGEN)",
+    "thomas": "Clustered (Thomas)",
+    "kernel": "Kernel (Lane)",
+    "lognormal": "Log-normal",
+    "single": "Single Trees",
+}
 
 
 def species_names(_self: Any, _context: Any, _text: str) -> Iterator[str]:
@@ -43,7 +53,7 @@ def as_property(declared: Parameter, **more: Any) -> Any:
         )
     if declared.is_path:
         common |= {"subtype": "FILE_PATH", "options": compat.RELATIVE_PATH_OPTIONS}
-    elif declared.kind is str and declared.label == "Species":
+    elif declared.kind is str and declared.label in ("Species", "Neighbour"):
         common |= {"search": species_names, "search_options": {"SUGGESTION"}}
     # Lists are text, since a float property would round a map coordinate to half a metre.
     return props.StringProperty(default=_as_text(declared, default), **common)

@@ -13,10 +13,10 @@ from . import settings
 from .base import Action
 from .stands import OnStand
 
-LISTS = ("stand.species", "stand.exclusions", "trees.custom", "site.understory")
+LISTS = ("stand.species", "stand.exclusions", "pattern.pairs", "trees.custom", "site.understory")
 
 
-def _files(pattern: str) -> dict[str, Any]:
+def file_filter(pattern: str) -> dict[str, Any]:
     return {"filter_glob": props.StringProperty(default=pattern, options={"HIDDEN"})}
 
 
@@ -49,7 +49,7 @@ class OpenRecipe(Action, bpy.types.Operator, ImportHelper):
     bl_idname = "forest_stand.open_recipe"
     bl_label = "Open Recipe or Tree File"
     bl_options = {"UNDO"}
-    __annotations__ = _files("*.toml;*.csv;*.tsv;*.txt")
+    __annotations__ = file_filter("*.toml;*.csv;*.tsv;*.txt")
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
         settings.show_recipe(context.scene, api.load_recipe(settings.absolute(self.filepath)))
@@ -62,7 +62,7 @@ class SaveRecipe(Action, bpy.types.Operator, ExportHelper):
     bl_label = "Save Recipe"
     bl_options = set()
     filename_ext = ".toml"
-    __annotations__ = _files("*.toml")
+    __annotations__ = file_filter("*.toml")
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
         api.save_recipe(settings.current_recipe(context.scene), settings.absolute(self.filepath))
@@ -75,7 +75,7 @@ class ExportTrees(OnStand, bpy.types.Operator, ExportHelper):
     bl_label = "Export Trees"
     bl_options = set()
     filename_ext = ".csv"
-    __annotations__ = _files("*.csv")
+    __annotations__ = file_filter("*.csv")
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
         stand = api.read_stand(settings.active_stand(context.scene))

@@ -66,17 +66,30 @@ def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
 
 
 def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:
-    """The recipe with its drawn curve as points. Up is z, or y for a curve drawn from above."""
+    """The recipe with the curve drawn for its trees as points."""
     if not recipe.trees.curve_object:
         return recipe
-    obj = user_object(recipe.trees.curve_object, "trees.curve_object", "CURVE")
-    lines = [points for points, _ in _lines(obj, _world(obj, scene).to_3x3().to_4x4())]
-    span = np.ptp(np.vstack(lines), axis=0)
-    columns = [int(span[1] > span[0]), 2] if span[2] > 0.01 * span.max() else [0, 1]
-    strokes = [line[:, columns].tolist() for line in lines]
+    strokes = _strokes(recipe.trees.curve_object, "trees.curve_object", scene)
     if recipe.trees.style == "stick":
         return with_values(recipe, {"trees.branches": strokes})
     return with_values(recipe, {"trees.profile": max(strokes, key=len)})
+
+
+def with_drawn_kernel(recipe: Recipe, scene: Any) -> Recipe:
+    """The recipe with its drawn kernel as points. What strays past an axis counts as on it."""
+    if not recipe.pattern.kernel_object or recipe.pattern.process != "kernel":
+        return recipe
+    stroke = max(_strokes(recipe.pattern.kernel_object, "pattern.kernel_object", scene), key=len)
+    return with_values(recipe, {"pattern.kernel": np.maximum(sorted(stroke), 0).tolist()})
+
+
+def _strokes(name: str, key: str, scene: Any) -> list[list[list[float]]]:
+    """A curve's lines from its origin. Up is z, or y for a curve drawn from above."""
+    obj = user_object(name, key, "CURVE")
+    lines = [points for points, _ in _lines(obj, _world(obj, scene).to_3x3().to_4x4())]
+    span = np.ptp(np.vstack(lines), axis=0)
+    columns = [int(span[1] > span[0]), 2] if span[2] > 0.01 * span.max() else [0, 1]
+    return [line[:, columns].tolist() for line in lines]
 
 
 def own_camera(scene: Any, placement: Any) -> Pose:

@@ -59,7 +59,7 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     given = inputs.given(recipe, scene, matrix)
     origin = stored.read_origin(stored.trees_of(others[0])) if others else None
     neighbours = shapely.union_all([_outline(stored.trees_of(c), matrix) for c in others])
-    recipe = inputs.with_drawn_curve(recipe, scene)
+    recipe = inputs.with_drawn_kernel(inputs.with_drawn_curve(recipe, scene), scene)
     return Place(
         scene, collection, matrix, recipe, replace(given, neighbours=neighbours, origin=origin)
     )

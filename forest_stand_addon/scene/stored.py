@@ -12,6 +12,7 @@ from ..core.files.text import check_version
 from ..core.recipe import document
 from ..core.recipe.schema import Recipe
 from ..core.stand import Stand
+from ..core.statistics.figures import explained
 from . import meshes, owned
 
 VERSION = 1
@@ -63,12 +64,19 @@ def write_table(mesh: Any, stand: Stand) -> None:
         "boundary": stand.boundary.shape.wkb_hex,
         "excluded": stand.boundary.excluded.wkb_hex,
         "summary": stand.summary(),
+        "figures": json.dumps(explained(stand)),
     }
 
 
 def read_summary(collection: Any) -> list[str]:
     trees = trees_of(collection)
     return list(trees.data.get(_TABLE, {}).get("summary", ())) if trees else []
+
+
+def read_figures(collection: Any) -> list[list[str]]:
+    """The main statistics as of the last drawing, each with its meaning."""
+    trees = trees_of(collection)
+    return json.loads(trees.data.get(_TABLE, {}).get("figures", "[]")) if trees else []
 
 
 def has_table(collection: Any) -> bool:

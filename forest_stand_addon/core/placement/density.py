@@ -8,13 +8,30 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ..arrays import Floats, Rng, stream
+from ..arrays import Flags, Floats, Rng, stream
 from ..boundary import Boundary
 from ..errors import ForestStandError
 from ..files.text import require_file
 
 Density = Callable[[Floats], Floats]
 _FAINTEST = 0.002
+_MOST_AT_ONCE = 2_000_000
+
+
+class NoRoom(Exception):
+    """The trees cannot all be placed."""
+
+
+def gather(passing: Callable[[int], Floats], count: int) -> Floats:
+    """`count` points from a function that gives those which pass of as many tries as it is told."""
+    parts, found, tried = [np.empty((0, 2))], 0, 0
+    while found < count:
+        if tried > 2_000_000 * (found + 1) or tried > 20_000_000 + 2000 * count:
+            raise NoRoom
+        more = min(int(1.1 * (count - found) * (tried + 1) / (found + 1)) + 16, _MOST_AT_ONCE)
+        parts.append(passing(more))
+        found, tried = found + len(parts[-1]), tried + more
+    return np.vstack(parts)[:count]
 
 
 @dataclass(frozen=True)
@@ -40,13 +57,27 @@ class Room:
         """The area that would hold as many trees at full density."""
         return self.boundary.area_m2 * self._mean
 
+    def density_at(self, xy: Floats) -> Floats:
+        return np.ones(len(xy)) if self.density is None or not len(xy) else self.density(xy)
+
+    def stand_on(self, xy: Floats) -> Flags:
+        """The places at which a tree may stand at all."""
+        allowed = self.boundary.contains(xy)
+        allowed[allowed] = self.density_at(xy[allowed]) > 0
+        return allowed
+
+    def thinned(self, xy: Floats, rng: Rng) -> Floats:
+        """The points that are inside, each kept with the chance of its density."""
+        xy = xy[self.boundary.contains(xy)]
+        return xy if self.density is None else xy[rng.random(len(xy)) < self.density_at(xy)]
+
     def sample(self, count: int, rng: Rng) -> Floats:
         """Random points, in proportion to the density."""
         if self.density is None:
             return self.boundary.sample(count, rng)
         found = np.empty((0, 2))
         while len(found) < count:
-            xy = self.boundary.sample(min(int(1.2 * count / self._mean) + 50, 2_000_000), rng)
+            xy = self.boundary.sample(min(int(1.2 * count / self._mean) + 50, _MOST_AT_ONCE), rng)
             found = np.vstack([found, xy[rng.random(len(xy)) < self.density(xy)]])
         return found[:count]
 

@@ -1,15 +1,23 @@
-"""Hanus's (1995) non-simple sequential inhibition."""
+"""Least distances between trees: Hanus's (1995) zones, and Pretzsch's (1997) percentile lines."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import Flags, Floats, Rng
-from ..errors import ForestStandError
+from ..arrays import Floats, Ints, Rng
+from ..recipe.stand_schema import Pair
+from ..species.catalogue import Catalogue
+from .crop import Crop
+from .darts import Spacing, throw
 from .density import Room
 
-_SIZE_CLASSES = 24
-_ROUNDS = 60
-_MOST_TRIES = 256
+# Pretzsch's equations 9 to 11, exp(a) dbh^b in centimetres, by the number of conifers in the pair.
+_FIRST_PERCENTILE = np.array([[-0.421, 1.507], [-0.374, 1.323], [3.190, 0.504]])
+_QUOTED_DBH_CM = 50.0
+_SOFT = (0.5, 1.5)
+
+
+def stem_radii_m(dbh_cm: Floats) -> Floats:
+    """With a little air, and a centimetre for a seedling."""
+    return np.maximum(dbh_cm / 200 * 1.1, 0.005)
 
 
 def zone_radii_m(open_width_m: Floats, dbh_cm: Floats, area_m2: float, covered: float) -> Floats:
@@ -18,58 +26,55 @@ def zone_radii_m(open_width_m: Floats, dbh_cm: Floats, area_m2: float, covered: 
     No zone is narrower than its stem.
     """
     scale = np.sqrt(covered * area_m2 / (np.pi * np.sum(open_width_m**2)))
-    return np.maximum(open_width_m * scale, dbh_cm / 200 * 1.1)
+    return np.maximum(open_width_m * scale, stem_radii_m(dbh_cm))
+
+
+def zones(radius_m: Floats) -> Spacing:
+    """No two circles overlap."""
+    return Spacing(lambda i, j: radius_m[i] + radius_m[j], 2 * radius_m)
 
 
 def sequential_inhibition(radius_m: Floats, room: Room, rng: Rng) -> Floats:
-    """Random places at which no two zones overlap, the largest zones placed first.
-
-    Trees of nearly one size draw their places together, which keeps the work in arrays; where two
-    of them clash, the smaller draws again.
-    """
-    order = np.argsort(-radius_m, kind="stable")
-    radius = radius_m[order]
-    xy = np.empty((len(radius), 2))
-    for pending in np.array_split(np.arange(len(radius)), min(_SIZE_CLASSES, len(radius))):
-        first = int(pending[0])
-        larger = cKDTree(xy[:first], balanced_tree=False, compact_nodes=False)
-        peers = pending[:0]
-        for attempt in range(_ROUNDS):
-            tries = int(min(2**attempt, _MOST_TRIES, max(1, 200_000 // len(pending))))
-            drawn = room.sample(len(pending) * tries, rng)
-            zones = np.repeat(radius[pending], tries)
-            free = _clear(drawn, zones, larger, radius[:first])
-            free[free] = _clear(drawn[free], zones[free], cKDTree(xy[peers]), radius[peers])
-            free = free.reshape(-1, tries)
-            xy[pending] = drawn.reshape(-1, tries, 2)[np.arange(len(pending)), free.argmax(axis=1)]
-            hopeful = pending[free.any(axis=1)]
-            settled = hopeful[_first_come(xy[hopeful], radius[hopeful])]
-            peers = np.concatenate([peers, settled])
-            pending = np.setdiff1d(pending, settled, assume_unique=True)
-            if not len(pending):
-                break
-        else:
-            raise ForestStandError(
-                f"Only {first + len(peers):,} of {len(radius):,} trees find room. Lower "
-                "'stand.inhibition' or the number of stems, or enlarge the area."
-            )
-    return xy[np.argsort(order)]
+    """Random places at which no two zones overlap, the largest zones placed first."""
+    order, nobody = np.argsort(-radius_m, kind="stable"), np.full((len(radius_m), 2), np.nan)
+    return throw(zones(radius_m), order, lambda rows: room.sample(len(rows), rng), nobody)
 
 
-def _clear(xy: Floats, radius: Floats, placed: cKDTree, placed_radius: Floats) -> Flags:
-    """Which zones touch none of the placed ones."""
-    free = np.ones(len(xy), dtype=bool)
-    if len(xy) and placed.n:
-        reach = radius.max() + placed_radius.max()
-        pairs = cKDTree(xy).sparse_distance_matrix(placed, reach, output_type="ndarray")
-        free[pairs["i"][pairs["v"] < radius[pairs["i"]] + placed_radius[pairs["j"]]]] = False
-    return free
+def hanus(crop: Crop, area_m2: float, covered: float) -> Spacing:
+    """Each layer's zones cover that part of the area."""
+    radius, layer = np.empty(len(crop)), crop.each("layer")
+    for rows in (layer == number for number in np.unique(layer)):
+        radius[rows] = zone_radii_m(crop.width_m[rows], crop.stand.dbh_cm[rows], area_m2, covered)
+    return zones(radius)
 
 
-def _first_come(xy: Floats, radius: Floats) -> Flags:
-    """Which zones touch no earlier one of the same draw."""
-    free = np.ones(len(xy), dtype=bool)
-    if len(xy):
-        i, j = cKDTree(xy).query_pairs(2 * radius.max(), output_type="ndarray").T
-        free[j[np.hypot(*(xy[i] - xy[j]).T) < radius[i] + radius[j]]] = False
-    return free
+def pretzsch(crop: Crop, pairs: tuple[Pair, ...], catalogue: Catalogue) -> Spacing:
+    """His lines for larch and beech stand in for all conifers and broadleaves."""
+    conifer = np.array([catalogue.model(row.name).conifer for row in crop.cohorts], dtype=int)
+    intercept, exponent = np.moveaxis(_FIRST_PERCENTILE[np.add.outer(conifer, conifer)], 2, 0)
+    quoted_m = np.exp(intercept) * _QUOTED_DBH_CM**exponent / 100
+    pairs = tuple(pair for pair in pairs if pair.distance_m)
+    named = crop.pair_rows(pairs)
+    named = np.where(named < 0, named.T, named)
+    for number, pair in enumerate(pairs):
+        quoted_m[named == number], exponent[named == number] = pair.distance_m, pair.exponent
+    size, cohort = crop.stand.dbh_cm / _QUOTED_DBH_CM, crop.cohort
+
+    def asks_m(rows: Ints | slice, of: Ints | int) -> Floats:
+        return quoted_m[cohort[rows], of] * size[rows] ** exponent[cohort[rows], of]
+
+    reach = np.zeros(len(crop))
+    for other in np.unique(cohort):
+        reach = np.maximum(reach, asks_m(slice(None), other))
+    return Spacing(lambda i, j: np.maximum(asks_m(i, cohort[j]), asks_m(j, cohort[i])), reach)
+
+
+def in_layers(spacing: Spacing, crop: Crop, soft: bool, rng: Rng) -> Spacing:
+    """It holds within a layer only, and softly if asked; but no two stems ever overlap."""
+    stem, layer = stem_radii_m(crop.stand.dbh_cm), crop.each("layer").astype(np.int8)
+
+    def least_m(i: Ints, j: Ints) -> Floats:
+        distance = spacing.least_m(i, j) * (rng.uniform(*_SOFT, len(i)) if soft else 1)
+        return np.maximum(distance * (layer[i] == layer[j]), stem[i] + stem[j])
+
+    return Spacing(least_m, np.maximum(spacing.reach_m * (_SOFT[1] if soft else 1), 2 * stem))

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import stream
+from ..arrays import Ints, stream
 from ..errors import ForestStandError, Reporter
 from ..files.tree_csv import TreeList
 from ..recipe.schema import Recipe
-from ..species import allometry
+from ..recipe.stand_schema import SpeciesShare
 from ..species.catalogue import Catalogue
 from ..stand import Stand
 from . import stocking
@@ -37,7 +37,7 @@ def from_tree_list(
             reporter.warn(f"{path.name}: the trees are mapped, so the painted density is not used.")
     else:
         stand = stocking.expand(stand, trees.per_ha, room.area_m2, stream(recipe.seed, "expansion"))
-    return _with_diameters(stand, recipe, catalogue, reporter)
+    return stand
 
 
 def _cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:
@@ -61,20 +61,32 @@ def _cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:
     return stand.take(inside)
 
 
-def _with_diameters(
-    stand: Stand, recipe: Recipe, catalogue: Catalogue, reporter: Reporter
+def with_cohorts(stand: Stand, rows: list[SpeciesShare]) -> tuple[list[SpeciesShare], Ints]:
+    """A row of `stand.species` for each species of a file: how it is mixed, and its margins.
+
+    The means of such a row are not used, for the file has its own.
+    """
+    names, cohort = np.unique(stand.species, return_inverse=True)
+    named = {row.name: replace(row, mean_dbh_cm=0.0, mean_height_m=0.0) for row in rows[::-1]}
+    return [named.get(name, SpeciesShare(name)) for name in names.tolist()], cohort
+
+
+def with_diameters(
+    stand: Stand, cohorts: list[SpeciesShare], recipe: Recipe, reporter: Reporter
 ) -> Stand:
-    """From the height, else from the species' measured trees, else from the recipe's mean."""
-    stand = allometry.with_diameters(stand, catalogue)
+    """From the species' margin, else round its measured trees, else round the recipe's mean."""
     dbh, rng = stand.dbh_cm.copy(), stream(recipe.seed, "diameters")
-    for name, rows in stand.by_species().items():
+    for row, rows in zip(cohorts, stand.by_species().values(), strict=True):
         missing, known = rows[np.isnan(dbh[rows])], dbh[rows][dbh[rows] > 0]
         if len(missing):
-            mean = float(known.mean()) if len(known) else recipe.stand.mean_dbh_cm
-            dbh[missing] = stocking.draw_diameters(len(missing), mean, recipe.stand, rng)
             origin = "the measured ones" if len(known) else "'stand.mean_dbh_cm'"
+            if row.dbh_weibull:
+                origin = "their 'dbh_weibull'"
+            elif len(known):
+                row = replace(row, mean_dbh_cm=float(known.mean()))
+            dbh[missing] = stocking.draw_diameters(len(missing), row, recipe.stand, rng)
             reporter.warn(
-                f"{len(missing):,} trees of {name} have neither DBH nor height: their diameters "
-                f"are drawn round {mean:.0f} cm, from {origin}."
+                f"{len(missing):,} trees of {row.name} have neither DBH nor height: their "
+                f"diameters are drawn round {dbh[missing].mean():.0f} cm, from {origin}."
             )
     return replace(stand, dbh_cm=dbh)

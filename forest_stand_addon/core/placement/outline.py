@@ -7,7 +7,7 @@ from ..arrays import Floats
 from ..boundary import Boundary, area_of_loops, moved, polygons_of, with_margin
 from ..errors import ForestStandError, Reporter
 from ..given import Given
-from ..recipe.schema import StandSettings
+from ..recipe.stand_schema import StandSettings
 
 # Beyond this, Blender's 32-bit floats would no longer hold a position to a millimetre.
 _FAR_M = 10_000.0

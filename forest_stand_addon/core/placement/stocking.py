@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import gammaln
 
 from ..arrays import Floats, Ints, Rng, round_by_chance, spread
 from ..errors import ForestStandError, Reporter
-from ..recipe.schema import SpeciesShare, StandSettings
+from ..recipe.stand_schema import SpeciesShare, StandSettings
 from ..species.catalogue import Catalogue
-from ..stand import M2_PER_HA, MAX_DBH_CM, MAX_TREES, Stand
+from ..stand import M2_PER_HA, MAX_DBH_CM, MAX_TREES, Stand, density_index
+from . import margins
 from .density import Room
 
 # Half as much again as the densest species in the catalogue, Shasta red fir.
@@ -31,26 +30,23 @@ def expand(sample: Stand, per_ha: Floats, area_m2: float, rng: Rng) -> Stand:
 
 def from_parameters(
     settings: StandSettings, mixture: list[SpeciesShare], room: Room, rng: Rng
-) -> Stand:
-    """Unplaced trees whose number, shares and mean diameters are exactly those asked for."""
+) -> tuple[Stand, Ints]:
+    """Unplaced trees with exactly the number, shares and means asked for, and the row of each."""
     shares = np.array([entry.share for entry in mixture])
     if not shares.sum():
         raise ForestStandError("'stand.species' has no share above 0. Add a species with a share.")
     hectares = room.area_m2 / M2_PER_HA
     _check_count(round(settings.stems_per_ha * hectares) + round(settings.snags_per_ha * hectares))
-    names, diameters, alive = [], [], []
+    cohorts, diameters, alive = [], [], []
     for living, per_ha in ((True, settings.stems_per_ha), (False, settings.snags_per_ha)):
-        for entry, count in zip(mixture, apportion(round(per_ha * hectares), shares), strict=True):
-            mean = (entry.mean_dbh_cm or settings.mean_dbh_cm) * (1 if living else SNAG_DBH)
-            names.append(np.full(count, entry.name))
-            diameters.append(draw_diameters(count, mean, settings, rng))
+        for number, count in enumerate(apportion(round(per_ha * hectares), shares)):
+            times = 1 if living else SNAG_DBH
+            cohorts.append(np.full(count, number))
+            diameters.append(draw_diameters(count, mixture[number], settings, rng, times))
             alive.append(np.full(count, living))
-    return Stand.of(
-        np.concatenate(names),
-        room.boundary,
-        dbh_cm=np.concatenate(diameters),
-        alive=np.concatenate(alive),
-    )
+    cohort, names = np.concatenate(cohorts), np.array([entry.name for entry in mixture])
+    columns = {"dbh_cm": np.concatenate(diameters), "alive": np.concatenate(alive)}
+    return Stand.of(names[cohort], room.boundary, **columns), cohort
 
 
 def apportion(total: int, shares: Floats) -> Ints:
@@ -61,25 +57,26 @@ def apportion(total: int, shares: Floats) -> Ints:
     return counts
 
 
-def draw_diameters(count: int, mean_cm: float, settings: StandSettings, rng: Rng) -> Floats:
-    """Weibull diameters, one from each equal slice of the distribution, scaled to the mean."""
-    if not count or settings.dbh_variation < 0.005:
+def draw_diameters(
+    count: int, row: SpeciesShare, settings: StandSettings, rng: Rng, times: float = 1.0
+) -> Floats:
+    """Diameters from the row's own margin or the stand's distribution, with the mean asked for."""
+    mean_cm = (row.mean_dbh_cm or settings.mean_dbh_cm) * times
+    variation = row.dbh_variation or settings.dbh_variation
+    if not count or (variation < 0.005 and not row.dbh_weibull):
         return np.full(count, mean_cm)
-    # A shift keeps the thinnest trees at a third of the mean, not at zero.
-    floor = (1 - settings.dbh_variation) / 2.5
-    variation = settings.dbh_variation / (1 - floor)
-    shape = brentq(
-        lambda k: gammaln(1 + 2 / k) - 2 * gammaln(1 + 1 / k) - np.log1p(variation**2), 0.5, 1000
-    )
-    chance = (rng.permutation(count) + rng.uniform(0.05, 0.95, count)) / count
-    weibull = (-np.log1p(-chance)) ** (1 / shape) / np.exp(gammaln(1 + 1 / shape))
-    dbh: Floats = floor + (1 - floor) * weibull
-    drawn = np.sqrt(np.mean(dbh**2)) if settings.quadratic_mean else dbh.mean()
-    if dbh.max() * mean_cm / drawn > MAX_DBH_CM:
+    chance = margins.slices(count, rng)
+    if row.dbh_weibull:
+        dbh = margins.truncated_weibull(chance, row.dbh_weibull) * times
+    else:
+        dbh = margins.relative_sizes(chance, variation, settings.dbh_distribution)
+    if row.mean_dbh_cm or not row.dbh_weibull:
+        dbh *= mean_cm / (np.sqrt(np.mean(dbh**2)) if settings.quadratic_mean else dbh.mean())
+    if dbh.max() > MAX_DBH_CM:
         raise ForestStandError(
             f"The thickest tree would be over {MAX_DBH_CM} cm. Lower the mean DBH or its variation."
         )
-    return dbh * (mean_cm / drawn)
+    return dbh
 
 
 def check_density(stand: Stand, area_m2: float, catalogue: Catalogue, reporter: Reporter) -> None:
@@ -87,8 +84,7 @@ def check_density(stand: Stand, area_m2: float, catalogue: Catalogue, reporter: 
     dbh = stand.dbh_cm[stand.alive]
     hectares = area_m2 / M2_PER_HA
     stems = len(dbh) / hectares
-    # Reineke's index, summed tree by tree: the stems of 25.4 cm that would crowd as much.
-    sdi = float(np.sum((dbh / 25.4) ** 1.605)) / hectares
+    sdi = float(density_index(dbh).sum()) / hectares
     if sdi > IMPOSSIBLE_SDI_PER_HA:
         raise ForestStandError(
             f"{stems:,.0f} stems per hectare of mean DBH {dbh.mean():.0f} cm is an "

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -12,10 +13,14 @@ from ..errors import ForestStandError, suggest
 from ..files.text import check_output, naming, parse_versioned, read_text, replacing
 from ..resources import presets
 from ..site.sun import moment
-from .schema import Recipe, StandSettings
+from .schema import Recipe
+from .stand_rules import check_stand
+from .stand_schema import StandSettings
 
 VERSION = 1
 T = TypeVar("T")
+# A list of numbers, which the library writes one to a line.
+_NUMBERS = re.compile(r"\[\n((?: +[-+.e\d]+,\n)+) *\]")
 
 
 def checked(values: dict[str, Any]) -> Recipe:
@@ -27,16 +32,20 @@ def checked(values: dict[str, Any]) -> Recipe:
             f"'stand.window' is {list(window)}. Give XMIN, YMIN, XMAX, YMAX, each maximum above "
             "its minimum."
         )
-    stand = recipe.stand
+    stand, pattern = recipe.stand, recipe.pattern
     for key, least, strokes in (
         ("trees.profile", 2, filter(None, [recipe.trees.profile])),
         ("trees.branches", 2, recipe.trees.branches),
         ("stand.outline", 3, filter(None, [stand.outline])),
+        ("stand.species.unit_centres", 1, filter(None, [r.unit_centres for r in stand.species])),
+        ("pattern.kernel", 2, filter(None, pattern.kernels)),
+        ("pattern.target_l", 2, filter(None, [pattern.target_l])),
         ("stand.holes", 3, stand.holes),
         ("stand.exclusions", 1, [row.points for row in stand.exclusions if not row.object]),
     ):
         if any(len(stroke) < least or any(len(p) != 2 for p in stroke) for stroke in strokes):
             raise ForestStandError(f"'{key}' needs {least} or more points of two numbers each.")
+    check_stand(stand, pattern)
     moment(recipe.light, recipe.trees.season)
     for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):
         points = [point for stroke in drawn for point in stroke]
@@ -54,7 +63,8 @@ def dumps(recipe: Recipe) -> str:
     """TOML with every key, so that a changed default never changes a stored stand."""
     import tomli_w
 
-    return tomli_w.dumps({"version": VERSION} | to_table(recipe))
+    text = tomli_w.dumps({"version": VERSION} | to_table(recipe))
+    return _NUMBERS.sub(lambda found: f"[{', '.join(found[1].replace(',', '').split())}]", text)
 
 
 def load(source: Path) -> Recipe:

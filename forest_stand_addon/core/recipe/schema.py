@@ -1,9 +1,10 @@
-"""Every key of a recipe."""
+"""The keys of a recipe; those of the stand and its pattern are in `stand_schema`."""
 
 from dataclasses import dataclass
 
 from ..declare import Numbers, Stroke, param
 from ..species.schema import ARCHITECTURES
+from .stand_schema import PatternSettings, StandSettings
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 STYLES = ("photoreal", "silhouette", "whisk_ribs", "whisk_rings", "whisk_spokes", "stick", "stems")
@@ -20,90 +21,6 @@ UNDERSTORY = (
     "rock",
 )
 QUALITIES = ("draft", "standard", "final")
-
-
-@dataclass(frozen=True)
-class SpeciesShare:
-    name: str = param("Picea abies", "Species", "Latin or common name, or an inventory code")
-    share: float = param(
-        1.0, "Share", "Part of the stems, relative to the other species", limits=(0, 1000)
-    )
-    mean_dbh_cm: float = param(
-        0.0, "Own DBH", "Mean diameter of this species; 0 takes the stand's", "cm", (0, 500)
-    )
-    mean_height_m: float = param(
-        0.0, "Own Height", "Mean height of this species; 0 estimates it", "m", (0, 120)
-    )
-
-
-@dataclass(frozen=True)
-class Exclusion:
-    object: str = param("", "Object", "A curve, or a mesh whose footprint is kept clear")
-    points: Stroke = param((), "Points", "Or its [x, y] points", "m")
-    closed: bool = param(False, "Closed", "The points outline an area, not a path")
-    margin_m: float = param(2.0, "Margin", "Kept clear on every side", "m", (0, 1000))
-
-
-@dataclass(frozen=True)
-class StandSettings:
-    file: str = param(
-        "", "Tree File", "CSV tree list; empty makes the stand from parameters", is_path=True
-    )
-    default_species: str = param("", "Species", "Species of the trees for which the file has none")
-    window: Numbers = param(
-        (),
-        "Window",
-        "Boundary as XMIN, YMIN, XMAX, YMAX; replaces width and depth, and crops a mapped stand",
-        "m",
-    )
-    width_m: float = param(60.0, "Width", "West to east, for trees not mapped", "m", (1, 20_000))
-    depth_m: float = param(60.0, "Depth", "South to north, for trees not mapped", "m", (1, 20_000))
-    shape: str = param(
-        "rectangle",
-        "Shape",
-        "The whole area, the largest circle in it, or all of your terrain",
-        choices=("rectangle", "circle", "terrain"),
-    )
-    outline_object: str = param("", "Outline", "A curve to use as boundary; inner loops are holes")
-    outline: Stroke = param((), "Outline Points", "A polygon as boundary, as [x, y] points", "m")
-    holes: tuple[Stroke, ...] = param((), "Holes", "Polygons cut out of the boundary", "m")
-    exclusions: tuple[Exclusion, ...] = param((), "Exclusions", "Roads, paths and buildings")
-    density_map: str = param(
-        "", "Density Map", "Image over the boundary's box: white is full density", is_path=True
-    )
-    density_group: str = param(
-        "", "Density Group", "Vertex group of the terrain: weight 1 is full density"
-    )
-    stems_per_ha: float = param(500.0, "Stems per ha", "Living trees", "per ha", (0.01, 100_000))
-    mean_dbh_cm: float = param(
-        30.0, "Mean DBH", "Mean diameter at breast height (1.3 m)", "cm", (0.5, 500)
-    )
-    quadratic_mean: bool = param(
-        False, "Quadratic Mean", "Mean DBH is that of the tree of mean basal area, as in forestry"
-    )
-    dbh_variation: float = param(
-        0.25, "DBH Variation", "Standard deviation of diameters over their mean", limits=(0, 1)
-    )
-    snags_per_ha: float = param(
-        0.0, "Snags per ha", "Standing dead trees, beside the living", "per ha", (0, 10_000)
-    )
-    species: tuple[SpeciesShare, ...] = param(
-        (SpeciesShare(),), "Species", "The mixture, for a stand made from parameters"
-    )
-    inhibition: float = param(
-        0.13,
-        "Regularity",
-        "Part of the ground covered by the trees' exclusion zones: 0 is random, 0.45 very even",
-        limits=(0, 0.45),
-    )
-    open_edges: bool = param(
-        True,
-        "Edge Trees",
-        "Estimated crowns are longer and wider at the edge and in the open than in closed forest",
-    )
-    species_files: tuple[str, ...] = param(
-        (), "Species Files", "TOML files that add species or replace built-in ones", is_path=True
-    )
 
 
 @dataclass(frozen=True)
@@ -300,6 +217,7 @@ class Recipe:
         is_path=True,
     )
     stand: StandSettings = param(StandSettings(), "Stand", "Which trees stand where")
+    pattern: PatternSettings = param(PatternSettings(), "Pattern", "How unmapped trees are placed")
     trees: TreeSettings = param(TreeSettings(), "Trees", "How the trees look")
     specimen: SpecimenSettings = param(SpecimenSettings(), "Specimen", "A single tree")
     site: SiteSettings = param(SiteSettings(), "Site", "Ground, understory and surroundings")
@@ -311,7 +229,7 @@ class Recipe:
         """Whether the trees' places depend on objects in a scene."""
         stand = self.stand
         named = (self.site.terrain_object, stand.outline_object, stand.density_group)
-        return any(named) or any(row.object for row in stand.exclusions)
+        return any((*named, self.pattern.kernel_object, *(row.object for row in stand.exclusions)))
 
     @property
     def surroundings(self) -> str:

@@ -1,5 +1,6 @@
 """Filling in the sizes that a tree list lacks. Measured values are never changed."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +61,7 @@ def complete(
     catalogue: Catalogue,
     rng: Rng,
     open_edges: bool = True,
-    mean_heights_m: dict[str, float] | None = None,
+    mean_heights_m: Iterable[tuple[Ints, float]] = (),
 ) -> Stand:
     """A placed stand with diameters, with every height, crown ratio and crown width filled in."""
     groups = [(name, catalogue.model(name), rows) for name, rows in stand.by_species().items()]
@@ -73,11 +74,12 @@ def complete(
 
     light = exposure(replace(stand, height_m=height)) if open_edges else None
     openness = light.openness if light else np.zeros(len(stand))
-    for name, species, rows in groups:
+    for _, species, rows in groups:
         if not species.conifer and estimated[rows].all():
             grown = np.clip((height[rows] - SAPLING_M[0]) / 15, 0, 1)
             height[rows] *= 1 - (1 - OPEN_BROADLEAF_HEIGHT) * grown * openness[rows] ** 2
-        if (wanted := (mean_heights_m or {}).get(name)) and stand.alive[rows].any():
+    for rows, wanted in mean_heights_m:
+        if stand.alive[rows].any():
             height[rows] *= wanted / height[rows][stand.alive[rows]].mean()
     broken = estimated & ~stand.alive
     height[broken] *= rng.uniform(*SNAG_HEIGHT, len(stand))[broken]

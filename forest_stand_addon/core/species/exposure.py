@@ -1,16 +1,17 @@
 """How much side light each tree gets, and from where."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Floats, smoothstep
 from ..stand import Stand
+from ..statistics.nearest import index_of
 
 _SECTORS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _NEIGHBOURS = 24
-_CHUNK = 20_000
+_CHUNK = 4000
 
 
 @dataclass(frozen=True)
@@ -37,19 +38,24 @@ def exposure(stand: Stand) -> Exposure:
         tall = living[height[living] > 0.6 * 2**level]
         if not len(tall):
             continue
-        index = cKDTree(xy[tall])
+        index, (east, north) = index_of(xy[tall]), xy[tall].T.copy()
+        tops = height[tall].astype(np.float32)
         members = np.flatnonzero(layer == level)
+        # Neighbours that are asked about together are still in the cache.
+        members = members[index_of(xy[members]).indices]
         for rows in np.array_split(members, len(members) // _CHUNK + 1):
             ranks = np.arange(1, min(_NEIGHBOURS, len(tall)) + 1)
-            distance, found = index.query(xy[rows], ranks)
-            others = tall[found]
-            rise = (height[others] - 0.4 * height[rows, None]) / np.maximum(distance, 1e-6)
-            looming = smoothstep(0.3, 1.1, rise) * (others != rows[:, None])
-            towards = (xy[others] - xy[rows, None]) / np.maximum(distance, 1e-6)[..., None]
-            towards, looming = towards.astype(np.float32), looming.astype(np.float32)
+            distance, found = (
+                np.ascontiguousarray(a.T) for a in index.query(xy[rows], ranks, workers=-1)
+            )
+            nearness = 1 / np.maximum(distance.astype(np.float32), 1e-6)
+            rise = (tops[found] - 0.4 * height[rows].astype(np.float32)) * nearness
+            looming = smoothstep(0.3, 1.1, rise) * (tall[found] != rows)
+            dx = (east[found] - xy[rows, 0]).astype(np.float32) * nearness
+            dy = (north[found] - xy[rows, 1]).astype(np.float32) * nearness
             for sector, angle in enumerate(_SECTORS.tolist()):
-                facing = towards @ np.array([np.cos(angle), np.sin(angle)], dtype=np.float32)
-                shade[rows, sector] = (looming * np.clip((facing - 0.6) * 4, 0, 1)).max(axis=1)
+                facing = dx * (4 * math.cos(angle)) + dy * (4 * math.sin(angle)) - 2.4
+                shade[rows, sector] = (looming * facing.clip(0, 1)).max(axis=0)
     light = 1 - shade.astype(np.float64)
     side = (np.roll(light, 1, axis=1) + light + np.roll(light, -1, axis=1)) / 3
     pull = light @ np.exp(1j * _SECTORS)

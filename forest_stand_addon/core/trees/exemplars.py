@@ -7,6 +7,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
 from ..arrays import Floats, Ints, Rng, stream
+from ..placement.clumps import sharing_a_stool
 from ..recipe.schema import Recipe
 from ..site.scatter import Scatter
 from ..species.exposure import exposure
@@ -22,6 +23,7 @@ _WITHIN = 0.98
 _VARIETY = 6
 _SAMPLE = 4000
 _LEAN_RADIANS = 0.014
+_SPLAY_RADIANS = 0.07
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,9 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
         light = exposure(stand)
         one_sided = ((light.one_sided > 0.45) & stand.alive).astype(float)
         turn = np.where(one_sided > 0, light.azimuth + waver, turn)
+    clumped, outwards = sharing_a_stool(stand)
+    one_sided[clumped & stand.alive], turn[clumped] = 1.0, outwards[clumped]
+    lean[clumped, 1] += _SPLAY_RADIANS
     # A seedling has no diameter at breast height, but its stem still has to be scaled.
     dbh = np.where(stand.height_m > BREAST_HEIGHT_M, np.maximum(stand.dbh_cm, 0.2), 0.2)
     height, width = stand.height_m, stand.crown_width_m
@@ -51,11 +56,13 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
 
     models: dict[Look, list[Ints]] = {}
     for name, rows in stand.by_species().items():
-        models.setdefault(looks.of(name), []).append(rows)
+        look = looks.of(name)
+        models.setdefault(look, []).append(rows[~clumped[rows]])
+        models.setdefault(look.as_one_stem(), []).append(rows[clumped[rows]])
     exemplars: list[Exemplar] = []
     index, scale = np.zeros(count, dtype=np.int32), np.ones((count, 3))
     for look, parts in models.items():
-        of_species = np.concatenate(parts)
+        of_species = np.sort(np.concatenate(parts))
         for alive in (True, False):
             rows = of_species[stand.alive[of_species] == alive]
             if not len(rows):

@@ -17,6 +17,12 @@ class Look:
     species: Species
     custom: CustomTree
 
+    def as_one_stem(self) -> "Look":
+        """For a stem whose clump is in the table stem by stem."""
+        if self.species.form.architecture != "multiaxial":
+            return self
+        return replace(self, species=_with_architecture(self.species, "multipodial"))
+
     @property
     def bark_color_map(self) -> Path:
         return _map(self.custom.bark_color_map, f"bark_{self.species.bark.kind}_color.jpg")

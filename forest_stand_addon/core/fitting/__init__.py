@@ -1,0 +1,1 @@
+"""From a mapped plot to a recipe that grows such a forest."""

@@ -1,0 +1,63 @@
+"""What the panels are drawn with."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+
+from ..operators import settings
+
+
+def fields(layout: Any, group: Any, *names: str) -> None:
+    """Numbers carry their label inside; text and choices have it beside them."""
+    column = layout.column(align=True)
+    for name in names:
+        declared = group.bl_rna.properties[name]
+        if declared.type not in ("STRING", "ENUM"):
+            column.prop(group, name)
+            continue
+        row = column.split(factor=0.42, align=True)
+        row.label(text=declared.name)
+        if name.endswith("object"):
+            row.prop_search(group, name, bpy.data, "objects", text="")
+        else:
+            row.prop(group, name, text="")
+
+
+def rows(
+    layout: Any,
+    recipe: Any,
+    key: str,
+    noun: str,
+    first: str,
+    *names: str,
+    more: Callable[[Any], list[str]] = lambda entry: [],
+) -> None:
+    for index, entry in enumerate(recipe.path_resolve(key)):
+        box = layout.box().column(align=True)
+        head = box.row(align=True)
+        if first == "object":
+            head.prop_search(entry, first, bpy.data, "objects", text="")
+        else:
+            head.prop(entry, first, text="")
+        remove = head.operator("forest_stand.remove_row", text="", icon="X")
+        remove.key, remove.index = key, index
+        fields(box, entry, *names, *more(entry))
+    layout.operator("forest_stand.add_row", text=f"Add {noun}", icon="ADD").key = key
+
+
+class Panel:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Forest"
+    layout: Any
+
+    def draw(self, context: Any) -> None:
+        self.fill(self.layout, settings.of(context.scene).recipe, context)
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        raise NotImplementedError
+
+
+class Closed(Panel):
+    bl_options = {"DEFAULT_CLOSED"}
