@@ -99,7 +99,12 @@ def beside_others() -> None:
     ssi = spatstat_seconds(10_000, f"rSSI({APART_M}, 10000, W)")
     show("inhibition, 10,000", seconds(partial(inhibition, 10_000), 5), "rSSI", ssi)
     node, points = poisson_disk_node(1_000_000)
-    show(f"inhibition, {points:,}", seconds(partial(inhibition, points)), "Poisson-disk node", node)
+    show(
+        f"inhibition, {points:,}",
+        seconds(partial(inhibition, points), 3),
+        "Poisson-disk node",
+        node,
+    )
     whole = seconds(partial(api.generate, recipe_of(points, {})))
     show("the same, with all sizes", whole, "Poisson-disk node", node)
     plot = square(10_000)
@@ -137,7 +142,7 @@ def scaling() -> None:
             work()
             peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
             tracemalloc.stop()
-            times.append(seconds(work))
+            times.append(seconds(work, 3))
         print(
             f"{name:28}{times[0]:8.2f}{times[1]:8.2f}{times[1] / times[0]:7.1f}"
             f"{peaks[0]:7.0f}{peaks[1]:7.0f}{peaks[1] / peaks[0]:7.1f}"

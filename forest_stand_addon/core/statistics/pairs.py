@@ -1,6 +1,6 @@
 """Counting neighbours by distance, with Ripley's (1977) isotropic edge correction."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..boundary import Boundary
 from .nearest import index_of
 
 _TILE = 96
+_SLOTS = 1 << 15
 _MOST_DISTANCES = 4_000_000
 # The limit that spatstat also sets.
 _HEAVIEST = 100.0
@@ -55,9 +56,9 @@ def rings(
     """
     # Rounded coordinates put pairs at exactly a round distance, and float error must not decide.
     limits, bins = radii_m + 1e-7, len(radii_m)
-    sides = _sides(boundary)
+    sides, ring_of = _sides(boundary), _ring_finder(limits)
     for tile, place, other, distance in close_pairs(probes, own, xy, float(limits[-1])):
-        cell = place * bins + np.searchsorted(limits, distance)
+        cell = place * bins + ring_of(distance)
         counted = np.bincount(cell, minlength=len(tile) * bins).reshape(-1, bins).astype(float)
         centre, radius = _disc(probes[tile])
         near = sides[:, _offsets(centre[None], sides)[3][0] < radius + limits[-1]]
@@ -71,6 +72,21 @@ def rings(
         else:
             summed = np.bincount(cell, marks[other], counted.size).reshape(counted.shape)
             yield tile, summed * weight, counted * weight
+
+
+def _ring_finder(limits: Floats) -> Callable[[Floats], Ints]:
+    """`searchsorted`, by a table; only the slots that hold a limit need the slow search."""
+    per_m = _SLOTS / limits[-1]
+    held = np.bincount((limits * per_m).astype(np.intp), minlength=_SLOTS + 1)
+    table = np.where(held, -1, np.cumsum(held)).astype(np.int16)
+
+    def ring_of(distance: Floats) -> Ints:
+        ring = table.take((distance * per_m).astype(np.intp))
+        unsure = np.flatnonzero(ring < 0)
+        ring[unsure] = np.searchsorted(limits, distance[unsure])
+        return ring
+
+    return ring_of
 
 
 def _disc(xy: Floats) -> tuple[Floats, float]:

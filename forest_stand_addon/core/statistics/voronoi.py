@@ -6,6 +6,7 @@ from scipy.spatial import Delaunay
 
 from ..arrays import Floats, Ints, norm, stream
 from ..boundary import Boundary
+from .nearest import index_of
 
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 _SHIFTS = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j])
@@ -49,7 +50,9 @@ def _cut(xy: Floats, boundary: Boundary) -> Floats:
 def _cells(xy: Floats, span_m: float = 0.0) -> tuple[Floats, Ints, Floats]:
     """Each cell's area, and the triangles with their circumcentres. Four far points close them."""
     xy = np.vstack([xy, _CORNERS * 4 * max(span_m, np.abs(xy).max())])
-    triangles = Delaunay(xy).simplices
+    # Depth first (Q7), and near points together, keep a large triangulation in the cache.
+    order = index_of(xy).indices
+    triangles = order[Delaunay(xy[order], qhull_options="Qbb Qc Qz Q12 Q5 Q7").simplices]
     a, b, c = (xy[:, 0] + 1j * xy[:, 1])[triangles.T]
     u, v = b - a, c - a
     centre = a + (abs(u) ** 2 * v - abs(v) ** 2 * u) / (2j * (u.conj() * v).imag)
