@@ -120,3 +120,42 @@ def test_bad_input_exits_2_and_keeps_existing_files(recipe, tmp_path, capsys, ar
     assert message in captured.err and not captured.out
     assert sorted(path.name for path in tmp_path.iterdir()) == ["kept.png", "small.toml"]
     assert (tmp_path / "kept.png").read_text() == "mine"
+
+
+def test_stats_prints_the_figures_of_the_api(recipe, capsys):
+    assert main(["stats", recipe, "--json", "--r", "1,2,5"]) == 0
+    expected = api.statistics(api.generate(small()), [1, 2, 5])
+    assert json.loads(capsys.readouterr().out) == expected | {"warnings": []}
+    assert main(["stats", recipe]) == 0
+    assert "400 stems/ha" in capsys.readouterr().out
+
+
+def test_fit_writes_a_recipe_that_stats_tests_and_reports_on(recipe, tmp_path, capsys):
+    assert main(["generate", recipe, "-o", "plot.csv"]) == 0
+    assert main(["fit", "plot.csv", "-o", "like.toml", "--window", "0,0,20,20"]) == 0
+    assert len(api.generate(api.load_recipe("like.toml"))) == 16
+    assert main(["stats", "plot.csv", "--against", "like.toml", "-o", "report.pdf"]) == 0
+    assert "inside the recipe's whiskers" in capsys.readouterr().out
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_report_takes_names_as_plain_text(recipe):
+    names = ("--set", r"name=$\bad{$", "--species", r"_$\nothing$")
+    assert main(["stats", recipe, "-o", "report.png", *names]) == 0
+    assert np.asarray(Image.open("report.png")).std() > 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["stats", "--r", "one"], "Give metres"),
+        (["stats", "-o", "report.doc"], ".pdf"),
+        (["stats", "--against", "missing.toml"], "missing.toml"),
+        (["fit", "-o", "like.toml"], "needs a mapped plot"),
+        (["fit", "-o", "small.toml"], "is an input"),
+    ],
+)
+def test_stats_and_fit_refuse_and_write_nothing(recipe, tmp_path, capsys, arguments, message):
+    assert main([*arguments, recipe]) == 2
+    assert message in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == [recipe]

@@ -19,7 +19,8 @@ install(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 bpy.ops.forest_stand.load_preset(preset="douglas_fir")
 assert bpy.ops.forest_stand.generate() == bpy.ops.forest_stand.set_up_render() == {"FINISHED"}
 assert len(bpy.data.objects["Douglas-fir trees"].data.vertices) == 219
-assert "extensions" in sys.modules["scipy"].__file__
+assert bpy.ops.forest_stand.write_report(filepath="report.pdf") == {"FINISHED"}
+assert all("extensions" in sys.modules[name].__file__ for name in ("scipy", "matplotlib"))
 bpy.ops.preferences.addon_disable(module="bl_ext.user_default.forest_stand")
 """
 

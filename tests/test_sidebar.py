@@ -11,6 +11,7 @@ from forest_stand_addon import api
 from forest_stand_addon.core.declare import parameters
 from forest_stand_addon.core.resources import presets
 from forest_stand_addon.operators import settings
+from forest_stand_addon.scene import stored
 
 operators = bpy.ops.forest_stand
 
@@ -143,3 +144,31 @@ def test_add_tree_follows_its_parameters():
         height_m=6,
     )
     assert len(measure.instances(bpy.context.object)) > 100
+
+
+def test_make_one_like_this_fills_the_settings_and_the_report_tests_them(scene, tmp_path):
+    api.write_trees(api.generate(small()), tmp_path / "plot.csv")
+    settings.show_recipe(scene, plot := small(source=tmp_path / "plot.csv"))
+    operators.generate()
+    assert operators.fit() == {"FINISHED"}
+    assert settings.current_recipe(scene) == api.fit(plot)
+    report = tmp_path / "report.pdf"
+    assert operators.write_report(filepath=str(report), against_settings=True) == {"FINISHED"}
+    assert report.read_bytes().startswith(b"%PDF")
+    operators.generate()
+    assert active_feet() == pytest.approx(api.generate(api.fit(plot)).local, abs=1e-5)
+    assert stored.read_figures(shown().collection)[0][1] == "living trees"
+
+
+def test_a_curve_in_the_scene_is_the_kernel(scene):
+    points = [[0, 0], [0.5, 0], [0.75, 4], [1.5, 1]]
+    curve = bpy.data.curves.new("Kernel", "CURVE")
+    line = curve.splines.new("POLY")
+    line.points.add(3)
+    line.points.foreach_set("co", [v for x, y in points for v in (x, y, 0, 1)])
+    scene.collection.objects.link(bpy.data.objects.new("Kernel", curve))
+    recipe = small({"pattern.process": "kernel"})
+    settings.show_recipe(scene, api.load_recipe(recipe, {"pattern.kernel_object": "Kernel"}))
+    operators.generate()
+    typed = api.generate(api.load_recipe(recipe, {"pattern.kernel": points}))
+    assert active_feet() == pytest.approx(typed.local, abs=1e-5)

@@ -20,10 +20,24 @@ PLATFORMS = {
 # Blender 4.2 has numpy 1.24, which later scipy releases refuse; numpy itself is never bundled.
 # Its first releases also ignore a wheel's Python version and install the highest-numbered one,
 # so each 3.11 wheel must be a later release than its 3.13 twin.
-WHEELS = {
-    "3.11": ("scipy==1.15.3", "shapely==2.1.2", "pillow==11.3.0", "tomli-w==1.2.0"),
-    "3.13": ("scipy==1.15.2", "shapely==2.1.1", "pillow==11.2.1", "tomli-w==1.2.0"),
+COMPILED = {
+    "contourpy": ("1.3.2", "1.3.1"),
+    "kiwisolver": ("1.4.9", "1.4.8"),
+    "matplotlib": ("3.10.7", "3.10.6"),
+    "pillow": ("11.3.0", "11.2.1"),
+    "scipy": ("1.15.3", "1.15.2"),
+    "shapely": ("2.1.2", "2.1.1"),
 }
+PYTHONS = ("3.11", "3.13")
+PURE = (
+    "cycler==0.12.1",
+    "fonttools==4.60.1",
+    "packaging==25.0",
+    "pyparsing==3.2.5",
+    "python-dateutil==2.9.0.post0",
+    "six==1.17.0",
+    "tomli-w==1.2.0",
+)
 
 
 def blender_tool() -> Path:
@@ -49,10 +63,14 @@ def build(platform: str, out: Path) -> Path:
             shutil.copytree(ROOT / folder, stage / folder)
         shutil.copy(ROOT / "LICENSE", stage)
         wheels.mkdir(parents=True, exist_ok=True)
-        for python, pins in WHEELS.items():
+        downloads = [("any", PYTHONS[0], list(PURE))] + [
+            (PLATFORMS[platform], python, [f"{name}=={v[at]}" for name, v in COMPILED.items()])
+            for at, python in enumerate(PYTHONS)
+        ]
+        for tag, python, pins in downloads:
             _run(
                 *("-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"),
-                *("--platform", PLATFORMS[platform], "--python-version", python),
+                *("--platform", tag, "--python-version", python),
                 *("--find-links", wheels, "--dest", stage / "wheels", *pins),
             )
         shutil.copytree(stage / "wheels", wheels, dirs_exist_ok=True)
