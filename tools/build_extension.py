@@ -63,7 +63,8 @@ def build(platform: str, out: Path) -> Path:
             shutil.copytree(ROOT / folder, stage / folder)
         shutil.copy(ROOT / "LICENSE", stage)
         wheels.mkdir(parents=True, exist_ok=True)
-        downloads = [("any", PYTHONS[0], list(PURE))] + [
+        downloads: list[tuple[str, str, list[str]]] = [("any", PYTHONS[0], list(PURE))]
+        downloads += [
             (PLATFORMS[platform], python, [f"{name}=={v[at]}" for name, v in COMPILED.items()])
             for at, python in enumerate(PYTHONS)
         ]
@@ -71,7 +72,8 @@ def build(platform: str, out: Path) -> Path:
             _run(
                 *("-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"),
                 *("--platform", tag, "--python-version", python),
-                *("--find-links", wheels, "--dest", stage / "wheels", *pins),
+                *("--find-links", wheels, "--dest", stage / "wheels"),
+                *pins,
             )
         shutil.copytree(stage / "wheels", wheels, dirs_exist_ok=True)
         manifest["platforms"] = [platform]
