@@ -13,7 +13,6 @@ from scipy.stats import spearmanr
 
 from forest_stand_addon import api
 from forest_stand_addon.core.arrays import Floats
-from forest_stand_addon.core.files.tree_csv import read_outline
 from forest_stand_addon.core.fitting.processes import fit_thomas
 from forest_stand_addon.core.placement.copula import UPPER
 from forest_stand_addon.core.statistics import nearest
@@ -82,8 +81,8 @@ def hopkins(clustering: float, seeds: int = 10) -> float:
 
 
 def mapped(folder: Path, name: str) -> api.Recipe:
-    outline = () if WINDOWS[name] else read_outline(folder / f"{name}_boundary.csv")
-    changes = {"stand.window": WINDOWS[name], "stand.outline": outline}
+    outline = "" if WINDOWS[name] else str(folder / f"{name}_boundary.csv")
+    changes = {"stand.window": WINDOWS[name], "stand.boundary_file": outline}
     return api.load_recipe(folder / f"{name}.csv", changes)
 
 

@@ -11,14 +11,17 @@ from typing import Any
 from .core import comparison
 from .core import report as reports
 from .core.errors import ForestStandError, Reporter
+from .core.files import export
+from .core.files.raster import is_raster
 from .core.files.text import check_output
-from .core.files.tree_csv import write_tree_list
 from .core.fitting.fit import fit_recipe
 from .core.generate import generate_stand, on_the_ground
 from .core.given import Given
+from .core.reading import inspection
 from .core.recipe import document
 from .core.recipe.schema import Recipe
 from .core.site.daylight import daylight
+from .core.site.elevation import described_terrain
 from .core.species.catalogue import Catalogue
 from .core.stand import Stand
 from .core.statistics.figures import figures
@@ -32,6 +35,7 @@ __all__ = [
     "build",
     "fit",
     "generate",
+    "inspect",
     "load_recipe",
     "read_stand",
     "redraw",
@@ -40,6 +44,7 @@ __all__ = [
     "save_recipe",
     "species",
     "statistics",
+    "write_gltf",
     "write_trees",
 ]
 
@@ -87,6 +92,17 @@ def species(recipe: Recipe | None = None) -> list[dict[str, Any]]:
     ]
 
 
+def inspect(recipe: Recipe) -> dict[str, Any]:
+    """How the recipe's tree file is read, and what is assumed; of a terrain file, its extent."""
+    recipe = load_recipe(recipe)
+    if not recipe.stand.file:
+        raise ForestStandError("The recipe has no tree file to inspect. Set 'stand.file'.")
+    path = Path(recipe.stand.file)
+    if is_raster(path):
+        return described_terrain(path, recipe.site.terrain_unit)
+    return inspection.inspect(path, recipe.reading, Catalogue(recipe.stand.species_files))
+
+
 def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
     """The recipe's trees as a table. It needs Blender only if the recipe names objects."""
     return generate_stand(*_resolved(recipe), reporter or Reporter())
@@ -128,8 +144,18 @@ def statistics(
 
 
 def write_trees(stand: Stand, path: File) -> None:
-    """Write a stand as a tree CSV."""
-    write_tree_list(stand, Path(path))
+    """Write a stand as CSV, SVS or GeoJSON, in the coordinates that it came in."""
+    export.write_trees(stand, Path(path))
+
+
+def write_gltf(
+    stand: Stand, path: File, recipe: Recipe | None = None, *, reporter: Reporter | None = None
+) -> None:
+    """Write a stand's trees, drawn as the recipe says, as instances in a .glb file."""
+    from .scene import gltf, inputs
+
+    recipe = inputs.with_drawn_curve(load_recipe(recipe), _scene(None))
+    gltf.write_gltf(stand, recipe, Path(path), reporter or Reporter())
 
 
 def build(

@@ -13,8 +13,8 @@ from typing import Any
 from . import api, printed
 from .console import ConsoleReporter, quiet_blender
 from .core.errors import ForestStandError
+from .core.files import export, raster
 from .core.files.text import check_output
-from .core.files.tree_csv import read_outline
 from .core.fitting.fit import described
 from .core.recipe.document import map_paths
 from .core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
@@ -28,6 +28,17 @@ _KEYS = {
     "view": "render.view",
     "quality": "render.quality",
     "season": "trees.season",
+    "year": "reading.year",
+    "plot": "reading.plot",
+    "units": "reading.units",
+    "crs": "reading.crs",
+    "terrain": "site.terrain_file",
+}
+# Options that add a row to a list: its key, the keys of the row, and an example.
+_ROWS = {
+    "column": ("columns", ("header", "role", "unit"), "D=dbh:in"),
+    "name": ("names", ("written", "species"), "'1=Abies alba'"),
+    "status": ("statuses", ("written", "status"), "X=dead"),
 }
 
 
@@ -40,26 +51,37 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True)
     for name, run, output, summary in (
         ("render", _render, "OUT.png", "render a picture with Cycles (PNG, JPEG or EXR)"),
-        ("build", _build, "OUT.blend", "write a .blend that renders without the add-on"),
-        ("generate", _generate, "OUT.csv", "write the trees as a table"),
+        ("build", _build, "OUT.blend", "write a .blend that needs no add-on, or a .glb"),
+        ("generate", _generate, "OUT.csv", "write the trees as CSV, SVS or GeoJSON"),
+        ("inspect", _inspect, "", "show how a file is read, and what is assumed"),
         ("stats", _stats, "REPORT.pdf", "measure the stand, and with -o write a report"),
         ("fit", _fit, "RECIPE.toml", "from a mapped plot, write a recipe for forests like it"),
     ):
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(run=run)
+        command.set_defaults(run=run, output=None)
         add = command.add_argument
         add(
             "input",
             metavar="INPUT",
-            help=f"a recipe, a tree CSV, or a preset: {', '.join(presets())}",
+            help=f"a recipe, a tree file, or a preset: {', '.join(presets())}",
         )
-        add("-o", "--output", required=name != "stats", type=Path, metavar=output)
+        if output:
+            add("-o", "--output", required=name != "stats", type=Path, metavar=output)
         add("--seed", metavar="N", help="another random stand")
-        add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a CSV of its corners")
+        add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a file that has it")
         add("--species", metavar="NAME", help="for a file without that column")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
-        if name == "stats":
+        add("--terrain", metavar="FILE", help="elevations as GeoTIFF or ESRI ASCII grid")
+        add("--year", metavar="N", help="of several in the file")
+        add("--plot", metavar="NAME", help="of several in the file, or all")
+        add("--units", choices=("metric", "imperial"), help="of columns that state none")
+        add("--crs", metavar="EPSG:N", help="the projection of the file's x and y")
+        for option, (_, keys, example) in _ROWS.items():
+            meaning = f"what a {option} in the file means, as {example}"
+            add(f"--{option}", action="append", metavar="=".join(keys[:2]).upper(), help=meaning)
+        if name in ("stats", "inspect"):
             add("--json", action="store_true", help="as JSON")
+        if name == "stats":
             add("--r", metavar="1,2,5", help="distances in metres for K, L and mark correlation")
             add("--against", metavar="RECIPE", help="test L(d) against 50 stands of that recipe")
         if name in ("render", "build"):
@@ -103,8 +125,23 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
         changes["stand.species"] = [{"name": arguments.species}]
     if window := arguments.window:
         is_file = os.path.exists(window) or "," not in window
-        changes["stand.outline"] = read_outline(Path(window)) if is_file else []
-        changes["stand.window"] = [] if is_file else window
+        changes |= {"stand.outline": [], "stand.window": "", "stand.boundary_file": ""}
+        changes["stand.boundary_file" if is_file else "stand.window"] = window
+    elif (
+        recipe.stand.file
+        and raster.is_raster(Path(recipe.stand.file))
+        and arguments.command != "inspect"
+    ):
+        changes |= {"stand.file": "", "site.terrain_file": recipe.stand.file}
+    for option, (key, names, example) in _ROWS.items():
+        rows = [vars(row) for row in getattr(recipe.reading, key)]
+        for text in options[option] or ():
+            written, equals, meaning = text.rpartition("=")
+            if not equals:
+                raise ForestStandError(f"--{option} is '{text}'. Write it like {example}.")
+            parts = meaning.split(":", 1) if option == "column" else [meaning]
+            rows.append(dict(zip(names, [written, *parts], strict=False)))
+        changes[f"reading.{key}"] = rows
     if size := options.get("size"):
         if not (found := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size)):
             raise ForestStandError(f"--size is '{size}'. Give width and height, as in 1280x720.")
@@ -125,7 +162,7 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
         source(name or "")
     recipe = map_paths(api.load_recipe(recipe, changes), source)
     if changes.keys() & {"stand.width_m", "stand.depth_m"} and (
-        recipe.stand.window or recipe.stand.outline
+        recipe.stand.window or recipe.stand.outline or recipe.stand.boundary_file
     ):
         reporter.warn(
             "Width and depth have no effect, for the recipe has a window or an outline. Give "
@@ -135,13 +172,18 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
 
 
 def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    check_output(arguments.output, (".csv",))
+    check_output(arguments.output, export.FORMATS)
     recipe = _recipe(arguments, reporter)
     with _objects_of(recipe):
         stand = api.generate(recipe, reporter=reporter)
     api.write_trees(stand, arguments.output)
     reporter.say("; ".join(stand.summary()))
     return str(arguments.output)
+
+
+def _inspect(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    found = api.inspect(_recipe(arguments, reporter))
+    return json.dumps(found, indent=2) if arguments.json else printed.inspection(found)
 
 
 def _stats(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
@@ -184,10 +226,14 @@ def _objects_of(recipe: Recipe) -> Iterator[None]:
 
 
 def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    check_output(arguments.output, (".blend",))
+    check_output(arguments.output, (".blend", ".glb"))
     recipe = _recipe(arguments, reporter)
     with quiet_blender():
         _blender().start(recipe.scene_file)
+        if arguments.output.suffix.lower() == ".glb":
+            stand = api.generate(recipe, reporter=reporter)
+            api.write_gltf(stand, arguments.output, recipe, reporter=reporter)
+            return str(arguments.output)
         if recipe.specimen.species:
             api.add_tree(recipe, reporter=reporter)
         else:

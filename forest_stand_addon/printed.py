@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .core.reading.inspection import summary
 from .core.report import species_table
 from .core.statistics.figures import explain
 
@@ -33,6 +34,34 @@ def statistics(found: dict[str, Any]) -> str:
             f"{test['mean_clark_evans']:.2f} and a mean DBH of {test['mean_dbh_cm']:.1f} cm."
         )
     return "\n\n".join(blocks)
+
+
+def inspection(found: dict[str, Any]) -> str:
+    blocks = ["\n".join([f"{found['file']}: {found['format']}", *summary(found)])]
+    if found["format"] != "terrain":
+        columns = [
+            [c["header"][:40], c["role"], c["unit"] + " (assumed)" * c["assumed"], c["example"]]
+            for c in found["columns"]
+            if c["role"] != "unused"
+        ]
+        names = [
+            [
+                n["written"][:40],
+                n["species"],
+                n["drawn_as"] * (n["drawn_as"] != n["species"]),
+                str(n["live"]),
+            ]
+            for n in found["names"]
+            if n["species"]
+        ]
+        blocks.append(_flush_left([["Column", "Is", "Unit", "Example"], *columns]))
+        blocks += [_flush_left([["Written", "Species", "Drawn as", "Live"], *names])] * bool(names)
+    return "\n\n".join(filter(None, [*blocks, "\n".join(found["warnings"])]))
+
+
+def _flush_left(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _columns(rows: list[list[str]]) -> str:

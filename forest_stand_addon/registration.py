@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from .operators import add_tree, analysis, recipes, settings, stands
+from .operators import add_tree, analysis, importing, recipes, settings, stands
 from .panels import sidebar, stand
 
 _CLASSES = (
@@ -14,6 +14,7 @@ _CLASSES = (
     *recipes.CLASSES,
     *add_tree.CLASSES,
     *analysis.CLASSES,
+    *importing.CLASSES,
     *stand.CLASSES,
     *sidebar.CLASSES,
 )
@@ -38,6 +39,8 @@ def register() -> None:
 
 def unregister() -> None:
     atexit.unregister(unregister)
+    if not hasattr(bpy.types.Scene, settings.NAME):
+        return
     if _after_load in bpy.app.handlers.load_post:
         bpy.app.handlers.load_post.remove(_after_load)
     bpy.types.VIEW3D_MT_add.remove(sidebar.draw_add_menu)

@@ -2,7 +2,9 @@
 
 import sys
 import zipfile
+from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ROOT, python, small
 from PIL import Image
@@ -20,7 +22,14 @@ bpy.ops.forest_stand.load_preset(preset="douglas_fir")
 assert bpy.ops.forest_stand.generate() == bpy.ops.forest_stand.set_up_render() == {"FINISHED"}
 assert len(bpy.data.objects["Douglas-fir trees"].data.vertices) == 219
 assert bpy.ops.forest_stand.write_report(filepath="report.pdf") == {"FINISHED"}
-assert all("extensions" in sys.modules[name].__file__ for name in ("scipy", "matplotlib"))
+import openpyxl, shapefile
+book = openpyxl.Workbook()
+for row in (("lon", "lat", "species"), (8.1, 48.1, "oak"), (8.1002, 48.1001, "ash")):
+    book.active.append(row)
+book.save("trees.xlsx")
+assert bpy.ops.forest_stand.import_file(filepath="trees.xlsx") == {"FINISHED"}
+for name in ("scipy", "matplotlib", "pyproj", "openpyxl", "shapefile"):
+    assert "extensions" in sys.modules[name].__file__, name
 bpy.ops.preferences.addon_disable(module="bl_ext.user_default.forest_stand")
 """
 
@@ -47,12 +56,17 @@ def test_the_extension_installs_and_generates_with_its_own_wheels(tmp_path):
     assert archive.stat().st_size < 150e6
     assert not any("numpy" in name for name in zipfile.ZipFile(archive).namelist())
     (tmp_path / "user").mkdir()
+    (tmp_path / "blender").mkdir()
+    for name in ("bpy", "numpy", "numpy.libs"):
+        (tmp_path / "blender" / name).symlink_to(Path(np.__file__).parents[1] / name)
+    # Without site-packages, so that Blender has nothing but numpy and what the zip brings.
     done = python(
+        "-S",
         "-c",
         CLICK_GENERATE,
         archive,
         cwd=tmp_path,
-        PYTHONPATH="",
+        PYTHONPATH=str(tmp_path / "blender"),
         BLENDER_USER_RESOURCES=str(tmp_path / "user"),
     )
     assert done.returncode == 0, done.stdout + done.stderr

@@ -6,24 +6,11 @@ import pytest
 from conftest import DATA
 from hypothesis import given
 from hypothesis import strategies as st
+from reading import SIZES, assert_same, read
 
 from forest_stand_addon import api
 
 MAPPED = (DATA / "mapped.csv").read_text()
-SIZES = ("x", "y", "z", "dbh_cm", "height_m", "crown_ratio", "crown_width_m")
-
-
-def read(folder, content, changes=None, reporter=None):
-    path = folder / "trees.csv"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return api.generate(api.load_recipe(path, changes), reporter=reporter)
-
-
-def assert_same(a, b):
-    for name in ("id", "species", "alive"):
-        assert getattr(a, name).tolist() == getattr(b, name).tolist()
-    for name in SIZES:
-        assert getattr(a, name) == pytest.approx(getattr(b, name), abs=1e-6)
 
 
 def test_measured_values_are_kept_and_the_rest_filled_in(tmp_path):
@@ -46,6 +33,19 @@ def test_measured_values_are_kept_and_the_rest_filled_in(tmp_path):
         MAPPED.replace(",", ";").replace(".", ","),
         MAPPED.replace(",", "\t"),
         MAPPED.replace(",", " , "),
+        MAPPED.replace(",", "|"),
+        MAPPED.replace(",", ";", 8),
+        MAPPED.replace(",", ";", 3),
+        MAPPED.replace(",", ";").replace(".", ",", 3),
+        MAPPED.replace(",,,", ",-9999,-9999,").replace(",", "\t").replace("\n", "\t\t\n"),
+        "sep=;\n" + MAPPED.replace(",", ";"),
+        "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in MAPPED.split("\n")),
+        "Species, DBH and height\n# by the school, 2020\n"
+        + MAPPED
+        + "Total,5\nSource: ourselves\n",
+        MAPPED.replace("_cm", "").replace("_m", "").replace("\n", "\n,,m,m,cm,m,-,m,\n", 1),
+        ",,(m),(m),(cm),(m),,(m),\n" + MAPPED.replace("_cm", "").replace("_m", ""),
+        MAPPED + MAPPED,
         MAPPED.replace(",,,", ",NA,n/a,"),
         ("Aufnahme Süd, 2024\n\n" + MAPPED + ",,,,\n\n").encode("cp1252"),
         MAPPED.replace("dbh_cm", "DBH (cm)").replace("species", "Species").replace("live", "LIVE"),
@@ -85,7 +85,7 @@ def test_text_that_would_start_a_formula_stays_text(tmp_path):
     [
         ("", "No header row"),
         ("x,y,species\n", "no trees"),
-        ("species,dbh_cm\noak,3", "x and y, or trees_per_ha"),
+        ("species,colour\noak,green", "gives a position, a size or a number"),
         ("x,y,dbh_cm\n1,2,30", "--species"),
         (
             "x,y,species,dbh_cm\n1,2,oak,30\n\n3,4,oak,-5",
@@ -93,15 +93,15 @@ def test_text_that_would_start_a_formula_stays_text(tmp_path):
         ),
         ("x,y,species,dbh_cm\n1,2,oak,3O", "'3O' is not a number"),
         ("x,y,species,dbh_cm\n1,2,oak,inf", "not a number"),
-        ("x,y,species,dbh_cm\n1,,oak,30", "line 2, column 'y'"),
+        ("x,y,species,dbh_cm\n1,,oak,30", "no position"),
         ("x,y,species,dbh_cm\n1,2,oak,30,5", "line 2 does not have"),
         ('x,y,species\n"1,234",2,oak', "thousands"),
         ("species;dbh_cm;tph\nbeech;5;1.200", "thousands"),
-        ("x,y,z,species\n1,2,-9999,oak", "'-9999' is not from"),
-        ("x,y,species,dbh,dbh_cm\n1,2,oak,3,3", "mean the same"),
-        ("x,y,species,status\n1,2,oak,cut", "'live' or 'dead'"),
+        ("x,y,z,species\n1,2,-5000,oak", "'-5000' is not from"),
+        ("x,y,species,status\n1,2,oak,cut", "No row can be used: the status 'cut'"),
         ("x,y,species,format_version\n1,2,oak,2", "Update Forest Stand"),
-        (b"PK\x03\x04\x00\x00\x81", "not a text file"),
+        (b"PK\x03\x04\x00\x00\x81", "not a readable workbook"),
+        (b"ab\x00\x00\x81", "not a text file"),
         ("x,y,species\n" + "".join(f"8.1{i},48.00{i},oak\n" for i in range(5)), "degrees"),
     ],
 )

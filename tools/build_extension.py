@@ -14,8 +14,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PLATFORMS = {
     "linux-x64": "manylinux2014_x86_64",
     "windows-x64": "win_amd64",
-    "macos-x64": "macosx_11_0_x86_64",
-    "macos-arm64": "macosx_12_0_arm64",
+    "macos-x64": "macosx_13_0_x86_64",
+    "macos-arm64": "macosx_14_0_arm64",
 }
 # Blender 4.2 has numpy 1.24, which later scipy releases refuse; numpy itself is never bundled.
 # Its first releases also ignore a wheel's Python version and install the highest-numbered one,
@@ -25,15 +25,20 @@ COMPILED = {
     "kiwisolver": ("1.4.9", "1.4.8"),
     "matplotlib": ("3.10.7", "3.10.6"),
     "pillow": ("11.3.0", "11.2.1"),
+    "pyproj": ("3.7.1", "3.7.0"),
     "scipy": ("1.15.3", "1.15.2"),
     "shapely": ("2.1.2", "2.1.1"),
 }
 PYTHONS = ("3.11", "3.13")
 PURE = (
+    "certifi==2025.10.5",
     "cycler==0.12.1",
+    "et-xmlfile==2.0.0",
     "fonttools==4.60.1",
+    "openpyxl==3.1.5",
     "packaging==25.0",
     "pyparsing==3.2.5",
+    "pyshp==2.4.2",
     "python-dateutil==2.9.0.post0",
     "six==1.17.0",
     "tomli-w==1.2.0",

@@ -7,9 +7,10 @@ import numpy as np
 
 from .arrays import Floats, stream
 from .errors import ForestStandError, Reporter
-from .generate import placed_crop, source_of
+from .generate import placed_crop
 from .given import Given
 from .recipe.schema import Recipe
+from .source import source_of
 from .species.catalogue import Catalogue
 from .stand import Stand
 from .statistics.nearest import clark_evans

@@ -1,50 +1,27 @@
 """From a recipe to a complete Stand."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from .arrays import Floats, stream
+from .arrays import stream
 from .boundary import Boundary
 from .errors import ForestStandError, Reporter, suggest
-from .files.tree_csv import read_tree_list
 from .given import Given
-from .placement import clumps, density, inventory, outline, sizes, stocking
+from .placement import clumps, inventory, sizes, stocking
 from .placement.crop import Crop
-from .placement.density import Room
 from .placement.process import Process
 from .recipe.schema import Recipe
-from .recipe.stand_schema import PatternSettings, SpeciesShare, StandSettings
+from .recipe.stand_schema import PatternSettings, SpeciesShare
+from .site.elevation import level_m
 from .site.land import make_land
+from .source import Part, Source, source_of
 from .species import allometry
 from .species.catalogue import Catalogue
 from .stand import Stand
 
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """What a recipe starts from."""
-
-    room: Room
-    origin: Floats
-    listed: Stand | None
-    """The trees of its file, with only what was measured."""
-    mapped: bool
-
-
-def source_of(recipe: Recipe, given: Given, catalogue: Catalogue, reporter: Reporter) -> Source:
-    """Read the recipe's file, if it has one, and find the room that the trees have."""
-    settings = recipe.stand
-    trees = read_tree_list(Path(settings.file), reporter) if settings.file else None
-    mapped = None
-    if trees and trees.per_ha is None:
-        mapped = np.column_stack([trees.columns["x"], trees.columns["y"]])
-    boundary = outline.stated(settings, mapped)
-    origin = outline.origin_of(boundary, given.origin)
-    room = _room(boundary, settings, given, origin, reporter)
-    listed = inventory.from_tree_list(trees, recipe, room, catalogue, reporter) if trees else None
-    return Source(room, origin, listed, mapped is not None)
+_MOST_WARNINGS = 8
 
 
 def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
@@ -56,7 +33,9 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
     source = source_of(recipe, given, catalogue, reporter)
     crop = placed_crop(recipe, source, catalogue, reporter)
     reporter.progress("Making the stand", 0.6)
-    stand = on_the_ground(_with_origin(crop.stand, source.origin, given), recipe, given, reporter)
+    stand = on_the_ground(
+        _on_its_map(crop.stand, source, recipe, given, reporter), recipe, given, reporter
+    )
     means = [
         (np.flatnonzero(crop.cohort == number), row.mean_height_m)
         for number, row in enumerate(crop.cohorts)
@@ -70,6 +49,22 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
 
 def placed_crop(recipe: Recipe, source: Source, catalogue: Catalogue, reporter: Reporter) -> Crop:
     """The trees in their places, with their diameters and whatever sizes their margins give."""
+    if len(source.parts) == 1:
+        crop = _placed_part(recipe, source.parts[0], catalogue, reporter)
+        return replace(crop, stand=replace(crop.stand, boundary=source.boundary))
+    crops, heard = [], Reporter()
+    for number, part in enumerate(source.parts):
+        reporter.progress("Making the stand", 0.6 * number / len(source.parts))
+        seed = int(stream(recipe.seed, "part", number).integers(2**31))
+        crops.append(_placed_part(replace(recipe, seed=seed), part, catalogue, heard))
+    for warning in list(dict.fromkeys(heard.warnings))[:_MOST_WARNINGS]:
+        reporter.warn(warning)
+    stand = Stand.joined([crop.stand for crop in crops], source.boundary)
+    width = np.concatenate([crop.width_m for crop in crops])
+    return Crop(stand, [SpeciesShare()], np.zeros(len(stand), dtype=np.intp), width)
+
+
+def _placed_part(recipe: Recipe, source: Part, catalogue: Catalogue, reporter: Reporter) -> Crop:
     settings, room, rng = recipe.stand, source.room, stream(recipe.seed, "copula")
     # The rows only describe the trees of a file, so there an unknown name needs no warning.
     about = Reporter() if source.listed else reporter
@@ -97,7 +92,7 @@ def placed_crop(recipe: Recipe, source: Source, catalogue: Catalogue, reporter: 
     leader = clumps.stools(crop, stream(recipe.seed, "stools"))
     trees = clumps.as_trees(crop, leader)
     process = Process(
-        _with_table_names(recipe.pattern, rows, catalogue), settings.inhibition, catalogue
+        _with_table_names(source.pattern, rows, catalogue), settings.inhibition, catalogue
     )
     xy = process.typical(trees, room, recipe.seed, reporter)
     if settings.correlations:
@@ -134,43 +129,32 @@ def _with_table_names(
     return replace(pattern, pairs=tuple(pairs))
 
 
-def _room(
-    stated: Boundary, settings: StandSettings, given: Given, origin: Floats, reporter: Reporter
-) -> Room:
-    boundary = outline.finished(stated, settings, given, origin, reporter)
-    layers = []
-    if settings.density_map:
-        # An exclusion along one side must not move the image.
-        whole = outline.finished(
-            stated, replace(settings, exclusions=()), given, origin, Reporter()
-        )
-        layers.append(density.from_image(Path(settings.density_map), whole))
-    terrain, weights = given.terrain, given.weights
-    if terrain and weights is not None:
-        layers.append(lambda xy: terrain.interpolate(xy - origin, weights))
-    if not layers:
-        return Room(boundary)
-    return Room(boundary, lambda xy: np.prod([layer(xy) for layer in layers], axis=0))
-
-
-def _with_origin(stand: Stand, origin: Floats, given: Given) -> Stand:
-    x, y = origin.tolist()
+def _on_its_map(
+    stand: Stand, source: Source, recipe: Recipe, given: Given, reporter: Reporter
+) -> Stand:
+    """With its projection, and an origin that puts the scene's zero near its ground."""
+    stand, (x, y) = replace(stand, frame=source.frame), source.origin.tolist()
+    level = float(np.median(stand.z)) if stand.surveyed and not given.terrain else 0.0
+    if recipe.site.terrain_file and not given.terrain:
+        level = level_m(stand, recipe.site, reporter)
     if given.origin and given.origin[:2] == (x, y) and any(given.origin):
         return replace(stand, origin=given.origin)
-    level = float(np.median(stand.z)) if stand.surveyed and not given.terrain else 0.0
+    if given.crs and stand.frame.crs:
+        reporter.warn("The stand is too far from the scene's map origin to share it.")
     return replace(stand, origin=(x, y, level if abs(level) > 20 else 0.0))
 
 
 def on_the_ground(stand: Stand, recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
     """A terrain of the user's comes first, then measured elevations, then the made relief."""
-    if stand.surveyed and not given.terrain:
+    if stand.surveyed and not (given.terrain or recipe.site.terrain_file):
         return stand
     ground = given.terrain or make_land(stand, recipe, None, 0.0)
     z = ground.height(stand.local[:, :2]) + stand.origin[2]
     moved = ~(np.abs(z - stand.z) < 1e-3)
     if stand.surveyed and moved.any():
+        name = recipe.site.terrain_object or Path(recipe.site.terrain_file).name
         reporter.warn(
-            f"The trees stand on '{recipe.site.terrain_object}', up to "
+            f"The trees stand on '{name}', up to "
             f"{np.abs(z - stand.z).max():,.2f} m from their measured elevations."
         )
     return replace(stand, z=np.where(moved, z, stand.z), surveyed=False)

@@ -21,3 +21,5 @@ class Given:
     """The ground of the scene's other stands."""
     origin: tuple[float, float, float] | None = None
     """Their origin, which a stand nearby shares."""
+    crs: str = ""
+    """The projection that the origin is in, if it is known."""

@@ -1,12 +1,13 @@
 """The Stand: one table of trees, with its boundary and origin."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from .arrays import Flags, Floats, Ints, Names
 from .boundary import Boundary
+from .projection import Frame
 
 MAX_TREES = 2_000_000
 MAX_DBH_CM = 1200
@@ -39,6 +40,7 @@ class Stand:
     """The map position of the scene's zero."""
     surveyed: bool = False
     """Whether `z` was measured, rather than taken from the ground."""
+    frame: Frame = field(default_factory=Frame)
 
     @classmethod
     def of(cls, species: Names, boundary: Boundary, **known: Any) -> "Stand":
@@ -58,6 +60,11 @@ class Stand:
     def take(self, rows: Ints | Flags) -> "Stand":
         """The stand of the given rows."""
         return replace(self, **{name: getattr(self, name)[rows] for name in _COLUMNS})
+
+    @classmethod
+    def joined(cls, parts: list["Stand"], boundary: Boundary) -> "Stand":
+        columns = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS}
+        return replace(parts[0], boundary=boundary, surveyed=False, **columns)
 
     def by_species(self) -> dict[str, Ints]:
         """The rows of each species."""
@@ -110,5 +117,7 @@ class Stand:
 
 
 _COLUMNS = [
-    field.name for field in fields(Stand) if field.name not in ("boundary", "origin", "surveyed")
+    column.name
+    for column in fields(Stand)
+    if column.name not in ("boundary", "origin", "surveyed", "frame")
 ]

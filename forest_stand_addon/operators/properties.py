@@ -24,6 +24,10 @@ _LABELS = {
     "kernel": "Kernel (Lane)",
     "lognormal": "Log-normal",
     "single": "Single Trees",
+    "dbh": "DBH",
+    "per_area": "Trees per Area",
+    "point": "Both Coordinates",
+    **{unit: unit for unit in ("mm", "cm", "dm", "m", "in", "ft", "ha", "m2")},
 }
 
 

@@ -8,12 +8,17 @@ from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from .. import api
 from ..core.errors import Reporter
+from ..core.files.opening import SUFFIXES
 from ..core.resources import presets
+from ..scene import stored
 from . import settings
 from .base import Action
 from .stands import OnStand
 
-LISTS = ("stand.species", "stand.exclusions", "pattern.pairs", "trees.custom", "site.understory")
+LISTS = (
+    *("stand.species", "stand.exclusions", "pattern.pairs", "trees.custom", "site.understory"),
+    *("reading.columns", "reading.names", "reading.statuses"),
+)
 
 
 def file_filter(pattern: str) -> dict[str, Any]:
@@ -49,7 +54,7 @@ class OpenRecipe(Action, bpy.types.Operator, ImportHelper):
     bl_idname = "forest_stand.open_recipe"
     bl_label = "Open Recipe or Tree File"
     bl_options = {"UNDO"}
-    __annotations__ = file_filter("*.toml;*.csv;*.tsv;*.txt")
+    __annotations__ = file_filter(";".join(f"*{suffix}" for suffix in (".toml", *SUFFIXES)))
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
         settings.show_recipe(context.scene, api.load_recipe(settings.absolute(self.filepath)))
@@ -69,17 +74,35 @@ class SaveRecipe(Action, bpy.types.Operator, ExportHelper):
 
 
 class ExportTrees(OnStand, bpy.types.Operator, ExportHelper):
-    """Write the active stand's trees as a CSV table"""
+    """Write the active stand's trees as CSV, SVS, GeoJSON or glTF"""
 
     bl_idname = "forest_stand.export_trees"
     bl_label = "Export Trees"
     bl_options = set()
-    filename_ext = ".csv"
-    __annotations__ = file_filter("*.csv")
+    __annotations__ = file_filter("*.csv;*.svs;*.geojson;*.glb") | {
+        "format": props.EnumProperty(
+            name="Format",
+            items=[
+                (".csv", "CSV", "A table with a row for each tree"),
+                (".svs", "SVS", "A stand file of the Stand Visualization System"),
+                (".geojson", "GeoJSON", "Points, in the coordinates that the trees came in"),
+                (".glb", "glTF", "The models, each once, and an instance for each tree"),
+            ],
+        )
+    }
+
+    @property
+    def filename_ext(self: Any) -> str:
+        return str(self.format)
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
-        stand = api.read_stand(settings.active_stand(context.scene))
-        api.write_trees(stand, settings.absolute(self.filepath))
+        collection, path = settings.active_stand(context.scene), settings.absolute(self.filepath)
+        if path.lower().endswith(".glb"):
+            api.write_gltf(
+                api.read_stand(collection), path, stored.read_recipe(collection), reporter=reporter
+            )
+        else:
+            api.write_trees(api.read_stand(collection), path)
 
 
 class AddRow(Action, bpy.types.Operator):

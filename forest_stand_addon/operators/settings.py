@@ -27,13 +27,13 @@ def active_stand(scene: Any) -> Any:
     return collection if collection in stored.stands_in(scene) else None
 
 
-def current_recipe(scene: Any) -> Recipe:
+def current_recipe(scene: Any, needs_file: bool = True) -> Recipe:
     """The settings as a checked recipe."""
     settings = of(scene)
     values = properties.read(settings.recipe, Recipe)
     if settings.source == "parameters":
         values["stand"]["file"] = ""
-    elif not values["stand"]["file"]:
+    elif needs_file and not values["stand"]["file"]:
         raise ForestStandError("No tree file is chosen. Choose one, or switch to Parameters.")
     if not values["stand"]["species"]:
         del values["stand"]["species"]
@@ -98,7 +98,7 @@ SceneSettings = type(
                 name="Source",
                 items=[
                     ("parameters", "Parameters", "Make the trees from a few stand figures"),
-                    ("file", "Tree File", "Read the trees from a CSV"),
+                    ("file", "Tree File", "Read the trees from a table, a forestry file or a map"),
                 ],
             ),
             "warnings": props.CollectionProperty(type=ReportLine),

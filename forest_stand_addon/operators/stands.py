@@ -22,6 +22,21 @@ class OnStand(Action):
         return super().poll(context)
 
 
+def generate(context: Any, recipe: api.Recipe, reporter: Reporter, show: bool = False) -> None:
+    """In place of the active stand. With `show`, the recipe then becomes the settings."""
+    scene, replaced = context.scene, settings.active_stand(context.scene)
+    collection = api.build(recipe, replace=replaced, reporter=reporter)
+    settings.select(scene, collection)
+    shown = settings.of(scene)
+    if show or not shown.recipe.stand.species:
+        settings.show_recipe(scene, recipe)
+    shown.warnings.clear()
+    for warning in reporter.warnings:
+        shown.warnings.add().name = warning
+    if show or replaced is None:
+        viewport.frame(context, stored.trees_of(collection))
+
+
 class Generate(Action, bpy.types.Operator):
     """Make the stand from these settings, in place of the active one"""
 
@@ -29,18 +44,7 @@ class Generate(Action, bpy.types.Operator):
     bl_label = "Generate"
 
     def run(self, context: Any, reporter: Reporter) -> None:
-        scene = context.scene
-        recipe, replaced = settings.current_recipe(scene), settings.active_stand(scene)
-        collection = api.build(recipe, replace=replaced, reporter=reporter)
-        settings.select(scene, collection)
-        shown = settings.of(scene)
-        if not shown.recipe.stand.species:
-            settings.show_recipe(scene, recipe)
-        shown.warnings.clear()
-        for warning in reporter.warnings:
-            shown.warnings.add().name = warning
-        if replaced is None:
-            viewport.frame(context, stored.trees_of(collection))
+        generate(context, settings.current_recipe(context.scene), reporter)
 
 
 class Redraw(OnStand, bpy.types.Operator):

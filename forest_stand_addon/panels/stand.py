@@ -39,9 +39,12 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
         if shown.source == "file":
             layout.prop(recipe.stand, "file", text="")
             fields(layout, recipe.stand, "default_species")
+            layout.operator("forest_stand.import_file", text="Check and Import", icon="VIEWZOOM")
             layout.operator("forest_stand.fit", icon="DUPLICATE")
         else:
-            framed = recipe.stand.window or recipe.stand.outline or recipe.stand.outline_object
+            framed = (
+                recipe.stand.outline or recipe.stand.outline_object or recipe.stand.boundary_file
+            )
             area = ("window",) if recipe.stand.window else () if framed else ("width_m", "depth_m")
             fields(layout, recipe.stand, *area, "stems_per_ha", "mean_dbh_cm")
             for index, entry in enumerate(recipe.stand.species):
@@ -70,6 +73,23 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
             box.scale_y = 0.8
             for line in textwrap.wrap(warning.name, max(letters, 12)):
                 box.label(text=line)
+
+
+class FOREST_PT_reading(Closed, bpy.types.Panel):
+    bl_label = "Reading the File"
+    bl_parent_id = "FOREST_PT_stand"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(settings.of(context.scene).source == "file")
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        fields(layout, recipe.reading, "year", "plot", "sheet", "plot_area_m2", "planted")
+        fields(layout, recipe.reading, "units", "crs", "offset", "codes", "join_file")
+        fields(layout, recipe.reading, "encoding", "decimal", "tree_format", "skip_bad_cells")
+        rows(layout, recipe, "reading.columns", "Column", "header", "role", "unit")
+        rows(layout, recipe, "reading.names", "Name", "written", "species")
+        rows(layout, recipe, "reading.statuses", "Status", "written", "status")
 
 
 class FOREST_PT_details(Closed, bpy.types.Panel):
@@ -133,12 +153,16 @@ class FOREST_PT_boundary(Closed, bpy.types.Panel):
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         stand = recipe.stand
-        fields(layout, recipe.site, "terrain_object")
-        if not recipe.site.terrain_object:
+        fields(layout, recipe.site, "terrain_object", "terrain_file")
+        if recipe.site.terrain_file:
+            fields(layout, recipe.site, "terrain_unit")
+        elif not recipe.site.terrain_object:
             fields(layout, recipe.site, "relief_m", "relief_width_m", "slope_deg", "aspect_deg")
         if settings.of(context.scene).source == "file":
             fields(layout, stand, "width_m", "depth_m")
-        fields(layout, stand, "shape", "outline_object", "window", "outline", "holes")
+        fields(
+            layout, stand, "shape", "boundary_file", "outline_object", "window", "outline", "holes"
+        )
         fields(layout, stand, "density_map", "density_group")
         rows(
             layout,
@@ -174,6 +198,7 @@ def _squared(text: str) -> str:
 
 CLASSES = (
     FOREST_PT_stand,
+    FOREST_PT_reading,
     FOREST_PT_pattern,
     FOREST_PT_species,
     FOREST_PT_boundary,

@@ -14,6 +14,7 @@ from ..core.recipe.schema import Recipe
 from ..core.site.plan import Plan, make_plan
 from ..core.stand import Stand
 from . import inputs, owned, stored
+from .georeference import map_origin
 from .instancer import Nursery, instancer, scatter_mesh
 from .nodes import with_nodes
 from .scenery import Scenery
@@ -57,12 +58,14 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     if has_land and recipe.site.terrain_object == has_land.name:
         raise ForestStandError("A stand cannot use its own land as terrain. Clear that field.")
     given = inputs.given(recipe, scene, matrix)
-    origin = stored.read_origin(stored.trees_of(others[0])) if others else None
+    if on_a_map := map_origin(scene):
+        given = replace(given, origin=on_a_map.origin, crs=on_a_map.crs)
+    elif others:
+        first = stored.trees_of(others[0])
+        given = replace(given, origin=stored.read_origin(first), crs=stored.read_frame(first).crs)
     neighbours = shapely.union_all([_outline(stored.trees_of(c), matrix) for c in others])
     recipe = inputs.with_drawn_kernel(inputs.with_drawn_curve(recipe, scene), scene)
-    return Place(
-        scene, collection, matrix, recipe, replace(given, neighbours=neighbours, origin=origin)
-    )
+    return Place(scene, collection, matrix, recipe, replace(given, neighbours=neighbours))
 
 
 def scene_of(collection: Any, preferred: Any) -> Any:
@@ -163,14 +166,19 @@ def _remove_scenery(collection: Any) -> None:
 
 def unit_matrix(scene: Any) -> Any:
     """From metres to the scene's unit."""
-    return Matrix.Scale(1 / scene.unit_settings.scale_length, 4)
+    on_a_map = map_origin(scene)
+    return Matrix.Scale(
+        on_a_map.units_per_m if on_a_map else 1 / scene.unit_settings.scale_length, 4
+    )
 
 
 def _new_matrix(recipe: Recipe, scene: Any, others: list[Any]) -> Any:
     """At the origin; but a stand with no place of its own goes east of the others."""
     matrix = unit_matrix(scene)
     stand = recipe.stand
-    placed = stand.file or stand.window or stand.outline or stand.outline_object
+    placed = (
+        stand.file or stand.window or stand.outline or stand.outline_object or stand.boundary_file
+    )
     if others and not (placed or recipe.site.terrain_object or stand.exclusions or stand.holes):
         east = max(_outline(stored.trees_of(other), matrix).bounds[2] for other in others)
         matrix = matrix @ Matrix.Translation((east + _BESIDE_M, 0, 0))

@@ -9,6 +9,7 @@ import shapely
 from ..core.boundary import Boundary
 from ..core.errors import ForestStandError
 from ..core.files.text import check_version
+from ..core.projection import Frame
 from ..core.recipe import document
 from ..core.recipe.schema import Recipe
 from ..core.stand import Stand
@@ -61,6 +62,8 @@ def write_table(mesh: Any, stand: Stand) -> None:
         "species": json.dumps(names.tolist()),
         "origin": list(stand.origin),
         "surveyed": stand.surveyed,
+        "crs": stand.frame.crs,
+        "source_crs": stand.frame.source,
         "boundary": stand.boundary.shape.wkb_hex,
         "excluded": stand.boundary.excluded.wkb_hex,
         "summary": stand.summary(),
@@ -89,6 +92,11 @@ def read_origin(trees: Any) -> tuple[float, float, float]:
     return x, y, z
 
 
+def read_frame(trees: Any) -> Frame:
+    table = trees.data[_TABLE]
+    return Frame(table.get("crs", ""), table.get("source_crs", ""))
+
+
 def read_boundary(trees: Any) -> Boundary:
     """In the object's own metres."""
     table = trees.data[_TABLE]
@@ -115,6 +123,7 @@ def read_stand(collection: Any) -> Stand:
             "that mesh, or Generate again."
         )
     x, y, z = (meshes.read(mesh, "position") + np.array(table["origin"])).T
+    sizes: dict[str, Any] = {name: meshes.read(mesh, name).astype(np.float64) for name in _SIZES}
     return Stand(
         id=ids[meshes.read(mesh, "row")],
         species=names[meshes.read(mesh, "species")],
@@ -125,5 +134,6 @@ def read_stand(collection: Any) -> Stand:
         boundary=Boundary(*shapely.from_wkb([table["boundary"], table["excluded"]])),
         origin=read_origin(trees),
         surveyed=bool(table["surveyed"]),
-        **{name: meshes.read(mesh, name).astype(np.float64) for name in _SIZES},
+        frame=read_frame(trees),
+        **sizes,
     )

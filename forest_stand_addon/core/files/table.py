@@ -1,109 +1,138 @@
-"""Delimited text as people save it: any separator and decimal mark, with titles and blank rows."""
+"""The cells of a tree file, whatever its format."""
 
-import csv
-import io
-import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Ints
 from ..errors import ForestStandError
 from ..stand import MAX_TREES
+from .columns import key_of
 
-_SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 50
-_BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?"})
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+MAX_COLUMNS = 1000
+MAX_CELLS = 40_000_000
+_BLANKS = frozenset(
+    spelling
+    for word in (
+        *("na", "n/a", "#n/a", "#nv", "n.a.", "k.a.", "nan", "null", "<null>", "none", "<na>"),
+        *("-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "?"),
+    )
+    for spelling in (word, word.upper(), word.title(), word.replace("nan", "NaN"))
+)
+_FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Table:
+    """Readers fill one in. A column that nothing will use may hold only its first cells."""
+
+    format: str
     header: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    """The line of the file on which each row ends."""
-    separator: str
+    cells: list[list[str]]
+    """By column."""
+    lines: Sequence[int]
+    """Where each row is in the file."""
+    row_word: str = "line"
+    separator: str = ""
+    """Empty where numbers were stored as numbers."""
+    units: dict[int, str] = field(default_factory=dict)
+    """Stated apart from the header."""
+    roles: dict[int, str] = field(default_factory=dict)
+    """Fixed by the format."""
+    usual: str = ""
+    """The unit of DBH that is likeliest in this format."""
+    codes: str = ""
+    """The list of species codes that the format uses."""
+    notes: list[str] = field(default_factory=list)
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    """Lines that are not records, by the reason."""
+    crs: str = ""
+    source_crs: str = ""
+    working_crs: str = ""
+    boundary: Any = None
+    """The plot, in metres or in `crs`."""
+    shapes: Any = None
+    """A polygon for each row, if the rows are stands."""
+    projected: bool = False
+    """Whether its later years are a model's, not measurements."""
+    ours: bool = False
+    """Written by Forest Stand, and so taken as it is."""
+
+    @classmethod
+    def of(
+        cls, format: str, header: Sequence[str], rows: Iterable[Sequence[Any]], **more: Any
+    ) -> "Table":
+        """From rows that each start with their line number."""
+        columns = list(zip(*rows, strict=True))
+        if not columns:
+            raise ForestStandError(f"It is read as {format}, and lists no trees. Check the file.")
+        check_size(len(columns[0]), len(header))
+        cells = [list(map(as_text, column)) for column in columns[1:]]
+        return cls(format, list(header), cells, columns[0], **more)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, *names: str) -> int | None:
+        """The column that has the first of these names, whatever its case and punctuation."""
+        keys = [key_of(header) for header in self.header]
+        return next((keys.index(name) for name in names if name in keys), None)
+
+    def named(self, *names: str) -> list[str]:
+        """The text of that column; blanks if there is none."""
+        column = self.find(*names)
+        return [""] * len(self) if column is None else self.text(column)
+
+    def add(self, header: str, role: str, cells: Iterable[Any], unit: str = "") -> None:
+        self.roles[len(self.header)], self.units[len(self.header)] = role, unit
+        self.header.append(header)
+        self.cells.append(list(map(as_text, cells)))
 
     def text(self, column: int) -> list[str]:
         """The cells of a column, trimmed, with NA and its like made empty."""
-        cells = (row[column].strip() if column < len(row) else "" for row in self.rows)
-        return ["" if cell.lower() in _BLANKS else cell for cell in cells]
-
-    def numbers(self, column: int) -> Floats:
-        """The cells of a column as numbers; an empty one is NaN."""
-        values = np.full(len(self.rows), np.nan)
-        cells = self.text(column)
-        self._refuse_thousands(column, cells)
-        for row, cell in enumerate(cells):
-            if cell:
-                plain = cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
-                if not _NUMBER.fullmatch(plain):
-                    raise self.fault(row, column, "is not a number. Write digits only, as in 12.5")
-                values[row] = float(plain)
-        return values
+        if self.ours:
+            return self.cells[column]
+        return ["" if cell in _BLANKS else cell for cell in map(str.strip, self.cells[column])]
 
     def fault(self, row: int, column: int, problem: str) -> ForestStandError:
         """An error that points at one cell."""
-        cell = "".join(self.rows[row][column : column + 1]).strip()[:40]
         return ForestStandError(
-            f"line {self.lines[row]}, column '{self.header[column]}': '{cell}' {problem}."
+            f"{self.row_word} {self.lines[row]}, column '{self.header[column]}': "
+            f"'{self.cells[column][row].strip()[:40]}' {problem}."
         )
 
-    def _refuse_thousands(self, column: int, cells: list[str]) -> None:
-        """Where its mark may group thousands, "1,234" is unclear unless a "1,5" settles it."""
-        mark = {",": ",", ";": "."}.get(self.separator)
-        marked = [row for row, cell in enumerate(cells) if mark and mark in cell]
-        grouped = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-        if not marked or not all(grouped.fullmatch(cells[row]) for row in marked):
-            return
-        decimal = re.compile(rf"[+-]?\d*[{mark}]\d+")
-        everything = (cell.strip() for row in self.rows for cell in row)
-        if not any(decimal.fullmatch(cell) and not grouped.fullmatch(cell) for cell in everything):
-            other = "." if mark == "," else ","
-            problem = (
-                f"may be decimals or thousands. Group no digits, and mark decimals with '{other}'"
-            )
-            raise self.fault(marked[0], column, problem)
+
+def kinds_of(cells: Iterable[Any]) -> tuple[list[Any], Ints]:
+    """The different values in the order that they come, and which of them each cell is."""
+    seen: dict[Any, int] = {}
+    index = np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.intp)
+    return list(seen), index
 
 
-def parse_table(text: str, recognise: Callable[[str], object], wanted: str) -> Table:
-    """The table under the line that has the most column names which `recognise` knows."""
-    lines = text.split("\n", _HEADER_WITHIN)
-    best, start, separator = 0, 0, ","
-    try:
-        for number, line in enumerate(lines[:_HEADER_WITHIN]):
-            for candidate in _SEPARATORS:
-                cells = next(csv.reader([line], delimiter=candidate, skipinitialspace=True), [])
-                known = sum(bool(recognise(cell)) for cell in cells)
-                if known > best:
-                    best, start, separator = known, number, candidate
-        if not best:
-            raise ForestStandError(f"No header row was found. {wanted}")
-        reader = csv.reader(
-            io.StringIO("\n".join(lines[start:])),
-            delimiter=separator,
-            skipinitialspace=separator != "\t",
+def as_text(value: Any) -> str:
+    """A typed value as a cell. Whole numbers have no decimals, for they may be codes."""
+    if isinstance(value, float):
+        return "" if value != value else repr(float(value)).removesuffix(".0")
+    if isinstance(value, Mapping | list | bytes):
+        return ""
+    return "" if value is None else str(value).encode(errors="replace").decode()
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MAX_TREES:
+        raise ForestStandError(f"It has over {MAX_TREES:,} rows. Split it into stands.")
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise ForestStandError(
+            f"It has over {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. Remove some columns."
         )
-        header = [cell.strip() for cell in next(reader)]
-        table = Table(header, [], [], separator)
-        for row in reader:
-            if not "".join(row).strip() or [cell.strip() for cell in row] == header:
-                continue
-            if row[0].startswith("#") and not "".join(row[1:]).strip():
-                continue
-            if "".join(row[len(header) :]).strip() or ("\n" in row[-1] and len(row) < len(header)):
-                raise ForestStandError(
-                    f"line {start + reader.line_num} does not have the header's {len(header)} "
-                    f"cells. Quote any value that contains '{separator}', and close the quotes."
-                )
-            if len(table.rows) == MAX_TREES:
-                raise ForestStandError(f"It has over {MAX_TREES:,} rows. Split it into stands.")
-            table.rows.append(row)
-            table.lines.append(start + reader.line_num)
-    except csv.Error as error:
-        raise ForestStandError(f"Not a readable table ({error}). Save it as CSV.") from error
-    if not table.rows:
-        raise ForestStandError("It has a header but no trees. Add a row for each tree.")
-    return table
+
+
+def guarded(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text

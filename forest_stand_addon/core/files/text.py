@@ -18,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Windows, the old Mac and DOS. The right one gives the most letters of German and French.
+_PAGES = ("cp1252", "mac_roman", "cp850")
+_LETTERS = "äöüßéèêàâçîôÄÖÜÉ°²"
 
 
 def require_file(path: Path) -> None:
@@ -27,26 +30,67 @@ def require_file(path: Path) -> None:
         raise ForestStandError(f"{path} {cause}. Check the path and the file's name.")
 
 
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """A file that is not over the limit, or the first bytes of any."""
     require_file(path)
     try:
-        if path.stat().st_size > MAX_BYTES:
+        if most < 0 and path.stat().st_size > MAX_BYTES:
             raise ForestStandError(f"{path} is over {MAX_BYTES // 10**6} MB. Split it into stands.")
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise ForestStandError(f"Cannot read {path}: {error.strerror}.") from error
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+
+
+def read_text(path: Path, encoding: str = "") -> str:
+    """The text of a file, with Unix line ends."""
+    data = read_bytes(path)
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    if not encoding and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    with naming(path):
+        text = decoded(data, encoding)
+    if "\0" in text:
+        raise ForestStandError(
+            f"{path} is not a text file. Save it as UTF-8 text (a table, as CSV)."
+        )
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    return text.replace("\r", "\n").rstrip("\x1a")
+
+
+def decoded(data: bytes, encoding: str = "") -> str:
+    """Without an encoding: UTF-8, and in the lines that are not, a Western code page."""
+    try:
+        return data.decode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
+        if encoding:
+            raise ForestStandError(
+                f"It is not a text file in '{encoding}'. Set 'reading.encoding'."
+            ) from error
+    odd = data.translate(None, bytes(range(128)))[:10_000]
+    page = max(_PAGES, key=lambda page: sum(c in _LETTERS for c in odd.decode(page, "replace")))
+
+    def line_of(line: bytes) -> str:
         try:
-            text = data.decode(encoding)
+            return line.decode()
         except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise ForestStandError(f"{path} is not a text file. Save it as UTF-8 text (a table, as CSV).")
+            return line.decode(page, "replace")
+
+    return "".join(map(line_of, data.splitlines(keepends=True)))
+
+
+@contextmanager
+def damaged(kind: str) -> Iterator[None]:
+    """Round another library's parser, which may raise anything at a damaged file."""
+    try:
+        yield
+    except ForestStandError:
+        raise
+    except Exception as error:
+        raise ForestStandError(
+            f"It is not a readable {kind} ({str(error)[:120] or type(error).__name__}). Save it "
+            "again from the program that made it."
+        ) from error
 
 
 def parse_versioned(text: str, kind: str, newest: int) -> dict[str, Any]:

@@ -5,16 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..arrays import Floats
 from ..errors import ForestStandError, Reporter
-from ..generate import Source, placed_crop, source_of
+from ..generate import placed_crop
 from ..given import Given
 from ..placement.density import Room
 from ..placement.steering import FEWEST_TREES
 from ..recipe.document import with_values
+from ..recipe.reading_schema import ReadingSettings
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import PatternSettings, StandSettings
+from ..source import Part, Source, source_of
 from ..species import allometry
 from ..species.catalogue import Catalogue
 from ..stand import M2_PER_HA, Stand, density_index
@@ -33,9 +36,10 @@ def fit_recipe(recipe: Recipe, given: Given, reporter: Reporter) -> Recipe:
     catalogue = Catalogue(recipe.stand.species_files)
     reporter.progress("Fitting", 0.0)
     source = source_of(recipe, given, catalogue, reporter)
-    if not (source.mapped and source.listed):
+    plot = source.parts[0]
+    if not (plot.mapped and plot.listed and len(source.parts) == 1):
         raise ForestStandError("A fit needs a mapped plot. Choose a tree file that has x and y.")
-    everything = allometry.with_diameters(source.listed, catalogue)
+    everything = allometry.with_diameters(plot.listed, catalogue)
     stand = everything.take(everything.alive)
     if len(stand) < FEWEST_TREES:
         raise ForestStandError(
@@ -46,20 +50,17 @@ def fit_recipe(recipe: Recipe, given: Given, reporter: Reporter) -> Recipe:
     species = np.unique(stand.species, return_inverse=True)[1]
     changes = _stocking(stand, recipe.stand, reporter)
     changes["stand.snags_per_ha"] = (len(everything) - len(stand)) * M2_PER_HA / boundary.area_m2
-    base = with_values(replace(recipe, pattern=PatternSettings()), _rounded(changes))
-    if not (base.stand.window or base.stand.outline):
-        window = np.concatenate([boundary.low, boundary.low + boundary.size_m]).round(6)
-        if given.outline is None and base.stand.shape != "terrain":
-            base = with_values(base, {"stand.window": window.tolist()})
+    base = replace(recipe, pattern=PatternSettings(), reading=ReadingSettings(crs=source.frame.crs))
+    base = with_values(base, _rounded(changes) | _area(recipe.stand, source, given))
 
     spacing = np.sqrt(boundary.area_m2 / len(stand))
     steps = (np.arange(1, _TARGET_POINTS + 1) / _TARGET_POINTS) ** 1.7
     d = np.unique((steps * usual_reach_m(len(stand), boundary, 0.5) / spacing).round(4).clip(1e-4))
     observed = l_curve(xy, boundary, d * spacing, processes.MOST_CENTRES)
     regularity = clark_evans(xy, boundary).value
-    bare = Source(Room(boundary), source.origin, None, False)
 
     def misfit(trial: Recipe) -> float:
+        bare = replace(source, parts=[Part(Room(boundary), trial.pattern)])
         trials = [
             _places(replace(trial, seed=seed), bare, catalogue)
             for seed in range(max(1, min(_TRIALS, 6000 // len(stand))))
@@ -103,6 +104,18 @@ def described(fitted: Recipe) -> str:
         f"{process}, steered to the plot's L(d) and its R of {pattern.target_clark_evans:.2f}; "
         f"{fitted.stand.stems_per_ha:,.0f} stems/ha of {species} species."
     )
+
+
+def _area(settings: StandSettings, source: Source, given: Given) -> dict[str, Any]:
+    """The plot's own, where the file gave it: one ring as an outline, anything else as its box."""
+    framed = (settings.window or settings.outline) and source.frame.crs == source.frame.source
+    if framed or settings.boundary_file or given.outline is not None or settings.shape == "terrain":
+        return {}
+    boundary, rings = source.boundary, shapely.get_rings(shapely.get_parts(source.boundary.shape))
+    if len(rings) == 1 and not (boundary.is_rectangle or settings.exclusions):
+        return {"stand.outline": shapely.get_coordinates(rings).round(6).tolist()}
+    window = np.concatenate([boundary.low, boundary.low + boundary.size_m]).round(6)
+    return {"stand.window": window.tolist(), "stand.outline": []}
 
 
 def _stocking(stand: Stand, settings: StandSettings, reporter: Reporter) -> dict[str, Any]:

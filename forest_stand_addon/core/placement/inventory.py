@@ -4,50 +4,56 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from ..arrays import Ints, stream
+from ..boundary import Boundary
 from ..errors import ForestStandError, Reporter
-from ..files.tree_csv import TreeList
+from ..reading.choice import TreeList
+from ..reading.inspection import NO_SPECIES
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import SpeciesShare
 from ..species.catalogue import Catalogue
 from ..stand import Stand
 from . import stocking
-from .density import Room
 
 
-def from_tree_list(
-    trees: TreeList, recipe: Recipe, room: Room, catalogue: Catalogue, reporter: Reporter
-) -> Stand:
-    """A mapped list, cropped to the boundary; or a sample, expanded and not yet placed."""
+def rows_of(trees: TreeList, recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand:
+    """The file's rows under the names that the table uses. They have no boundary yet."""
     settings, path = recipe.stand, Path(recipe.stand.file)
     columns = dict(trees.columns)
     written, index = np.unique(columns.pop("species"), return_inverse=True)
-    if "" in written and not settings.default_species.strip():
-        raise ForestStandError(
-            f"{path}: {np.sum(index == 0):,} of its trees have no species. Fill in a 'species' "
-            "column, or name one for them with --species ('stand.default_species')."
+    default = settings.default_species.strip()
+    if "" in written and not default:
+        if trees.shapes is not None and settings.species:
+            default = settings.species[0].name
+        elif len(written) == 1 and not trees.crs:
+            raise ForestStandError(f"{path}: its trees have no species. {NO_SPECIES}")
+        default = default or "Unknown broadleaf"
+        reporter.warn(
+            f"{path.name}: {np.sum(index == 0):,} rows have no species, and are taken as "
+            f"{default}. {NO_SPECIES}"
         )
-    names = catalogue.table_names([str(n) or settings.default_species for n in written], reporter)
-    stand = Stand.of(np.array(names)[index], room.boundary, **columns)
-    if trees.per_ha is None:
-        stand = _cropped(stand, path, reporter)
-        stand = replace(stand, surveyed=not np.isnan(stand.z).any())
-        if room.density:
-            reporter.warn(f"{path.name}: the trees are mapped, so the painted density is not used.")
-    else:
-        stand = stocking.expand(stand, trees.per_ha, room.area_m2, stream(recipe.seed, "expansion"))
-    return stand
+    names = catalogue.table_names([str(name) or default for name in written], reporter)
+    return Stand.of(np.array(names)[index], Boundary.rectangle(0, 0, 1, 1), **columns)
 
 
-def _cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:
+def cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:
+    """The mapped trees that are inside the boundary."""
     extent = float(np.ptp(stand.xy, axis=0).max())
     if len(stand) > 3 and extent < 0.5:
         raise ForestStandError(
-            f"{path}: all {len(stand):,} trees are within {extent:.2g} m. If x and y are degrees "
-            "or kilometres, convert them to metres."
+            f"{path}: all {len(stand):,} trees are within {extent:.2g} m. If x and y are degrees, "
+            "give --crs EPSG:4326; if they are kilometres, convert them to metres."
         )
+    if extent > 2000 and len(stand) < 2 * extent**2 / 1e4 and stand.boundary.area_m2 > 2e6:
+        reporter.warn(
+            f"{path.name}: its trees are scattered over {extent / 1000:.0f} km. For a picture, "
+            "choose a part with --window ('stand.window')."
+        )
+    # A tree that was written on the outline may have been rounded to just beyond it.
     inside = stand.boundary.contains(stand.xy)
+    inside[~inside] = shapely.dwithin(stand.boundary.shape, shapely.points(stand.xy[~inside]), 1e-4)
     if not inside.any():
         raise ForestStandError(
             f"{path}: no tree is inside the boundary. Its x runs from {stand.x.min():.10g} to "
@@ -58,7 +64,7 @@ def _cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:
             f"{path.name}: {np.sum(~inside):,} trees outside the boundary or in an exclusion are "
             "left out."
         )
-    return stand.take(inside)
+    return replace(stand.take(inside), surveyed=not np.isnan(stand.z).any())
 
 
 def with_cohorts(stand: Stand, rows: list[SpeciesShare]) -> tuple[list[SpeciesShare], Ints]:

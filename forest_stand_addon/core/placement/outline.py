@@ -1,10 +1,12 @@
 """The boundary that a recipe describes."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..boundary import Boundary, area_of_loops, moved, polygons_of, with_margin
+from ..boundary import Boundary, area_of_loops, moved, polygons_of, with_margin, within
 from ..errors import ForestStandError, Reporter
 from ..given import Given
 from ..recipe.stand_schema import StandSettings
@@ -14,15 +16,30 @@ _FAR_M = 10_000.0
 _LARGEST_M = 50_000.0
 
 
-def stated(settings: StandSettings, mapped: Floats | None) -> Boundary:
-    """The area that the recipe's numbers, or else the mapped trees, span."""
+def stated(settings: StandSettings, own: Any, least_m2: float = 1e-6) -> Boundary:
+    """The area that the recipe's numbers span, or else the stand's `own`."""
     if settings.outline:
-        return _not_empty(Boundary(area_of_loops([np.array(settings.outline)])), "'stand.outline'")
+        area = Boundary(area_of_loops([np.array(settings.outline)]))
+        return _not_empty(area, "'stand.outline'") if least_m2 else area
     if settings.window:
         return Boundary.rectangle(*settings.window)
-    if mapped is not None:
-        return Boundary.around(mapped)
-    return Boundary.rectangle(0, 0, settings.width_m, settings.depth_m)
+    return _not_empty(
+        Boundary(own if own.geom_type == "Polygon" else polygons_of(own)), "The boundary"
+    )
+
+
+def of_map(xy: Floats, plot: Any, least_m: Floats | None) -> Any:
+    """The file's own plot, widened for trees just off it; else the box round the trees."""
+    if plot is not None and (plot := polygons_of(shapely.make_valid(plot))).area > 1e-3:
+        off = shapely.points(xy[~within(plot, xy)])
+        farthest = float(shapely.distance(plot, off[:10_000]).max(initial=0))
+        if farthest < 1e-4:
+            return plot
+        if farthest < 2:
+            return plot.buffer(farthest + 0.01, join_style="mitre")
+    if least_m is not None:
+        xy = np.vstack([xy, np.zeros(2), least_m])
+    return Boundary.around(xy).shape
 
 
 def origin_of(boundary: Boundary, shared: tuple[float, float, float] | None) -> Floats:
@@ -56,7 +73,9 @@ def finished(
             reporter.warn(f"Only {share:.0%} of the stand's area is on the terrain and is used.")
         boundary = on_terrain
     elif settings.shape == "terrain":
-        raise ForestStandError("'stand.shape' is terrain: name the mesh in 'site.terrain_object'.")
+        raise ForestStandError(
+            "'stand.shape' is terrain: set 'site.terrain_object' or 'site.terrain_file'."
+        )
     if settings.holes:
         holes = shapely.union_all([area_of_loops([np.array(hole)]) for hole in settings.holes])
         boundary = Boundary(polygons_of(boundary.shape.difference(holes)))

@@ -21,9 +21,9 @@ SNAG_DBH = 0.7
 def expand(sample: Stand, per_ha: Floats, area_m2: float, rng: Rng) -> Stand:
     """Hanus's expansion: a tree for each whole unit of the factor, one more by chance."""
     expected = per_ha * area_m2 / M2_PER_HA
-    _check_count(float(expected.sum()))
+    check_count(float(expected.sum()))
     record, copy = spread(round_by_chance(expected, rng))
-    _check_count(len(record))
+    check_count(len(record))
     ids = np.char.add(np.char.add(sample.id[record], "-"), (copy + 1).astype("U7"))
     return replace(sample.take(record), id=ids)
 
@@ -36,7 +36,7 @@ def from_parameters(
     if not shares.sum():
         raise ForestStandError("'stand.species' has no share above 0. Add a species with a share.")
     hectares = room.area_m2 / M2_PER_HA
-    _check_count(round(settings.stems_per_ha * hectares) + round(settings.snags_per_ha * hectares))
+    check_count(round(settings.stems_per_ha * hectares) + round(settings.snags_per_ha * hectares))
     cohorts, diameters, alive = [], [], []
     for living, per_ha in ((True, settings.stems_per_ha), (False, settings.snags_per_ha)):
         for number, count in enumerate(apportion(round(per_ha * hectares), shares)):
@@ -100,7 +100,7 @@ def check_density(stand: Stand, area_m2: float, catalogue: Catalogue, reporter: 
         )
 
 
-def _check_count(count: float) -> None:
+def check_count(count: float) -> None:
     if count > MAX_TREES:
         raise ForestStandError(
             f"That would be {count:,.0f} trees, and a stand holds at most {MAX_TREES:,}. Reduce "

@@ -45,6 +45,8 @@ def checked(values: dict[str, Any]) -> Recipe:
     ):
         if any(len(stroke) < least or any(len(p) != 2 for p in stroke) for stroke in strokes):
             raise ForestStandError(f"'{key}' needs {least} or more points of two numbers each.")
+    if len(recipe.reading.offset) not in (0, 2):
+        raise ForestStandError("'reading.offset' needs an x and a y, or nothing.")
     check_stand(stand, pattern)
     moment(recipe.light, recipe.trees.season)
     for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):

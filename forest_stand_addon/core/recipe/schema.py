@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..declare import Numbers, Stroke, param
 from ..species.schema import ARCHITECTURES
+from .reading_schema import ReadingSettings
 from .stand_schema import PatternSettings, StandSettings
 
 SEASONS = ("spring", "summer", "autumn", "winter")
@@ -128,6 +129,12 @@ class Understory:
 class SiteSettings:
     ground: bool = param(True, "Ground", "Add a forest floor, and land round it")
     terrain_object: str = param("", "Terrain", "Your own mesh to stand on; empty makes the relief")
+    terrain_file: str = param(
+        "", "Terrain File", "Elevations as GeoTIFF or ESRI ASCII grid", is_path=True
+    )
+    terrain_unit: str = param(
+        "auto", "Elevation Unit", "Of that file's values", choices=("auto", "m", "ft")
+    )
     relief_m: float = param(
         0.6, "Relief", "From hollow to crest of the made ground", "m", (0, 1000)
     )
@@ -217,6 +224,9 @@ class Recipe:
         is_path=True,
     )
     stand: StandSettings = param(StandSettings(), "Stand", "Which trees stand where")
+    reading: ReadingSettings = param(
+        ReadingSettings(), "Reading", "How the tree file is read, where the guess is wrong"
+    )
     pattern: PatternSettings = param(PatternSettings(), "Pattern", "How unmapped trees are placed")
     trees: TreeSettings = param(TreeSettings(), "Trees", "How the trees look")
     specimen: SpecimenSettings = param(SpecimenSettings(), "Specimen", "A single tree")

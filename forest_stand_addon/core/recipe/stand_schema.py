@@ -73,7 +73,10 @@ class Exclusion:
 @dataclass(frozen=True)
 class StandSettings:
     file: str = param(
-        "", "Tree File", "CSV tree list; empty makes the stand from parameters", is_path=True
+        "",
+        "Tree File",
+        "Trees, a schedule or stand polygons; empty uses the parameters",
+        is_path=True,
     )
     default_species: str = param("", "Species", "Species of the trees for which the file has none")
     window: Numbers = param(
@@ -89,6 +92,9 @@ class StandSettings:
         "Shape",
         "The whole area, the largest circle in it, or all of your terrain",
         choices=("rectangle", "circle", "terrain"),
+    )
+    boundary_file: str = param(
+        "", "Boundary File", "Polygons as GeoJSON or shapefile, or a CSV of corners", is_path=True
     )
     outline_object: str = param("", "Outline", "A curve to use as boundary; inner loops are holes")
     outline: Stroke = param((), "Outline Points", "A polygon as boundary, as [x, y] points", "m")

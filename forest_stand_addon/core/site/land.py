@@ -10,6 +10,7 @@ from ..boundary import Boundary, within
 from ..mesh import Mesh, grid_triangles
 from ..recipe.schema import Recipe
 from ..stand import Stand
+from .elevation import elevations_m, filled
 from .noise import field
 from .terrain import MeshTerrain
 
@@ -68,13 +69,14 @@ class Land:
 
 
 def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m: float) -> Land:
-    """The recipe's relief, bent to pass through the feet of the trees where those were measured.
+    """The recipe's terrain file; or its relief, bent to the feet of trees that were levelled.
 
     It ends `reach_m` beyond the stand or the terrain.
     """
     boundary = stand.local_boundary
     core = Boundary(terrain.footprint) if terrain else boundary
-    xs, ys = (_lines(low, size, reach_m) for low, size in zip(core.low, core.size_m, strict=True))
+    cells = _CELLS * (2 if recipe.site.terrain_file and not terrain else 1)
+    xs, ys = (_lines(*side, reach_m, cells) for side in zip(core.low, core.size_m, strict=True))
     xy = np.stack(np.meshgrid(xs, ys), axis=-1)
     z = _relief(xy, recipe, core)
     land = Land(xs, ys, z, None)
@@ -86,6 +88,14 @@ def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m
         rim = terrain.height(xy.reshape(-1, 2)).reshape(z.shape) - 0.05
         blend = smoothstep(0, max(60.0, core.size_m.max() / 2), outside)
         z = rim + blend * (level + z - rim)
+    elif recipe.site.terrain_file:
+        known = elevations_m(xy.reshape(-1, 2) + stand.origin[:2], stand.frame.crs, recipe.site)
+        known = known.reshape(z.shape) - stand.origin[2]
+        # The stand's own gaps are filled alone, so that its ground does not depend on the reach.
+        inside = beyond_m(xy, core) < 1e-6
+        own = np.ix_(inside.any(axis=1), inside.any(axis=0))
+        known[own] = filled(known[own], xy[own], z[own], np.inf)
+        z = filled(known, xy, z, float(core.size_m.max()))
     elif stand.surveyed:
         z = z + _through(feet[:, :2], feet[:, 2] - land.height(feet[:, :2]), xy, core)
     return Land(xs, ys, z, terrain)
@@ -96,8 +106,8 @@ def beyond_m(xy: Floats, boundary: Boundary) -> Floats:
     return norm(np.maximum(np.abs(xy - boundary.centre) - boundary.size_m / 2, 0))
 
 
-def _lines(low: float, size: float, reach_m: float) -> Floats:
-    count = int(np.clip(size / 0.5, 8, _CELLS))
+def _lines(low: float, size: float, reach_m: float, cells: int) -> Floats:
+    count = int(np.clip(size / 0.5, 8, cells))
     steps = size / count * _GROWTH ** np.arange(200)
     out = np.cumsum(np.minimum(steps, max(130.0, size / count)))
     out = out[: np.searchsorted(out, reach_m) + 1]

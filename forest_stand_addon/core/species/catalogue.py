@@ -14,6 +14,7 @@ from .loader import read_species
 from .schema import Species
 
 _DATA = Path(__file__).with_name("data")
+_MOST_NOTES = 5
 _CONIFER_WORDS = re.compile(
     r"\b(conifers?|coniferes?|softwoods?|resineux|nadel\w*|evergreen|cypress|cypres|\w*zypresse"
     r"|junipers?|genevrier|wacholder|redwood|mammutbaum|tamarack)\b"
@@ -67,6 +68,7 @@ class Catalogue:
         self._names: dict[str, str] = {}
         self._genera: dict[str, str] = {}
         self._binomials: dict[tuple[str, str], str] = {}
+        self._matches: dict[str, Match] = {}
         self._generic = {True: _built_in("generic_conifer"), False: _built_in("generic_broadleaf")}
         for path in sorted(_DATA.glob("*.toml")):
             if not path.stem.startswith("generic"):
@@ -83,13 +85,23 @@ class Catalogue:
         if not all(name.strip() for name in names):
             raise ForestStandError("A species has no name. Name it, or remove its row.")
         matches = [self.match(name) for name in names]
-        for note in dict.fromkeys(match.note for match in matches if match.note):
+        noted = {match.name: match.note for match in matches if match.note}
+        for note in list(noted.values())[: _MOST_NOTES if len(noted) <= _MOST_NOTES else 0]:
             reporter.warn(note)
+        if len(noted) > _MOST_NOTES:
+            reporter.warn(
+                f"{len(noted):,} species are not in the catalogue, and are drawn and sized as one "
+                f"of their genus or as a generic tree: {', '.join(noted)[:200]}"
+            )
         return [match.name for match in matches]
 
     def match(self, name: str) -> Match:
         """The species itself if it is known, else one of its genus, else a generic tree."""
-        name = " ".join(name.split())
+        if name not in self._matches:
+            self._matches[name] = self._match(" ".join(name.split()))
+        return self._matches[name]
+
+    def _match(self, name: str) -> Match:
         key = _key(name)
         if species := self._exact(key):
             return Match(species.name, species)

@@ -28,3 +28,17 @@ def codes() -> Codes:
         for code, meanings in table["fvs"].items()
     }
     return Codes(latin, frozenset(table["conifer_genera"]), fvs)
+
+
+@cache
+def code_lists() -> dict[str, dict[str, str]]:
+    """The Latin name of each code in capitals: by European country, and by FVS variant."""
+    text = Path(__file__).with_name("short_codes.toml").read_text(encoding="utf-8")
+    lists: dict[str, dict[str, str]] = {}
+    for code, meanings in codes().fvs.items():
+        for name, variants in meanings.items():
+            for variant in variants:
+                lists.setdefault(variant, {})[code] = name
+    for country, names in tomllib.loads(text).items():
+        lists[country] = {code.upper(): name for code, name in names.items()}
+    return lists

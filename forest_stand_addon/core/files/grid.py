@@ -1,0 +1,95 @@
+"""From the rows of a sheet, as people lay them out, to a Table: titles, units, totals and notes."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import islice
+
+from ..errors import ForestStandError
+from ..recipe.reading_schema import ReadingSettings
+from .columns import key_of, recognise, unit_of
+from .conventions import COLUMNS
+from .table import Table, check_size
+
+HEADER_WITHIN = 200
+Row = tuple[int, Sequence[str]]
+_CHUNK = 2000
+_TOTALS = frozenset(
+    spelling + end
+    for word in ("total", "totals", "sum", "summe", "gesamt", "mean", "average", "moyenne", "somme")
+    for spelling in (word, word.upper(), word.title())
+    for end in ("", ":")
+)
+
+
+def as_header(cells: Sequence[str]) -> list[str]:
+    """Less its comment sign, and the empty cells at its end."""
+    header = [" ".join(cell.split()) for cell in cells]
+    while header and not header[-1]:
+        header.pop()
+    return [re.sub(r"^#+ ?(?=.)", "", cell) for cell in header[:1]] + header[1:]
+
+
+def likeness(cells: Sequence[str], settings: ReadingSettings) -> float:
+    """How much a row looks like a header: the roles that it names, and then its width."""
+    header, chosen = as_header(cells[:300]), {key_of(row.header) for row in settings.columns}
+    roles = {key_of(cell) for cell in header if chosen and key_of(cell) in chosen}
+    roles |= {found.role for cell in header if (found := recognise(cell))}
+    words = sum(bool(re.match(r"[^\d\s+.-]", cell)) for cell in header)
+    numeric = sum(bool(re.fullmatch(r"[-+\d.,]+", cell)) for cell in header)
+    if not words or (numeric and len(roles) < 2):
+        return 0.0
+    return len(roles) + min(words, 50) / 100 if words > 1 else len(roles) / 100
+
+
+def table_of(
+    format: str,
+    above: Sequence[str],
+    header: list[str],
+    rows: Iterable[Row],
+    settings: ReadingSettings,
+) -> Table:
+    """`rows` follow the header and are as long as it; `above` is the row before it."""
+    table = Table(format, header, [[] for _ in header], [], units=_units(above))
+    chosen = COLUMNS | {key_of(row.header) for row in settings.columns}
+    wanted = [bool(recognise(name)) or key_of(name) in chosen for name in header]
+    check_size(0, len(header))
+    lines: list[int] = []
+    source = iter(rows)
+    while chunk := list(islice(source, _CHUNK)):
+        records: list[Sequence[str]] = []
+        for line, row in chunk:
+            first = row[0].strip() or next(filter(None, map(str.strip, row)), "")
+            if not first or (first == header[0] and as_header(row) == header):
+                continue
+            if not (lines or records) and (units := _units(row)):
+                table.units |= units
+            elif first in _TOTALS:
+                table.skipped.setdefault("a total", []).append(line)
+            elif first.startswith("# ") or (len(row) > 2 and not row[2] and _is_alone(row, first)):
+                table.skipped.setdefault("a note", []).append(line)
+            else:
+                records.append(row)
+                lines.append(line)
+        for cells, keep, column in zip(
+            table.cells, wanted, zip(*records, strict=True), strict=False
+        ):
+            if keep or not cells:
+                cells.extend(column)
+        check_size(len(lines), sum(wanted))
+    if not lines:
+        raise ForestStandError("It has a header but no trees. Add a row for each tree.")
+    table.lines = lines
+    return table
+
+
+def _is_alone(row: Sequence[str], first: str) -> bool:
+    return "".join(row).strip() == first
+
+
+def _units(row: Sequence[str]) -> dict[int, str]:
+    """Those of a row that holds nothing but units and bracketed words."""
+    cells = as_header(row)
+    units = {at: unit for at, cell in enumerate(cells) if (unit := unit_of(cell))}
+    rest = (cell for at, cell in enumerate(cells) if at not in units)
+    others = re.compile(r"|#|-|[(\[].*[)\]]|units?:?|einheit:?|unit.s?:?|years?|yr|text|code", re.I)
+    return units if all(others.fullmatch(cell) for cell in rest) else {}

@@ -1,0 +1,159 @@
+"""Map projections. A stand is kept in one whose unit is a true metre."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from .arrays import Floats, norm
+from .errors import ForestStandError
+
+WGS84 = "EPSG:4326"
+# The national grids that registers give beside longitude and latitude, and Web Mercator.
+_GRIDS = (27700, 2154, 2056, 21781, 28992, 31370, 31466, 31467, 31468, 3006, 2193, 2157, 3857)
+_SAME_PLACE_M = 15.0
+
+
+@lru_cache(maxsize=64)
+def _crs(name: str) -> Any:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_user_input(int(name) if name.isdecimal() else name).to_2d()
+    except (pyproj.exceptions.CRSError, ValueError) as error:
+        raise ForestStandError(
+            f"'{name[:60]}' is not a known projection. Give its code in 'reading.crs', as in "
+            "EPSG:25832."
+        ) from error
+    return crs.source_crs if crs.is_bound else crs
+
+
+def crs_name(text: str) -> str:
+    """The EPSG code of a projection, or else its WKT. Empty for none, or for a site's own grid."""
+    if not text.strip():
+        return ""
+    if text.strip().upper().endswith("CRS84"):
+        return WGS84
+    crs = _crs(text.strip())
+    if not (crs.is_geographic or crs.is_projected):
+        return ""
+    return f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_wkt()
+
+
+def is_geographic(name: str) -> bool:
+    return bool(name and _crs(name).is_geographic)
+
+
+def unit_m(name: str) -> float:
+    """The length of a projection's unit."""
+    return float(_crs(name).axis_info[0].unit_conversion_factor)
+
+
+def looks_like_degrees(xy: Floats, stated: bool = False) -> bool:
+    """In range and, unless the format has `stated` it, too close together to be metres."""
+    xy = xy[np.isfinite(xy).all(axis=1) & xy.any(axis=1)]
+    if not len(xy) or (np.abs(xy) > (180, 90)).any():
+        return False
+    extent = float(np.ptp(np.percentile(xy, [5, 95], axis=0), axis=0).max())
+    if stated:
+        return extent < 5
+    fine = np.mean(np.abs(xy - xy.round(3)) > 1e-9) > 0.5
+    return bool(fine and extent < 0.8 and np.abs(xy).mean(axis=0).max() > 2)
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(_crs(source), _crs(target), always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise ForestStandError(
+            f"'{source[:60]}' cannot be converted to '{target[:60]}'. Set 'reading.crs'."
+        ) from error
+
+
+def converted(xy: Floats, source: str, target: str) -> Floats:
+    """Points in another projection; as they are, if either is unknown."""
+    if not (source and target and len(xy)) or source == target:
+        return xy
+    # As lists, since pyproj takes an array of one point for a number.
+    x, y = xy.T.tolist() if len(xy) == 1 else xy.T
+    return np.column_stack(_transformer(source, target).transform(x, y))
+
+
+def matching_crs(xy: Floats, degrees: Floats) -> str:
+    """The usual projection in which these longitudes and latitudes are these points, if any."""
+    middle = np.median(degrees, axis=0)
+    zones = [_utm(middle + np.array([shift, 0])) for shift in (0, -6, 6)]
+    for name in (*zones, *(f"EPSG:{code}" for code in _GRIDS)):
+        miss = np.nan_to_num(converted(degrees, WGS84, name), posinf=1e12, neginf=1e12) - xy
+        if np.median(norm(miss)) < _SAME_PLACE_M:
+            return name
+    return ""
+
+
+@dataclass(frozen=True)
+class Frame:
+    crs: str = ""
+    """That of the stand's x and y; empty if they are on no known map."""
+    source: str = ""
+    """That in which the trees came, and go out again."""
+
+    @classmethod
+    def of(cls, source: str, middle: Floats, *preferred: str) -> "Frame":
+        """The first projection that keeps lengths there: a preferred one, the source, or UTM."""
+        degrees = converted(middle[None], source, WGS84)[0]
+        if not (np.abs(degrees) <= (360, 90)).all():
+            raise ForestStandError(
+                f"The point {middle[0]:.8g}, {middle[1]:.8g} is not on the map of {source[:60]}. "
+                "Set 'reading.crs'."
+            )
+        fitting = (name for name in (*preferred, source) if name and _keeps_lengths(name, degrees))
+        return cls(next(fitting, None) or _utm(degrees), source)
+
+    def take(self, xy: Floats, source: str) -> Floats:
+        found = converted(xy, source, self.crs)
+        if np.isinf(found).any():
+            raise ForestStandError(
+                "Some coordinates are off the map. Look for a stray one, or set 'reading.crs'."
+            )
+        return found
+
+    def take_shape(self, shape: Any, source: str) -> Any:
+        return shapely.make_valid(shapely.transform(shape, lambda xy: self.take(xy, source)))
+
+    def give(self, xy: Floats) -> Floats:
+        """In the coordinates that the trees came in."""
+        return converted(xy, self.crs, self.source)
+
+
+def true_mercator(name: str, origin: Floats) -> tuple[str, float]:
+    """A projection in true metres, and the factor by which Web Mercator is larger at `origin`."""
+    if name != "EPSG:3857":
+        return name, 1.0
+    latitude = float(converted(origin[None], name, WGS84)[0, 1])
+    sphere = f"+proj=merc +a=6378137 +b=6378137 +lat_ts={latitude!r} +nadgrids=@null +wktext"
+    return sphere, float(1 / np.cos(np.radians(latitude)))
+
+
+def _utm(degrees: Floats) -> str:
+    zone = int((degrees[0] + 180) // 6) % 60 + 1
+    return f"EPSG:{(32600 if degrees[1] >= 0 else 32700) + zone}"
+
+
+def _keeps_lengths(name: str, degrees: Floats) -> bool:
+    """To 1%, and with east to the right of north."""
+    import pyproj
+
+    steps = [
+        pyproj.Geod(ellps="WGS84").fwd(degrees[0], degrees[1], bearing, 100)[:2]
+        for bearing in (90, 0)
+    ]
+    points = converted(np.array([degrees, *steps]), WGS84, name)
+    if not np.isfinite(points).all():
+        return False
+    sides = points[1:] - points[0]
+    return bool(np.abs(norm(sides) - 100).max() < 1 and np.linalg.det(sides) > 0)

@@ -1,0 +1,216 @@
+"""The import dialog: how a file is read, with a control for each guess."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy import props
+
+from .. import api
+from ..core.declare import parameters
+from ..core.errors import ForestStandError, Reporter
+from ..core.files import opening, raster
+from ..core.files.columns import FACTORS
+from ..core.reading.inspection import bare_columns, summary
+from ..core.recipe.reading_schema import ColumnChoice, NameChoice, ReadingSettings
+from ..core.recipe.stand_schema import StandSettings
+from . import properties, settings
+from .base import Action
+from .stands import generate
+
+SUFFIXES = (*opening.SUFFIXES, *raster.SUFFIXES, ".toml")
+_KEYS = ("year", "plot", "sheet", "units", "crs", "plot_area_m2")
+_WIDTH, _LETTERS = 720, 120
+
+
+def _group(name: str, table: Any, *extra: str) -> Any:
+    own = {key: props.StringProperty() for key in extra}
+    body = {"__annotations__": properties.property_groups(table, {}) | own}
+    return type(name, (bpy.types.PropertyGroup,), body)
+
+
+# `shown` is what the last reading gave, so that a row which differs from it was edited.
+ColumnRow = _group("ForestStandImportColumn", ColumnChoice, "example", "shown")
+NameRow = _group("ForestStandImportName", NameChoice, "example", "shown")
+
+
+class FOREST_UL_columns(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_: Any) -> None:
+        row = layout.row()
+        row.label(text=item.header, translate=False)
+        row.label(text=item.example, translate=False)
+        row.prop(item, "role", text="")
+        unit = row.row()
+        unit.enabled = item.role in FACTORS
+        unit.prop(item, "unit", text="")
+
+
+class FOREST_UL_names(bpy.types.UIList):
+    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_: Any) -> None:
+        row = layout.row()
+        row.label(text=item.written, translate=False)
+        row.prop(item, "species", text="")
+        row.label(text=item.example, translate=False)
+
+
+class ImportFile(Action, bpy.types.Operator):
+    """See how a tree file is read, correct any guess, and generate its stand"""
+
+    bl_idname = "forest_stand.import_file"
+    bl_label = "Import Trees"
+    bl_options = {"UNDO"}
+    __annotations__ = {
+        "filepath": props.StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"}),
+        "columns": props.CollectionProperty(type=ColumnRow, options={"SKIP_SAVE", "HIDDEN"}),
+        "names": props.CollectionProperty(type=NameRow, options={"SKIP_SAVE", "HIDDEN"}),
+        "active": props.IntProperty(default=-1, options={"SKIP_SAVE", "HIDDEN"}),
+        "species": properties.as_property(
+            parameters(StandSettings)["default_species"], options={"SKIP_SAVE"}
+        ),
+    } | {
+        key: properties.as_property(parameters(ReadingSettings)[key], options={"SKIP_SAVE"})
+        for key in _KEYS
+    }
+
+    def invoke(self: Any, context: Any, _event: Any) -> Any:
+        try:
+            self._recipe = self._start(context.scene)
+        except ForestStandError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        if self._path(context.scene).suffix.lower() in (".toml", *raster.SUFFIXES):
+            return self.execute(context)
+        self.species = self._recipe.stand.default_species
+        for key in _KEYS:
+            setattr(self, key, getattr(self._recipe.reading, key))
+        self._read()
+        return context.window_manager.invoke_props_dialog(
+            self, width=_WIDTH, confirm_text="Generate"
+        )
+
+    def check(self: Any, _context: Any) -> bool:
+        if (edited := self._edited()) != self._recipe:
+            self._recipe = edited
+            self._read()
+        return True
+
+    def draw(self: Any, _context: Any) -> None:
+        layout = self.layout
+        top = layout.column(align=True)
+        top.alert = self._failed
+        for line in self._lines:
+            top.label(text=line, translate=False)
+        grid = layout.grid_flow(columns=3, row_major=True, even_columns=True)
+        for key in (*_KEYS, "species"):
+            grid.prop(self, key)
+        for kind, key in (("FOREST_UL_columns", "columns"), ("FOREST_UL_names", "names")):
+            if rows := min(len(getattr(self, key)), 7):
+                layout.template_list(kind, "", self, key, self, "active", rows=rows, maxrows=rows)
+        notes = layout.column(align=True)
+        notes.scale_y = 0.8
+        for warning in self._warnings[:8]:
+            for number, line in enumerate(textwrap.wrap(warning, _LETTERS)[:2]):
+                notes.label(text=line, icon="BLANK1" if number else "INFO", translate=False)
+
+    def run(self: Any, context: Any, reporter: Reporter) -> None:
+        if not hasattr(self, "_recipe"):
+            self._recipe = self._start(context.scene)
+        generate(context, self._edited(), reporter, show=True)
+
+    def _path(self: Any, scene: Any) -> Path:
+        if not (name := self.filepath or settings.of(scene).recipe.stand.file):
+            raise ForestStandError("No tree file is chosen. Choose one first.")
+        return Path(settings.absolute(name))
+
+    def _start(self, scene: Any) -> api.Recipe:
+        """The settings with the file in them. What was said about another file is dropped."""
+        path = self._path(scene)
+        if path.suffix.lower() == ".toml":
+            return api.load_recipe(path)
+        recipe = settings.current_recipe(scene, needs_file=False)
+        if path.suffix.lower() in raster.SUFFIXES:
+            return api.load_recipe(recipe, {"site.terrain_file": str(path)})
+        if recipe.stand.file == str(path):
+            return recipe
+        fresh = api.load_recipe(path)
+        kept = {
+            "trees": recipe.trees,
+            "light": recipe.light,
+            "render": recipe.render,
+            "site": recipe.site,
+        }
+        return api.load_recipe(fresh, kept | {"stand.species_files": recipe.stand.species_files})
+
+    def _edited(self: Any) -> api.Recipe:
+        reading = self._recipe.reading
+        columns, names = (
+            {r.header: r for r in reading.columns},
+            {r.written: r for r in reading.names},
+        )
+        for row in self.columns:
+            if row.shown != f"{row.role} {row.unit}":
+                unit = row.unit if row.unit in FACTORS.get(row.role, ()) else "auto"
+                columns[row.header] = ColumnChoice(row.header, row.role, unit)
+        for row in self.names:
+            if row.shown != row.species:
+                names[row.written] = NameChoice(row.written, row.species)
+        changes: dict[str, Any] = {
+            f"reading.{key}": getattr(self, key)
+            for key in _KEYS
+            if self.properties.is_property_set(key)
+        }
+        if self.properties.is_property_set("species"):
+            changes["stand.default_species"] = self.species
+        changes["reading.columns"] = list(columns.values())
+        changes["reading.names"] = [row for row in names.values() if row.species.strip()]
+        return api.load_recipe(self._recipe, changes)
+
+    def _read(self: Any) -> None:
+        """Rows are changed in place, for Blender may be holding on to the one just edited."""
+        try:
+            found = api.inspect(self._recipe)
+            self._lines = [f"{Path(found['file']).name}: {found['format']}", *summary(found)]
+        except ForestStandError as error:
+            found = {"columns": bare_columns(Path(self._recipe.stand.file), self._recipe.reading)}
+            self._lines = textwrap.wrap(str(error), _LETTERS)
+        self._failed, self._warnings = "warnings" not in found, found.get("warnings", [])
+        order = {row.header: at for at, row in enumerate(self.columns)}
+        columns = sorted(
+            found["columns"], key=lambda c: (order.get(c["header"], 0), c["role"] == "unused")
+        )
+        roles = parameters(ColumnChoice)["role"].choices
+        for row, column in zip(_resized(self.columns, len(columns)), columns, strict=True):
+            row.header, row.example, row.unit = (
+                column["header"],
+                column["example"],
+                column["unit"] or "auto",
+            )
+            row.role = column["role"] if column["role"] in roles else "unused"
+            row.shown = f"{row.role} {row.unit}"
+        names = [name for name in found.get("names", ()) if name["written"]]
+        for row, name in zip(_resized(self.names, len(names)), names, strict=True):
+            row.written, row.species, row.shown = name["written"], name["species"], name["species"]
+            stand_in = f", drawn as {name['drawn_as']}" * (name["drawn_as"] != name["species"])
+            row.example = f"{name['live']:,} living{stand_in}"
+
+
+def _resized(rows: Any, count: int) -> Any:
+    while len(rows) < count:
+        rows.add()
+    while len(rows) > count:
+        rows.remove(len(rows) - 1)
+    return rows
+
+
+class FOREST_FH_drop(bpy.types.FileHandler):
+    bl_label = "Forest Stand"
+    bl_import_operator = ImportFile.bl_idname
+    bl_file_extensions = ";".join(SUFFIXES)
+
+    @classmethod
+    def poll_drop(cls, context: Any) -> bool:
+        return bool(context.area and context.area.type == "VIEW_3D")
+
+
+CLASSES = (ColumnRow, NameRow, FOREST_UL_columns, FOREST_UL_names, ImportFile, FOREST_FH_drop)
