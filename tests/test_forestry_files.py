@@ -96,7 +96,7 @@ def test_a_workbook_gives_the_stand_of_its_csv(tmp_path):
         Notes=[["Surveyed in May"]], Trees=[["Our plot"], [], *([None, *r] for r in typed)]
     )
     assert_same(read(tmp_path, data, name="t.xlsx"), read(tmp_path, text))
-    with pytest.raises(api.ForestStandError, match="no sheet 'Tree'. Did you mean 'Trees'"):
+    with pytest.raises(api.ForestStandError, match=r"no sheet 'Tree'. Did you mean 'Trees'"):
         read(tmp_path, data, {"reading.sheet": "Tree"}, name="t.xlsx")
 
 
@@ -170,7 +170,7 @@ def test_fvs_tree_data_in_the_usual_layout_or_that_of_its_key_file(tmp_path):
         pytest.approx(25.4),
     )
     shifted = "".join(f"{'':10}{line}\n" for line in TRE.splitlines())
-    with pytest.raises(api.ForestStandError, match="reading.tree_format"):
+    with pytest.raises(api.ForestStandError, match=r"reading.tree_format"):
         read(tmp_path, shifted, name="t.tre")
     saved(tmp_path, "TREEFMT\n(10X,I4,T11,I7,F6.0,I1,A3,F4.1,\nF3.1,2(F3.0),F4.1,I1)\n", "t.key")
     assert inspected(tmp_path, shifted, name="t.tre") == found
@@ -218,7 +218,8 @@ def test_neon_tables_are_joined_by_individual(tmp_path):
 def test_each_real_sample_has_its_published_count_and_mean(reference):
     folder = reference / "samples"
     layout = {
-        "reading.tree_format": "(T24,I4,T1,I4,T31,F2.0,I1,A3,F3.1,F2.1,T45,F3.0,T63,F3.0,T60,F3.1,T48,I1)"
+        "reading.tree_format": "(T24,I4,T1,I4,T31,F2.0,I1,A3,F3.1,F2.1,"
+        "T45,F3.0,T63,F3.0,T60,F3.1,T48,I1)"
     }
     with (folder / "index.csv").open() as file:
         samples = [row for row in csv.DictReader(file) if row["live"]]

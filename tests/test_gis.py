@@ -94,7 +94,8 @@ def test_any_projection_gives_true_metres_and_goes_out_as_it_came(tmp_path, code
 @pytest.mark.parametrize("source", ["local", "degrees", "feet"])
 def test_writing_and_reading_again_loses_nothing(tmp_path, suffix, source):
     if source == "local":
-        text = 'id,x,y,species,status\n"=a b,%20",0,0,NA1 ☃ stump?,live\n7,9,3,-oak,dead\n7,4,8,Picea abies,'
+        text = 'id,x,y,species,status\n"=a b,%20",0,0,NA1 ☃ stump?,live\n'
+        text += "7,9,3,-oak,dead\n7,4,8,Picea abies,"
         stand = read(
             tmp_path,
             text.replace(" stump?", ""),
@@ -124,7 +125,7 @@ def test_a_shapefile_loose_or_zipped(tmp_path, encoding):
     assert set(stand.species) == {"Larix decidua"} and set(stand.dbh_cm) == {30.5}
     assert_same(read(tmp_path, zipped(parts), name="t.zip"), stand)
     (tmp_path / "t.dbf").unlink()
-    with pytest.raises(api.ForestStandError, match=".dbf file is missing"):
+    with pytest.raises(api.ForestStandError, match=r".dbf file is missing"):
         api.generate(api.load_recipe(tmp_path / "t.shp"))
 
 
@@ -204,7 +205,7 @@ def test_cells_without_data_are_filled_and_reported(tmp_path):
 
 def test_a_plot_off_its_terrain_is_refused_until_it_is_placed(tmp_path):
     terrain = {"site.terrain_file": str(saved(tmp_path, geotiff(heights()), "dem.tif"))}
-    with pytest.raises(api.ForestStandError, match="reading.offset"):
+    with pytest.raises(api.ForestStandError, match=r"reading.offset"):
         read(tmp_path, "x,y,species\n1,2,oak", terrain)
     stand = read(tmp_path, "x,y,species\n1,2,oak", terrain | {"reading.offset": [EAST, NORTH]})
     assert stand.z[0] == pytest.approx(plane(EAST + 1, NORTH + 2), abs=0.002)

@@ -89,7 +89,7 @@ def test_each_guess_about_a_column_can_be_overridden(tmp_path):
     assert stand.dbh_cm == pytest.approx(DBH * 2.54 / np.pi) and stand.height_m == pytest.approx(
         HEIGHT
     )
-    with pytest.raises(api.ForestStandError, match="no such column. Did you mean 'dbh'"):
+    with pytest.raises(api.ForestStandError, match=r"no such column. Did you mean 'dbh'"):
         read(tmp_path, text, {"reading.columns": [{"header": "dbhh"}]})
 
 
@@ -255,6 +255,11 @@ def test_longitude_and_latitude_become_metres(tmp_path, header, first, second):
     assert stand.xy[1] - stand.xy[0] == pytest.approx(0.9996 * np.array([74.625, 111.19]), abs=0.02)
 
 
+def test_x_and_y_taken_as_degrees_are_said_to_be(tmp_path):
+    text = "x,y,species\n" + "".join(f"8.1{i},48.00{i},oak\n" for i in range(5))
+    assert "taken as longitude and latitude" in said(inspected(tmp_path, text))
+
+
 def test_the_place_of_a_plot_is_not_that_of_its_trees(tmp_path):
     text = "lat,lon,species,dbh_cm\n" + "".join(f"48.1,9.1,oak,{20 + i}\n" for i in range(12))
     found = inspected(tmp_path, text)
@@ -265,7 +270,7 @@ def test_a_few_bad_cells_are_reported_and_many_are_refused(tmp_path):
     dbh = [30] * 99 + ["3O"]
     assert "line 101, column 'dbh_cm'" in said(inspected(tmp_path, rows("dbh_cm", dbh)))
     text = rows("dbh_cm", dbh[:90] + dbh[-1:] * 10)
-    with pytest.raises(api.ForestStandError, match="reading.skip_bad_cells"):
+    with pytest.raises(api.ForestStandError, match=r"reading.skip_bad_cells"):
         inspected(tmp_path, text)
     assert inspected(tmp_path, text, {"reading.skip_bad_cells": True})["estimated"]["dbh_cm"] == 10
 

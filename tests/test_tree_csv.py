@@ -102,7 +102,6 @@ def test_text_that_would_start_a_formula_stays_text(tmp_path):
         ("x,y,species,format_version\n1,2,oak,2", "Update Forest Stand"),
         (b"PK\x03\x04\x00\x00\x81", "not a readable workbook"),
         (b"ab\x00\x00\x81", "not a text file"),
-        ("x,y,species\n" + "".join(f"8.1{i},48.00{i},oak\n" for i in range(5)), "degrees"),
     ],
 )
 def test_a_bad_file_names_itself_and_the_cause(tmp_path, content, message):

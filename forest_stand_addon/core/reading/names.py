@@ -172,7 +172,7 @@ def _decode(sheet: Sheet, names: set[str], catalogue: Catalogue) -> tuple[dict[s
     if not stated and not all(name.isupper() for name in short) and scores.get("german"):
         scores["german"] += 1
     best = [key for key in among if scores[key] == max(scores.values()) > 0]
-    best = [key for key in best if key.isupper()] or best[:1]
+    best = _likeliest_lists(sheet, best, short)
     if best and (stated or 2 * scores[best[0]] >= len(short)):
         unsure = []
         for name in sorted(short):
@@ -194,6 +194,20 @@ def _decode(sheet: Sheet, names: set[str], catalogue: Catalogue) -> tuple[dict[s
         if re.fullmatch(r"[A-Za-z._ -]{4,9}\d?", name)
     }
     return decoded | _from_latin(sheet, rest, catalogue), official
+
+
+def _likeliest_lists(sheet: Sheet, fitting: list[str], names: set[str]) -> list[str]:
+    """FVS's variants, or one European list: that is short, so it seldom fits by chance."""
+    variants = [key for key in fitting if key.isupper()]
+    european = [key for key in fitting if not key.isupper()][:1]
+    if not (variants and european):
+        return variants or european
+    units = {column.unit for column in sheet.columns} | {sheet.settings.units}
+    if units & {"in", "ft", "acre", "imperial"}:
+        return variants
+    one, other = (code_lists()[keys[0]] for keys in (variants, european))
+    differing = sum(one.get(name.upper()) != other.get(name.upper()) for name in names)
+    return european if differing > 1 or units & {"cm", "m", "metric"} else variants
 
 
 def _from_latin(sheet: Sheet, names: set[str], catalogue: Catalogue) -> dict[str, str]:

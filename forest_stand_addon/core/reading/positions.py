@@ -175,7 +175,7 @@ def _in_one_field(sheet: Sheet, column: Column) -> Floats | None:
     example = next(cell for cell in cells if cell).lower()
     found = (_PAIR.search(cell[:200].rpartition(";POINT")[2]) for cell in cells)
     xy = np.array([pair.groups() if pair else ("nan", "nan") for pair in found], dtype=np.float64)
-    decimals = np.isfinite(xy).all(axis=1) & (xy != xy.round()).all(axis=1)
+    decimals = np.isfinite(xy).all(axis=1) & (xy != xy.round()).any(axis=1)
     if "point" not in example and 2 * decimals.sum() <= sum(map(bool, cells)):
         return None
     labels = re.findall("lon|lng|lat", example) or re.findall("lon|lng|lat", key_of(column.header))

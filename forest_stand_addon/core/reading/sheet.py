@@ -16,6 +16,7 @@ HOW = "--column HEADER=ROLE:UNIT ('reading.columns')"
 _SENTINELS = (-99999, -9999, -999.9, -999, -99.9, -99, -9, -1, 999, 999.9, 9999, 99999)
 _TOLERATED = 0.02
 _CHOSEN, _FIXED = -2, -1
+_PAIRS = {"x": "y", "y": "x", "longitude": "latitude", "latitude": "longitude"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,12 @@ class Sheet:
         self.kept = np.ones(len(self.table), dtype=bool)
         self._numbers: dict[int, Numbers] = {}
         self.columns = columns_of(self.table, self.settings)
-        self.columns = [self._settled(c) for c in self.columns if any(self.table.text(c.index))]
+        named, filled = self.columns, [c for c in self.columns if any(self.table.text(c.index))]
+        self.columns = [self._settled(column) for column in filled]
+        for column in named:
+            other = _PAIRS.get(column.role, "")
+            if len(column.header) > 1 or column.header.lower() in "xy":
+                self._check_pair(column, other)
 
     def all(self, role: str) -> list[Column]:
         """The columns that may have this role, the likeliest first."""
@@ -135,6 +141,13 @@ class Sheet:
         if (rows := rows & self.kept).any():
             self.left_out[reason] = rows | self.left_out.get(reason, False)
             self.kept &= ~rows
+
+    def _check_pair(self, column: Column, other: str) -> None:
+        if self._has(other) and not self._has(column.role) and column.guessed:
+            raise ForestStandError(
+                f"'{column.header}' is empty, so the trees have no position. Fill it in, or set "
+                f"the {other} to unused with {HOW}."
+            )
 
     def _has(self, *roles: str) -> bool:
         return any(column.role in roles for column in self.columns)
