@@ -3,8 +3,6 @@
 Each case renders in a process of its own, so that its peak memory is its own.
 """
 
-import multiprocessing
-import resource
 import sys
 import tempfile
 import time
@@ -13,11 +11,13 @@ from typing import Any
 
 from forest_stand_addon import api
 
+from .isolated import isolated
+
 TREES_ALONE = {"site.floor_items": 0, "site.surroundings": "none", "site.mantle": False}
 
 
-def measure(preset: str, changes: dict[str, Any]) -> tuple[float, float, float]:
-    """Seconds to build, seconds to render, and peak gigabytes."""
+def measure(preset: str, changes: dict[str, Any]) -> tuple[float, float]:
+    """Seconds to build, and seconds to render."""
     from forest_stand_addon.console import quiet_blender
     from forest_stand_addon.scene.output import start
 
@@ -27,20 +27,14 @@ def measure(preset: str, changes: dict[str, Any]) -> tuple[float, float, float]:
         api.build(api.load_recipe(preset, changes), set_up_render=True)
         built = time.perf_counter()
         api.render(Path(folder) / "picture.png")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return (
-        built - began,
-        time.perf_counter() - built,
-        peak / (1e9 if sys.platform == "darwin" else 1e6),
-    )
+    return built - began, time.perf_counter() - built
 
 
 def main(preset: str = "conifer_interior", size: str = "640x360") -> None:
     common = dict(zip(("render.width_px", "render.height_px"), size.split("x"), strict=True))
     seconds = []
     for name, changes in (("trees alone", TREES_ALONE), ("whole site", {})):
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            build, render, peak = pool.apply(measure, (preset, {**common, **changes}))
+        (build, render), peak = isolated(measure, preset, {**common, **changes})
         print(f"{name:12} build {build:5.1f} s   render {render:6.1f} s   peak {peak:.1f} GB")
         seconds.append(render)
     print(f"floor and surroundings add {seconds[1] / seconds[0] - 1:.2f} of the trees' render time")

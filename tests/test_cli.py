@@ -159,3 +159,26 @@ def test_stats_and_fit_refuse_and_write_nothing(recipe, tmp_path, capsys, argume
     assert main([*arguments, recipe]) == 2
     assert message in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == [recipe]
+
+
+def test_inspect_shows_the_guesses_and_options_override_them(recipe, tmp_path, capsys):
+    text = "year,x,y,Art,Mass,status\n2010,1,2,7,9,ok\n2020,1,2,7,10,ok\n2020,5,9,7,20,Q\n"
+    (tmp_path / "plot.csv").write_text(text)
+    assert main(["inspect", "plot.csv"]) == 0
+    printed = capsys.readouterr().out
+    assert all(word in printed for word in ("3 records", "year 2020", "Mass", "--name", "--status"))
+    options = ["--column", "Mass=dbh:in", "--name", "7=Abies alba", "--status", "Q=dead"]
+    assert main(["inspect", "plot.csv", "--json", *options]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["records"], found["live"], found["species"]) == (3, 2, {"Abies alba": 2})
+    assert found["mean_live_dbh_cm"] == pytest.approx(9.5 * 2.54) and found["has_coordinates"]
+    assert main(["generate", "plot.csv", "-o", "out.csv", "--year", "2010", *options]) == 0
+    assert [(row["species"], row["dbh_cm"]) for row in rows("out.csv")] == [("Abies alba", "22.86")]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "svs", "geojson"])
+def test_generate_writes_each_format_and_reads_it_back(recipe, suffix):
+    assert main(["generate", recipe, "-o", f"out.{suffix}"]) == 0
+    assert main(["generate", f"out.{suffix}", "-o", "again.csv"]) == 0
+    dbh = [float(row["dbh_cm"]) for row in rows("again.csv")]
+    assert dbh == pytest.approx(api.generate(small()).dbh_cm, abs=1e-5)

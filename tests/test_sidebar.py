@@ -172,3 +172,29 @@ def test_a_curve_in_the_scene_is_the_kernel(scene):
     operators.generate()
     typed = api.generate(api.load_recipe(recipe, {"pattern.kernel": points}))
     assert active_feet() == pytest.approx(typed.local, abs=1e-5)
+
+
+def test_import_keeps_its_overrides_in_the_recipe_and_drops_them_for_another_file(scene, tmp_path):
+    (tmp_path / "plot.csv").write_text("year,x,y,species,Mass\n2010,1,2,7,9\n2020,1,2,7,10\n")
+    row = dict.fromkeys(("name", "example", "shown"), "")
+    done = operators.import_file(
+        filepath=str(tmp_path / "plot.csv"),
+        year=2010,
+        columns=[row | {"header": "Mass", "role": "dbh", "unit": "in"}],
+        names=[row | {"written": "7", "species": "Abies alba"}],
+    )
+    stand, recipe = api.read_stand(shown().collection), stored.read_recipe(shown().collection)
+    assert done == {"FINISHED"} and stand.species.tolist() == ["Abies alba"]
+    assert stand.dbh_cm == pytest.approx([22.86])
+    assert recipe.reading.year == 2010 and recipe.reading.columns[0].unit == "in"
+    assert settings.current_recipe(scene).reading == recipe.reading
+    operators.import_file(filepath=str(DATA / "mapped.csv"))
+    assert settings.current_recipe(scene).reading == api.Recipe().reading
+
+
+@pytest.mark.parametrize("suffix", ["svs", "geojson"])
+def test_export_follows_the_format(suffix, tmp_path):
+    operators.generate()
+    operators.export_trees(filepath=str(tmp_path / f"out.{suffix}"))
+    again = api.generate(api.load_recipe(tmp_path / f"out.{suffix}"))
+    assert again.xy == pytest.approx(api.generate(small()).xy, abs=1e-5)

@@ -60,7 +60,8 @@ def looks_like_degrees(xy: Floats, stated: bool = False) -> bool:
     if stated:
         return extent < 5
     fine = np.mean(np.abs(xy - xy.round(3)) > 1e-9) > 0.5
-    return bool(fine and extent < 0.8 and np.abs(xy).mean(axis=0).max() > 2)
+    crammed = extent < 0.3 and len(np.unique(xy[:1000], axis=0)) >= 5
+    return bool((fine or crammed) and extent < 0.8 and np.abs(xy).mean(axis=0).max() > 2)
 
 
 @lru_cache(maxsize=64)

@@ -36,7 +36,16 @@ NameRow = _group("ForestStandImportName", NameChoice, "example", "shown")
 
 
 class FOREST_UL_columns(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_: Any) -> None:
+    def draw_item(
+        self: Any,
+        _context: Any,
+        layout: Any,
+        _data: Any,
+        item: Any,
+        _icon: Any,
+        _on: Any,
+        _key: Any,
+    ) -> None:
         row = layout.row()
         row.label(text=item.header, translate=False)
         row.label(text=item.example, translate=False)
@@ -47,7 +56,16 @@ class FOREST_UL_columns(bpy.types.UIList):
 
 
 class FOREST_UL_names(bpy.types.UIList):
-    def draw_item(self, _context: Any, layout: Any, _data: Any, item: Any, *_: Any) -> None:
+    def draw_item(
+        self: Any,
+        _context: Any,
+        layout: Any,
+        _data: Any,
+        item: Any,
+        _icon: Any,
+        _on: Any,
+        _key: Any,
+    ) -> None:
         row = layout.row()
         row.label(text=item.written, translate=False)
         row.prop(item, "species", text="")
