@@ -1,5 +1,6 @@
 """What every operator shares: undo, progress, and errors shown as messages."""
 
+import re
 from typing import Any
 
 import bpy
@@ -13,6 +14,13 @@ class WindowReporter(Reporter):
     def progress(self, stage: str, fraction: float) -> None:
         manager: Any = bpy.context.window_manager
         manager.progress_update(fraction * 100)
+
+
+def brief(warning: str) -> str:
+    """Less the name of the file, and the command-line options that a window has controls for."""
+    return re.sub(r"^\S+\.\w+: | Choose with --.*?\)(?=[.:]( |$))(\.|(:))", r"\3", warning).replace(
+        ".: ", ". Choose from: "
+    )
 
 
 class Action:

@@ -16,7 +16,7 @@ from ..core.reading.inspection import bare_columns, summary
 from ..core.recipe.reading_schema import ColumnChoice, NameChoice, ReadingSettings
 from ..core.recipe.stand_schema import StandSettings
 from . import properties, settings
-from .base import Action
+from .base import Action, brief
 from .stands import generate
 
 SUFFIXES = (*opening.SUFFIXES, *raster.SUFFIXES, ".toml")
@@ -128,7 +128,7 @@ class ImportFile(Action, bpy.types.Operator):
         notes = layout.column(align=True)
         notes.scale_y = 0.8
         for warning in self._warnings[:8]:
-            for number, line in enumerate(textwrap.wrap(warning, _LETTERS)[:2]):
+            for number, line in enumerate(textwrap.wrap(brief(warning), _LETTERS)[:2]):
                 notes.label(text=line, icon="BLANK1" if number else "INFO", translate=False)
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:

@@ -17,7 +17,6 @@ _UNITS = {"m": "m", "cm": "cm", "degrees": "\N{DEGREE SIGN}", "%": "%", "px": "p
 _LABELS = {
     "golden": "Golden Hour",
     "camera": "Scene Camera",
-    "species": "The Species' Own",
     "inhibition": "Natural (Hanus)",
     "strugen": "Mixed (STRUGEN)",
     "thomas": "Clustered (Thomas)",
@@ -43,7 +42,8 @@ def as_property(declared: Parameter, **more: Any) -> Any:
     common = {"name": label, "description": declared.help, **more}
     default = common.pop("default", declared.default)
     if declared.choices:
-        items = [(c, _LABELS.get(c, c.replace("_", " ").title()), "") for c in declared.choices]
+        labels = _LABELS | ({"species": "The Species' Own"} if default == "species" else {})
+        items = [(c, labels.get(c, c.replace("_", " ").title()), "") for c in declared.choices]
         return props.EnumProperty(items=items, default=default, **common)
     if declared.kind is bool:
         return props.BoolProperty(default=default, **common)

@@ -8,7 +8,7 @@ from .. import api
 from ..core.errors import Reporter
 from ..scene import stored, viewport
 from . import settings
-from .base import Action
+from .base import Action, brief
 
 
 class OnStand(Action):
@@ -32,7 +32,7 @@ def generate(context: Any, recipe: api.Recipe, reporter: Reporter, show: bool = 
         settings.show_recipe(scene, recipe)
     shown.warnings.clear()
     for warning in reporter.warnings:
-        shown.warnings.add().name = warning
+        shown.warnings.add().name = brief(warning)
     if show or replaced is None:
         viewport.frame(context, stored.trees_of(collection))
 

@@ -115,8 +115,9 @@ def with_values(recipe: Recipe, changes: Mapping[str, Any]) -> Recipe:
     values = to_table(recipe)
     for key, value in changes.items():
         holder, last, declared = _locate(values, key)
-        holder[last] = parse_value(declared, value, key) if isinstance(value, str) else value
-    return checked(to_table(values))
+        is_text = isinstance(value, str)
+        holder[last] = parse_value(declared, value, key) if is_text else to_table(value)
+    return checked(values)
 
 
 def parse_value(declared: Parameter, text: str, key: str) -> Any:
