@@ -41,11 +41,11 @@ _SPELLINGS = {
 UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
 # The names of each role, without spaces or accents. Where a file has several, the first wins.
-# `number`, `cr` and `area` are told apart by their values or units.
+# `number`, `cr` and `marks` are told apart by their values or units.
 _NAMES = {
     "id": "id treeid individualid treeno treenumber treenum treenr tree tag treetag tagno tagid "
     "baumnr baumnummer baumid bnr idarbre numarbre numeroarbre numarbr noarbre arbre identifier "
-    "identifiant treeref objectid fid",
+    "identifiant treeref assetid objectid fid",
     "stem": "stemid stemtag stemno stemnumber tempstemid stem stammnr numtige tige brin",
     "stand": "standid stand standname standno bestand bestandid peuplement parcelle compartment",
     "plot": "plotid plot plotno plotnumber plotnum plotname plotcode probeflache probekreis "
@@ -56,38 +56,47 @@ _NAMES = {
     "date": "date exactdate measurementdate surveydate inspectiondate datum aufnahmedatum",
     "species": "scientificname latinname botanicalname speciesname latin spclatin sciname "
     "namebotanical botanical scientific binomial genusspecies taxon taxonname artbotanisch artbot "
-    "artlat botanischername lateinischername wissenschaftlichername nomlatin nomscientifique "
-    "species qspecies baumart art espece essence spp sp specificepithet epithet speciescode "
+    "artlat artlatein namelat botanischername lateinischername wissenschaftlichername nomlatin "
+    "nomscientifique "
+    "species qspecies gattungart baumart art espece essence spp sp spc specificepithet epithet "
+    "speciescode nomtech "
     "speciesid spcode sppcode spcd spec taxonid mnemonic symbol codess codeessence ess espar",
-    "genus": "genus genusname gattung gattungbotanisch gattunglat genre",
+    "genus": "genus genusname gattung gattungbotanisch gattunglat gattunglatein genre",
     "common_name": "commonname spccommon common namecommon englishname vernacularname artdeutsch "
     "artdtsch deutschername baumartdeutsch nomcommun nomfrancais libellefrancais nomvernaculaire "
-    "speciesen speciesde speciesfr genusfr genusde treename plantname plant leaftype",
-    "status": "status plantstatus treestatus statuscd statuscode lifestatus lifestage livedead "
+    "speciesen speciesde speciesfr genusfr genusde treename plantname plant namedeu namedeutsch "
+    "essencefrancais treetype leaftype",
+    "status": "newstatus status plantstatus treestatus statuscd statuscode lifestatus livedead "
     "deadalive alivedead dfstatus statut etat",
     "alive": "alive live living isalive lebend vivant",
     "dead": "dead isdead snag tot abgestorben mort",
+    "removed": "removed isremoved felled gefallt abattu",
     "condition": "condition physiologicalcondition health vitality vitalitat zustand vigor vigour "
-    "state etatsanitaire",
+    "state etatsanitaire lifestage",
     "remark": "obsarbr observation obs notes remarks comments comment bemerkung remarque",
     "dbh": "dbh bhd dhp diameterbreastheight diameteratbreastheight diambreastheight "
     "brusthohendurchmesser diametrehauteurpoitrine stemdiameter trunkdiameter stammdurchmesser "
-    "diametretronc stemdiam trunkdiam stemdia diameter durchmesser diametre diam dia dsh d",
+    "diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
+    "diam dia dsh caliper d",
     "girth": "girth gbh cbhgirth circumference stemgirth trunkgirth trunkcircumference "
     "girthbreastheight circumferencebreastheight stammumfang stammumfg umfang stu circonference "
     "circonferencetronc circ circonf",
     "height": "height totalheight treeheight ht hgt totht htot baumhohe baumhoehe hohe hoehe "
-    "hauteur hauteurtotale haut heightplanting plantingheight pflanzhohe h size grosse taille",
+    "hauteur hauteurtotale hauttot haut "
+    "heightplanting plantingheight pflanzhohe h size grosse taille",
     "crown_ratio": "crownratio livecrownratio lcr cratio crratio pctcr kronenanteil kronenprozent",
     "cr": "cr",
+    "marks": "marks",
     "crown_base": "crownbase crownbaseheight heightcrownbase basecrownheight heightlivecrown "
     "heightbaselivecrown htcb hcb hlc htlcb cbh kronenansatz kronenansatzhohe ka basehouppier "
-    "hauteurbasehouppier",
+    "hauteurbasehouppier crownclearance",
     "crown_length": "crownlength crowndepth kronenlange longueurhouppier",
     "crown_width": "crownwidth crowndiameter crownspread diametercrown maxcrowndiameter crowndiam "
-    "crowndia canopyspread canopywidth canopydiameter spread crwidth cw kronendurchmesser "
+    "crowndia branchspread "
+    "canopyspread canopywidth canopydiameter spread crwidth cw kronendurchmesser "
     "kronenbreite kronedurch diametrehouppier diametrecouronne largeurhouppier envergure",
-    "crown_radius": "crownradius canopyradius cradius crad crownrad kronenradius rayonhouppier",
+    "crown_radius": "crownradius canopyradius cradius crad crownrad spreadradius kronenradius "
+    "rayonhouppier",
     "z": "z zcoord elevation elev groundelevation gelandehohe altitude",
     "point": "geopoint geopointd latlon latlong latlng lonlat longlat coordinates coordonnees "
     "koordinaten thegeom geom geometry wkt geolocation location point position shape",
@@ -97,7 +106,7 @@ _NAMES = {
     "treesper stemsper stemdensity plantingdensity stocking dichte densite nha",
     "count": "count treecount numberoftrees nooftrees numtrees ntrees numberofplants quantity qty "
     "trees stems plants frequency freq tally anzahl stuck stuckzahl stammzahl menge nombre nb "
-    "quantite effectif tiges",
+    "quantite effectif tiges nombretiges nbtiges nombrearbres nbarbres nombreplants",
     "number": "number no nr num numero nummer",
     "percent": "percent share mix proportion anteil mischungsanteil part",
     "spacing": "spacing plantspacing plantingdistance centres centers ctrs pflanzabstand abstand "
@@ -117,7 +126,7 @@ _FILLERS = frozenset(
         r"\w+",
         "tree trees of the at to in per total mean avg average est estimated measured current "
         "approx de du des d l la le en a au par arbre moyen moyenne baum der je pro mittel "
-        "mittlere range class",
+        "mittlere range class akt aktuell txt text marks fk",
     )
 )
 _TELLING = {"dbh": "dbh", "bhd": "dbh", "dhp": "dbh", "girth": "girth", "species": "species"}
@@ -125,17 +134,23 @@ _OTHER_THING = re.compile(
     r"prev|grow|inc|zuwachs|h(eigh)?t|hohe|pom|date|flag|err|code|min|max|brk|site|group|rich|"
     r"count|percent|share|note|method|type|qual|orig"
 )
+_GLUED_UNIT = re.compile(
+    r"(.{2,}?)(?:in|en)?(cm|mm|ft|in|m|inches|feet|(?:centi|milli)?met(?:re|er)s)"
+)
+SIDE = "side"
+_COMPASS = re.compile(r"(?:[nesw]|north|east|south|west|nord|ost|sud|ouest){1,2}")
 _MEASURED_AT = re.compile(r"(?<![\d.,])(1([.,][345]\d?)? ?m|4[.,]5 ?ft|130 ?cm|1[.,_]30?)(?![\w.])")
 _ON_A_MAP = "utm|nad|etrs|lambert|lv|ch|gk|osgb|bng|rd|sp|map|proj"
 _AFFIX = (
-    f"(?:{_ON_A_MAP}|[gplq]|loc|local|pos|position|[ck]oord(?:s|inate|onnee)?|point|stem|plot|wgs"
-    "|global|abs|rel|geo|gps|wert|field|decimal|adj|zone){0,4}"
+    f"(?:{_ON_A_MAP}|[gplq]|loc|local|pos|position|[ck]oord(?:s|ina?t?e?n?|onnee)?|point|stem|plot|wgs"
+    "|global|abs|rel|geo|gps|wert|field|decimal|adj|zone|shape){0,4}"
 )
+# Longitude comes first, for the n of lng is no northing.
 _AXES = {
-    "x": "x|easting|east|e|rechtswert|ostwert|ost",
-    "y": "y|northing|north|n|hochwert|nordwert|nord",
     "longitude": "longitude|long|lon|lng|langengrad|laengengrad",
     "latitude": "latitude|lat|breitengrad",
+    "x": "x|easting|east|e|rechtswert|ostwert|ost",
+    "y": "y|northing|north|n|hochwert|nordwert|nord",
 }
 
 
@@ -148,7 +163,7 @@ class Meaning:
     number: str = ""
     """A year or a count in the header, as in dbh2018 or Diam 2."""
     family: str = ""
-    """What the x and y of one pair have in common."""
+    """What the x and y of one pair have in common; or SIDE, for a crown in one direction."""
 
 
 def words_of(text: str) -> list[str]:
@@ -189,17 +204,33 @@ def recognise(header: str) -> Meaning | None:
     for key, its_unit in _keys("".join(named), "".join(short), unit, len(header) == 10):
         if found := _meaning(key, its_unit, number):
             return found
-    if not _OTHER_THING.search("".join(short)):
+    if found := _crown_side(named, unit):
+        return found
+    if not any(map(_OTHER_THING.search, short)):
         for role in filter(None, map(_TELLING.get, short)):
             return Meaning(role, unit, 99, number)
     return None
 
 
+def _crown_side(words: list[str], unit: str) -> Meaning | None:
+    """A spread to the north is a radius; one from north to south is a width."""
+    sides = [word for word in words if _COMPASS.fullmatch(word)]
+    key = "".join(word for word in words if word not in sides and word not in _FILLERS)
+    role = "crown_width" if key in ("crown", "canopy") else _ROLES.get(key, ("",))[0]
+    if not sides or role not in ("crown_width", "crown_radius"):
+        return None
+    if len(sides) == 1 and len(sides[0]) != 2 and not re.search("width|dia|cw|durch", key):
+        role = "crown_radius"
+    return Meaning(role, unit, 98, "", SIDE)
+
+
 def _keys(whole: str, short: str, unit: str, truncated: bool) -> list[tuple[str, str]]:
-    """As written; without small words; without a unit stuck to it; as a shapefile cuts it."""
+    """As written; without small words, or "tree" or a unit stuck to it; as a shapefile cuts it."""
     keys = [(whole, unit), (short, unit)]
-    if not unit and (glued := re.fullmatch(r"(.{2,}?)(?:in|en)?(cm|mm|ft|in|m)", short)):
-        keys += [(glued[1], glued[2])] * (_ROLES.get(glued[1], ("",))[0] in FACTORS)
+    if glued := re.fullmatch(r"(?:baum|tree)(.{3,})", short):
+        keys.append((glued[1], unit))
+    if not unit and (glued := _GLUED_UNIT.fullmatch(short)):
+        keys += [(glued[1], UNIT_WORDS[glued[2]])] * (_ROLES.get(glued[1], ("",))[0] in FACTORS)
     if truncated and len(whole) > 7:
         keys += [(name, unit) for name in _ROLES if name.startswith(whole)]
     return keys
@@ -219,7 +250,7 @@ def _meaning(key: str, unit: str, number: str) -> Meaning | None:
     for role, names in _AXES.items():
         if found := re.fullmatch(f"({_AFFIX})({names})({_AFFIX})", key):
             family = found[1] + found[3]
-            if len(family) == 1 and found[2] not in "xy":
+            if found[2] in "en" and re.fullmatch("[gplq]+", family):
                 continue
             on_a_map = len(found[2]) > 1 or re.search(_ON_A_MAP, family)
             rank = (

@@ -1,18 +1,19 @@
-"""Tables whose columns follow a programme's own rules: FIA, NEON, ForestGEO, rSVS and FVS."""
+"""Tables whose columns follow a programme's own rules: FIA, NEON, rSVS, FVS and others."""
 
 import numpy as np
 import shapely
 
 from ..arrays import Floats
 from ..species.equations import FOOT_M
-from . import fvs_tables
+from . import forest_plots, fvs_tables, registers
 from .numbers import number
 from .svs import status_of
 from .table import Table, as_text
 
 _FIA = "pltcn statecd countycd subp spcd actualht uncrcd standingdeadcd"
 # The columns that these rules need, beyond those known by name.
-COLUMNS = frozenset(f"{_FIA} treestat {fvs_tables.COLUMNS}".split())
+_NEEDED = (_FIA, "treestat plntclass", fvs_tables.COLUMNS, forest_plots.COLUMNS, registers.COLUMNS)
+COLUMNS = frozenset(" ".join(_NEEDED).split())
 _SUBPLOTS_FT = {"1": (0, 0), "2": (0, 120), "3": (103.92, -60), "4": (-103.92, -60)}
 _SUBPLOT_RADIUS_FT, _MICROPLOT_EAST_FT = 24.0, 12.0
 
@@ -23,24 +24,36 @@ def apply_conventions(table: Table) -> None:
     def has(*names: str) -> bool:
         return all(table.find(name) is not None for name in names)
 
-    if table.roles or table.ours:
+    def either(*names: str) -> bool:
+        return table.find(*names) is not None
+
+    if table.ours:
         return
-    if has("spcd", "dia"):
+    if table.roles:
+        registers.apply_habits(table)
+    elif has("spcd", "dia"):
         _fia(table)
     elif has("history") and (has("treecount") or has("standid")):
         fvs_tables.with_design(table, None)
     elif has("standid", "year") and (has("mortpa") or has("mortph")):
         fvs_tables.as_tree_list(table)
-    elif has("treestat", "cradius"):
+    elif has("treestat") and either("cradius", "cradius1"):
         table.usual, table.codes = "in", "fia"
-        words = map(status_of, table.named("livedead"), table.named("treestat"))
+        words = map(status_of, table.named("livedead", "plntclass"), table.named("treestat"))
         table.add("TreeStat with Live/Dead", "status", words)
     elif has("individualid") and (has("stemdiameter") or has("stemazimuth")):
         table.format += ", NEON"
         table.usual = "cm"
-    elif has("gx", "gy") and (has("quadrat") or has("stemid") or has("sp")):
-        table.format += ", ForestGEO"
-        table.usual = "mm"
+    elif (has("gx", "gy") and either("quadrat", "stemid", "sp")) or (
+        either("quadrat", "quadratname") and either("lx", "qx", "px") and either("sp", "mnemonic")
+    ):
+        forest_plots.as_forestgeo(table)
+    elif has("idp", "a", "espar", "c13"):
+        forest_plots.as_french(table)
+    elif has("tnr", "enr", "bnr"):
+        forest_plots.as_german(table)
+    else:
+        registers.apply_habits(table)
 
 
 def place_neon_stems(table: Table) -> None:

@@ -4,6 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import repeat
+from operator import add
 from typing import Any
 
 from ..errors import ForestStandError
@@ -75,7 +77,9 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _rows(lines: list[str], start: int, separator: str, width: int) -> Iterator[Row]:
-    reader, last, named_rows = _reader(iter(lines[start:]), separator), start, None
+    # A quoted cell keeps its line breaks, so that its words stay apart.
+    ended = map(add, lines[start:], repeat("\n"))
+    reader, last, named_rows = _reader(ended, separator), start, None
     try:
         for row in reader:
             number, last = last + 1, start + reader.line_num

@@ -94,7 +94,7 @@ def _check_nesting(text: str) -> None:
 
 
 def _feature(feature: Mapping[str, Any]) -> Feature:
-    if feature["type"] != "Feature":
+    if feature["type"].lower() != "feature":
         return {}, feature
     values = feature.get("properties") or {}
     if isinstance(values.get("tags"), dict):
@@ -116,9 +116,9 @@ def _table(format: str, features: Iterable[Feature]) -> Table:
     """Of the points, if there are any; polygons beside them are then the boundary."""
     points, areas, others = [], [], []
     for at, (values, geometry) in enumerate(features, 1):
-        kind = geometry["type"] if geometry else ""
-        if kind in ("Point", "MultiPoint") and geometry["coordinates"]:
-            places = [geometry["coordinates"]] if kind == "Point" else geometry["coordinates"]
+        kind = geometry["type"].lower() if geometry else ""
+        if kind in ("point", "multipoint") and geometry["coordinates"]:
+            places = [geometry["coordinates"]] if kind == "point" else geometry["coordinates"]
             points += [(at, values, (*place, None)[:3]) for place in places]
         elif (area := _area(geometry) if kind else None) is not None:
             areas.append((at, values, area))
@@ -160,4 +160,4 @@ def _corners(table: Table) -> Any:
         return shapely.get_coordinates(table.shapes)
     columns = [table.cells[table.header.index(f"geometry {axis}")] for axis in "xy"]
     with damaged("map"):
-        return np.array(columns, dtype=np.float64).T
+        return np.array([[cell or "nan" for cell in c] for c in columns], dtype=np.float64).T

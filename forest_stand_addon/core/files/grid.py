@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from ..errors import ForestStandError
 from ..recipe.reading_schema import ReadingSettings
 from .columns import key_of, recognise, unit_of
 from .conventions import COLUMNS
+from .registers import latin_share
 from .table import Table, check_size
 
 HEADER_WITHIN = 200
@@ -15,8 +16,12 @@ Row = tuple[int, Sequence[str]]
 _CHUNK = 2000
 _TOTALS = frozenset(
     spelling + end
-    for word in ("total", "totals", "sum", "summe", "gesamt", "mean", "average", "moyenne", "somme")
-    for spelling in (word, word.upper(), word.title())
+    for word in (
+        *("total", "totals", "subtotal", "grand total", "total trees", "all species", "sum"),
+        *("mean", "average", "summe", "gesamt", "gesamtsumme", "insgesamt", "zwischensumme"),
+        *("moyenne", "somme", "sous-total", "total général", "toutes essences"),
+    )
+    for spelling in (word, word.upper(), word.title(), word.capitalize())
     for end in ("", ":")
 )
 
@@ -49,12 +54,21 @@ def table_of(
     settings: ReadingSettings,
 ) -> Table:
     """`rows` follow the header and are as long as it; `above` is the row before it."""
+    source = iter(rows)
+    start = list(islice(source, HEADER_WITHIN))
+    if start and (longer := _with_directions(header, start[0][1])):
+        header, start = longer, start[1:]
     table = Table(format, header, [[] for _ in header], [], units=_units(above))
     chosen = COLUMNS | {key_of(row.header) for row in settings.columns}
-    wanted = [bool(recognise(name)) or key_of(name) in chosen for name in header]
     check_size(0, len(header))
+    wanted = [
+        bool(recognise(name))
+        or key_of(name) in chosen
+        or latin_share([row[at] for _, row in start]) > 0.3
+        for at, name in enumerate(header)
+    ]
     lines: list[int] = []
-    source = iter(rows)
+    source = chain(start, source)
     while chunk := list(islice(source, _CHUNK)):
         records: list[Sequence[str]] = []
         for line, row in chunk:
@@ -80,6 +94,18 @@ def table_of(
         raise ForestStandError("It has a header but no trees. Add a row for each tree.")
     table.lines = lines
     return table
+
+
+def _with_directions(header: list[str], row: Sequence[str]) -> list[str] | None:
+    """A survey's header has a second row, with N, E, S and W under one merged cell."""
+    cells = [cell.strip() for cell in row]
+    if sorted(cell[0].upper() for cell in cells if cell and not unit_of(cell)) != list("ENSW"):
+        return None
+    longer, over = [], ""
+    for name, cell in zip(header, cells, strict=True):
+        over = name or over
+        longer.append(f"{over} {cell}" if cell else name)
+    return longer
 
 
 def _is_alone(row: Sequence[str], first: str) -> bool:

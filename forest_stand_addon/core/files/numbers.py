@@ -1,5 +1,6 @@
 """Cells as numbers: either decimal mark, grouped digits, ranges, and units in the cell."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,16 +15,26 @@ _PLAIN = re.compile(r"[0-9eE+\-.\n]*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = r"(?:\d[\d.,']{0,24}(?: \d{3}(?:[.,]\d+)?){0,3}|[.,]\d{1,20})(?:e[+-]?\d{1,3})?"
 _UNIT = r"""[a-z]{1,12}\.?|["'%\N{DEGREE SIGN}]"""
+_ROUGHLY = "ca?|approx|about|est|min|max|up to|over|under|von|bis|de|(?:plus|moins) de|env"
 _CELL = re.compile(
-    rf"(?:[<>~]=? ?|ca?\. ?)?([+-]?{_NUMBER}) ?(?:{_UNIT})??"
-    rf"(?: ?(-|/|to|bis|\N{{LATIN SMALL LETTER A WITH GRAVE}}|x) ?({_NUMBER}))? ?({_UNIT})?"
-    r"(?: (?:centres|centers|ctrs|c/c|high|tall|ht|girth|no\.?))?",
+    rf"(?:[<>~]=? ?|(?:{_ROUGHLY})\.? ?)?([+-]?{_NUMBER}) ?(?:{_UNIT})??"
+    rf"(?: ?(-|/|to|bis|\N{{LATIN SMALL LETTER A WITH GRAVE}}|x) ?({_NUMBER}))? ?({_UNIT})?",
     re.ASCII,
 )
+_AFTER = re.compile(r"( (centres|centers|ctrs|c/c|o\.?c|high|tall|ht|girth|no|min|est|avg?)\.?)+$")
+_PER_AREA = re.compile(r"(?<=\d) ?(?:st(?:k|ems)?\.?|trees|plants|no\.?)? ?(?:/|per ) ?(?=ha$|ac)")
+_UNMEASURED = re.compile(
+    r"unknown|unk|n/k|nd|n\.d\.|not (known|measured|recorded|available|applicable)|no data|tb[cd]|"
+    r"no code allocated|as shown|(see|per) plans?|unbekannt|nicht (bekannt|definiert|gemessen)|"
+    r"keine angabe|inconnue?|non (renseign|mesur|d.fini).{0,2}",
+    re.I,
+)
+_STEMS = re.compile(r'(?<=[\dm"])(?:, | ?[+;&] ?)(?=\d)')
 _ANGLE = re.compile(
     r"([nsew]?) ?(-?[\d.]+) ?\N{DEGREE SIGN} ?(?:([\d.]+) ?')?"
     r" ?(?:([\d.]+) ?(?:\"|''))? ?([nsewo]?)"
 )
+_BEARING = re.compile(r"([ns]) ?([\d.]+) ?\N{DEGREE SIGN}? ?([ew])")
 _SIGNS = str.maketrans(
     "\N{MINUS SIGN}\N{EN DASH}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
     "\N{MULTIPLICATION SIGN}\N{RIGHT SINGLE QUOTATION MARK}\N{PRIME}\N{DOUBLE PRIME}",
@@ -39,12 +50,16 @@ class Numbers:
     units: dict[str, Flags]
     """The cells that name each unit."""
     ranges: bool = False
+    stems: bool = False
+    """Whether some cells list several stems, which became one of the same basal area."""
 
 
-def numbers(table: Table, column: int, decimal: str = "auto") -> Numbers:
+def numbers(table: Table, column: int, decimal: str = "auto", role: str = "") -> Numbers:
     cells = table.text(column)
     mark = {"point": ".", "comma": ","}.get(decimal, "") if table.separator else ""
     text = "\n".join(cells)
+    if not mark and table.separator and role == "count":
+        mark = _mark_of_counts(cells)
     if not mark and table.separator:
         _refuse_thousands(table, column, cells, text)
     plain = text if mark == "." else text.replace(",", ".")
@@ -54,12 +69,15 @@ def numbers(table: Table, column: int, decimal: str = "auto") -> Numbers:
             if len(values) == len(cells) and not np.isinf(values).any():
                 return Numbers(values, np.zeros(len(cells), dtype=bool), {})
     kinds, index = kinds_of(cells)
-    found, units, ranges = zip(*(_parsed(cell, mark) for cell in kinds), strict=True)
+    stems = {cell for cell in kinds if role in ("dbh", "girth") and _STEMS.search(cell)}
+    found, units, ranges = zip(
+        *((_combined if cell in stems else _parsed)(cell, mark) for cell in kinds), strict=True
+    )
     values = np.array(found)
     values[np.isinf(values)] = np.nan
-    bad = np.isnan(values) & np.array([bool(cell) for cell in kinds])
+    bad = np.isnan(values) & np.array([bool(c) and not _UNMEASURED.fullmatch(c) for c in kinds])
     named = {unit: (np.array(units) == unit)[index] for unit in set(units) - {""}}
-    return Numbers(values[index], bad[index], named, any(ranges))
+    return Numbers(values[index], bad[index], named, any(ranges), bool(stems))
 
 
 def number(cell: str, missing: float = np.nan) -> float:
@@ -68,10 +86,25 @@ def number(cell: str, missing: float = np.nan) -> float:
     return value if np.isfinite(value) else missing
 
 
+def _mark_of_counts(cells: list[str]) -> str:
+    """Trees are counted whole, so beside a plain 600, the mark of 1.200 groups thousands."""
+    for mark, other in (",.", ".,"):
+        marked = [cell for cell in cells if mark in cell]
+        if marked and all(map(_GROUPED.fullmatch, marked)) and any(map(str.isdecimal, cells)):
+            return other
+    return ""
+
+
+def _combined(cell: str, mark: str) -> tuple[float, str, bool]:
+    sizes, units, _ = zip(*(_parsed(part, mark) for part in _STEMS.split(cell[:200])), strict=True)
+    named = set(units) - {""}
+    return math.hypot(*sizes) if len(named) < 2 else np.nan, min(named, default=""), False
+
+
 def _parsed(cell: str, mark: str) -> tuple[float, str, bool]:
     cell = " ".join(cell[:60].lower().translate(_SIGNS).split())
     with suppress(ValueError):
-        if found := _CELL.fullmatch(cell.removesuffix("+")):
+        if found := _CELL.fullmatch(_PER_AREA.sub(" ", _AFTER.sub("", cell)).rstrip("+#* ")):
             first, between, second, word = found.groups("")
             if not word and first.endswith("'"):
                 word = "'"
@@ -81,6 +114,9 @@ def _parsed(cell: str, mark: str) -> tuple[float, str, bool]:
                 middle = np.sqrt(abs(a * b)) if between == "x" else (a + b) / 2
                 if between in ("", "x") or a <= b:
                     return float(middle), unit, between not in ("", "x")
+        if (found := _BEARING.fullmatch(cell)) and float(found[2]) <= 90:
+            east = float(found[2]) if found[1] == "n" else 180 - float(found[2])
+            return east if found[3] == "e" else 360 - east, "degrees", False
         if found := _ANGLE.fullmatch(cell.replace(",", ".")):
             size = sum(abs(float(part or 0)) / 60**i for i, part in enumerate(found.groups()[1:4]))
             negative = found[2].startswith("-") or (found[1] or found[5]) in ("s", "w")

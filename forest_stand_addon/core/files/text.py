@@ -2,10 +2,12 @@
 
 import codecs
 import os
+import re
 import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ _MARKS = (
 )
 # Windows, the old Mac and DOS. The right one gives the most letters of German and French.
 _PAGES = ("cp1252", "mac_roman", "cp850")
+_NOT_UTF8 = re.compile(r"[\udc80-\udcff]")
 _LETTERS = "äöüßéèêàâçîôÄÖÜÉ°²"
 
 
@@ -59,7 +62,7 @@ def read_text(path: Path, encoding: str = "") -> str:
 
 
 def decoded(data: bytes, encoding: str = "") -> str:
-    """Without an encoding: UTF-8, and in the lines that are not, a Western code page."""
+    """Without an encoding: UTF-8, and for the bytes that are not, a Western code page."""
     try:
         return data.decode(encoding or "utf-8")
     except (LookupError, ValueError) as error:
@@ -67,16 +70,13 @@ def decoded(data: bytes, encoding: str = "") -> str:
             raise ForestStandError(
                 f"It is not a text file in '{encoding}'. Set 'reading.encoding'."
             ) from error
-    odd = data.translate(None, bytes(range(128)))[:10_000]
+    text = data.decode(errors="surrogateescape")
+    odd = "".join(found[0] for found in islice(_NOT_UTF8.finditer(text), 10_000)).encode(
+        errors="surrogateescape"
+    )
     page = max(_PAGES, key=lambda page: sum(c in _LETTERS for c in odd.decode(page, "replace")))
-
-    def line_of(line: bytes) -> str:
-        try:
-            return line.decode()
-        except UnicodeDecodeError:
-            return line.decode(page, "replace")
-
-    return "".join(map(line_of, data.splitlines(keepends=True)))
+    letters = bytes(range(128, 256)).decode(page, "replace")
+    return _NOT_UTF8.sub(lambda found: letters[ord(found[0]) - 0xDC80], text)
 
 
 @contextmanager

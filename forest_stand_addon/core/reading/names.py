@@ -12,7 +12,7 @@ from ..errors import ForestStandError, suggest
 from ..files.columns import recognise, words_of
 from ..files.table import kinds_of, unguarded
 from ..species.catalogue import Catalogue
-from ..species.codes import code_lists, codes
+from ..species.codes import code_lists, codes, genera
 from .sheet import Column, Sheet, Use
 
 HOW = "--name WRITTEN=SPECIES ('reading.names')"
@@ -24,6 +24,7 @@ _NO_EPITHET = frozenset(
     {"sp", "spp", "spec", "species", "ssp", "cv", "var", "hybrid", "hybride", "tree"}
 )
 _LEAF_TYPES = {"broadleaved": "Unknown broadleaf", "needleleaved": "Unknown conifer"}
+_GARBLED = re.compile(r"[\xa1-\xff]{3}|\xc3[\xa1-\xbf]")
 _FOREIGN = {"baumart", "art", "bhd", "hohe", "ess", "essence", "espece", "espar", "hauteur"}
 
 
@@ -74,6 +75,8 @@ def names_of(sheet: Sheet, catalogue: Catalogue) -> Names:
         stated = (str(name) for name in names if isinstance(name, _Latin))
         return next(latin, "") or next(stated, "") or next(known, clean[0])
 
+    if garbled := next(filter(_GARBLED.search, written), ""):
+        sheet.notes.append(f"'{garbled}' may be in another encoding. Set 'reading.encoding'.")
     if unused := chosen.keys() - {name.casefold() for names in options for name in names}:
         sheet.notes.append(f"'reading.names' has '{min(unused)}', which is not in the file.")
     return Names(written, [meant(names) for names in options], index, american)
@@ -122,7 +125,7 @@ def _latin_names() -> list[str]:
 
 @cache
 def _genera() -> frozenset[str]:
-    return frozenset(name.split()[0] for name in _latin_names()) | codes().conifer_genera
+    return frozenset(name.split()[0] for name in _latin_names()) | genera()
 
 
 def _cleaned(name: str, catalogue: Catalogue) -> str:

@@ -123,6 +123,8 @@ def _plane(
     """None if the longitudes and latitudes are the better positions."""
     raw = np.column_stack([sheet.numbers(column).values for column in pair])
     known = np.isfinite(raw).all(axis=1) & raw.any(axis=1) & (np.abs(raw) < _FARTHEST).all(axis=1)
+    if degrees is not None and not known.any():
+        return None
     on_a_map = known.any() and np.median(np.abs(raw[known])) > _ON_A_MAP
     stated, local = sheet.unit(pair[0]), bool(sheet.settings.offset)
     if not (crs or stated or local or sheet.table.ours) and looks_like_degrees(raw):
@@ -147,6 +149,8 @@ def _plane(
         sheet.used |= {column.index: Use(column.role) for column in pair}
     if (on_a_map or crs == WGS84) and not sheet.table.ours:
         xy[~xy.all(axis=1)] = np.nan
+    if on_a_map and units.imperial and not (crs or stated):
+        sheet.notes.append("x and y are taken as metres. If they are State Plane feet, give --crs.")
     if pair[0].rank == 2:
         sheet.notes.append(
             f"'{pair[0].header}' may be measured within quadrats, whose places are unknown."

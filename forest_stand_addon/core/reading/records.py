@@ -72,6 +72,7 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
         units = likeliest(sheet, stem, sheet.first("height"), american)
         height = sizes.length_m(sheet, "height", units.height, 130)
         dbh = sizes.diameters_cm(sheet, stem, units, height)
+        sizes.doubt_stems(sheet, stem, dbh, height)
         columns: dict[str, Any] = sizes.crowns(sheet, units, height)
         columns |= {"height_m": height, "alive": alive}
         columns["dbh_cm"] = sizes.with_earlier(sheet, stem, units, dbh)
@@ -80,7 +81,7 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
         positions = None if table.shapes is not None else positions_of(sheet, units, degrees)
         if positions and (z := _elevations(sheet, units, positions)) is not None:
             columns["z"] = z
-        amounts = _amounts(sheet, units, positions is not None)
+        amounts = _amounts(sheet, units, positions)
     _note_units(sheet)
     return Records(sheet, names, columns, positions, amounts, alive & sheet.kept, dbh)
 
@@ -125,7 +126,7 @@ def _elevations(sheet: Sheet, units: Units, positions: Positions) -> Floats | No
     return np.nan_to_num(z, nan=np.median(known))
 
 
-def _amounts(sheet: Sheet, units: Units, mapped: bool) -> dict[str, Floats]:
+def _amounts(sheet: Sheet, units: Units, positions: Positions | None) -> dict[str, Floats]:
     kinds = {
         "per_area": (units.area, 1e6),
         "count": ("", 1e9),
@@ -135,9 +136,11 @@ def _amounts(sheet: Sheet, units: Units, mapped: bool) -> dict[str, Floats]:
         "row_spacing": (units.length, 100),
         "plot_area": ("m2", 1e5),
     }
-    amounts = {}
+    amounts, polar = {}, bool(positions and positions.polar)
     for role, (unit, most) in kinds.items():
-        if mapped and role not in ("per_area", "count", "plot_area"):
+        # In a register, the size of a plot is that of the tree's pit.
+        needed = role in ("per_area", "count") or (role == "plot_area" and polar)
+        if positions and not needed:
             continue
         if column := sheet.first(role):
             middle = np.median(np.nan_to_num(sheet.sizes(column)))

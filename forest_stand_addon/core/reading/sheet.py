@@ -16,6 +16,7 @@ HOW = "--column HEADER=ROLE:UNIT ('reading.columns')"
 _SENTINELS = (-99999, -9999, -999.9, -999, -99.9, -99, -9, -1, 999, 999.9, 9999, 99999)
 _TOLERATED = 0.02
 _CHOSEN, _FIXED = -2, -1
+_CENSUS = "census"
 _PAIRS = {"x": "y", "y": "x", "longitude": "latitude", "latitude": "longitude"}
 
 
@@ -49,7 +50,7 @@ class Sheet:
         self._numbers: dict[int, Numbers] = {}
         self.columns = columns_of(self.table, self.settings)
         named, filled = self.columns, [c for c in self.columns if any(self.table.text(c.index))]
-        self.columns = [self._settled(column) for column in filled]
+        self.columns = _with_censuses([self._settled(column) for column in filled])
         for column in named:
             other = _PAIRS.get(column.role, "")
             if len(column.header) > 1 or column.header.lower() in "xy":
@@ -92,7 +93,9 @@ class Sheet:
 
     def numbers(self, column: Column) -> Numbers:
         if column.index not in self._numbers:
-            self._numbers[column.index] = numbers(self.table, column.index, self.settings.decimal)
+            self._numbers[column.index] = numbers(
+                self.table, column.index, self.settings.decimal, column.role
+            )
         return self._numbers[column.index]
 
     def unit(self, column: Column) -> str:
@@ -135,6 +138,11 @@ class Sheet:
             self.notes.append(f"{fault} Such cells ({bad.sum():,}) are taken as empty.")
         if found.ranges:
             self.notes.append(f"'{column.header}' has ranges; the middle of each is used.")
+        if found.stems:
+            self.notes.append(
+                f"'{column.header}' lists several stems of some trees; each such tree gets one "
+                "stem of the same basal area."
+            )
         return values
 
     def leave_out(self, rows: Flags, reason: str) -> None:
@@ -172,6 +180,11 @@ class Sheet:
                 self.notes.append(
                     f"'{column.header}' is taken as crown radius, not ratio. Choose with {HOW}."
                 )
+        elif role == "marks":
+            role = "species" if np.isnan(self.numbers(column).values).all() else "dbh"
+            role = "unused" if self._has(role) else role
+            if role != "unused":
+                self.notes.append(f"'{column.header}' is taken as the {role}. Choose with {HOW}.")
         elif role == "number":
             cells = [cell for cell in self.table.text(column.index) if cell]
             values = self.numbers(column).values
@@ -229,8 +242,22 @@ def columns_of(table: Table, settings: ReadingSettings) -> list[Column]:
     return columns
 
 
+def _with_censuses(columns: list[Column]) -> list[Column]:
+    """dbh1 and dbh2 may be two stems or two directions; beside status1 and status2, censuses."""
+    if sum(c.role == "status" and len(c.number) == 1 for c in columns) < 2:
+        return columns
+    return [
+        replace(c, family=_CENSUS)
+        if len(c.number) == 1 and c.role in ("status", "dbh", "girth", "height")
+        else c
+        for c in columns
+    ]
+
+
 def _year_of(column: Column, among: list[Column]) -> int:
     """The year in its header. Two digits count only where several columns have them."""
+    if column.family == _CENSUS:
+        return int(column.number)
     if len(column.number) == 4:
         return int(column.number) * (1800 < int(column.number) < 2300)
     if len(column.number) == 2 and sum(len(c.number) == 2 for c in among) > 1:

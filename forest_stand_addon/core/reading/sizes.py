@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats
+from ..files.columns import SIDE
 from ..stand import MAX_DBH_CM
-from .sheet import Column, Sheet
+from .sheet import HOW, Column, Sheet
 from .units import Units
 
 _SEEDLING_M = 1.4
@@ -25,6 +26,21 @@ def diameters_cm(sheet: Sheet, column: Column | None, units: Units, height_m: Fl
     times = np.pi if column.role == "girth" else 1.0
     dbh = sheet.measure(column, units.stem, 0, MAX_DBH_CM * times / 100) * 100 / times
     return np.where((dbh == 0) & ~(height_m <= _SEEDLING_M), np.nan, dbh.round(9))
+
+
+def doubt_stems(sheet: Sheet, column: Column | None, dbh_cm: Floats, height_m: Floats) -> None:
+    """Some files call a girth a diameter, or the reverse; only the heights give that away."""
+    both = (dbh_cm > 0) & (height_m > 0)
+    if column is None or not column.guessed or sheet.table.ours or both.sum() < 3:
+        return
+    dbh, height = np.median(dbh_cm[both]), np.median(height_m[both])
+    if column.role == "dbh" and dbh > max(70, 7 * height):
+        other = "stout for their heights, and may be girths"
+    elif column.role == "girth" and height > max(10, 1.8 * dbh):
+        other = "thin for their heights, and may be diameters"
+    else:
+        return
+    sheet.notes.append(f"The stems of '{column.header}' are very {other}. Choose with {HOW}.")
 
 
 def with_earlier(sheet: Sheet, column: Column | None, units: Units, dbh_cm: Floats) -> Floats:
@@ -51,11 +67,22 @@ def length_m(sheet: Sheet, role: str, unit: str, most_m: float) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
+def _all_round(sheet: Sheet, role: str, unit: str, most_m: float) -> Floats:
+    """The mean, where a crown was measured in several directions."""
+    found = sheet.all(role)
+    sides = [c for c in found if c.family == SIDE or c.number in ("1", "2", "3", "4")]
+    if len(sides) < 2 or found[0] not in sides:
+        return length_m(sheet, role, unit, most_m)
+    values = np.array([sheet.measure(column, unit, 0, most_m) for column in sides])
+    mean = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
+    return np.where(mean > 0, mean, np.nan)
+
+
 def crowns(sheet: Sheet, units: Units, height_m: Floats) -> dict[str, Floats]:
     """Ratio and width. A crown's lengths are in the unit of the height."""
     unit = units.height if sheet.all("height") else units.length
-    width = length_m(sheet, "crown_width", unit, 80)
-    width = np.where(np.isnan(width), 2 * length_m(sheet, "crown_radius", unit, 40), width)
+    width = _all_round(sheet, "crown_width", unit, 80)
+    width = np.where(np.isnan(width), 2 * _all_round(sheet, "crown_radius", unit, 40), width)
     ratio = np.full(len(height_m), np.nan)
     if column := sheet.first("crown_ratio"):
         values = sheet.sizes(column)

@@ -13,6 +13,7 @@ class Codes:
     conifer_genera: frozenset[str]
     fvs: dict[str, dict[str, list[str]]]
     """For each FVS code, the variants in which it means each Latin name."""
+    other_genera: frozenset[str]
 
 
 @cache
@@ -27,7 +28,7 @@ def codes() -> Codes:
         code: {name: variants.split() for name, variants in meanings.items()}
         for code, meanings in table["fvs"].items()
     }
-    return Codes(latin, frozenset(table["conifer_genera"]), fvs)
+    return Codes(latin, frozenset(table["conifer_genera"]), fvs, frozenset(table["other_genera"]))
 
 
 @cache
@@ -42,3 +43,11 @@ def code_lists() -> dict[str, dict[str, str]]:
     for country, names in tomllib.loads(text).items():
         lists[country] = {code.upper(): name for code, name in names.items()}
     return lists
+
+
+@cache
+def genera() -> frozenset[str]:
+    """Every genus that the tables name."""
+    names = {name for table in (codes().latin, *code_lists().values()) for name in table.values()}
+    listed = {name.split()[0] for name in names} - {"Tree"}
+    return codes().conifer_genera | codes().other_genera | listed
