@@ -3,6 +3,7 @@
 Only those that need a scene import bpy.
 """
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,6 +11,10 @@ from typing import Any
 
 from .core import comparison
 from .core import report as reports
+from .core.dynamics import simulate as dynamics
+from .core.dynamics.history import History
+from .core.dynamics.lsystem import LSystem
+from .core.dynamics.timing import with_time
 from .core.errors import ForestStandError, Reporter
 from .core.files import export
 from .core.files.raster import is_raster
@@ -28,6 +33,8 @@ from .core.statistics.figures import figures
 
 __all__ = [
     "ForestStandError",
+    "History",
+    "LSystem",
     "Recipe",
     "Reporter",
     "Stand",
@@ -37,11 +44,14 @@ __all__ = [
     "generate",
     "inspect",
     "load_recipe",
+    "read_history",
     "read_stand",
     "redraw",
     "remove",
     "render",
+    "render_animation",
     "save_recipe",
+    "simulate",
     "species",
     "statistics",
     "write_gltf",
@@ -105,7 +115,12 @@ def inspect(recipe: Recipe) -> dict[str, Any]:
 
 def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
     """The recipe's trees as a table. It needs Blender only if the recipe names objects."""
-    return generate_stand(*_resolved(recipe), reporter or Reporter())
+    return dynamics.stand_of(*_resolved(recipe), reporter or Reporter())
+
+
+def simulate(recipe: Recipe, *, reporter: Reporter | None = None) -> History:
+    """The stand through the years. A recipe with none plays its file's, or grows for 100."""
+    return dynamics.history_of(*_resolved(with_time(load_recipe(recipe))), reporter or Reporter())
 
 
 def fit(recipe: Recipe, *, reporter: Reporter | None = None) -> Recipe:
@@ -120,12 +135,13 @@ def statistics(
     against: Recipe | None = None,
     report: File | None = None,
     recipe: Recipe | None = None,
+    history: History | None = None,
     reporter: Reporter | None = None,
 ) -> dict[str, Any]:
     """The figures of the living trees, with K, L and mark correlation at the distances `r`.
 
     `against` adds Hanus's test of that recipe. `report` also writes a page, as PDF or PNG, which
-    takes its title and species files from `recipe`.
+    takes its title and species files from `recipe`, and charts the `history`.
     """
     reporter, recipe = reporter or Reporter(), recipe or Recipe()
     if report is not None:
@@ -138,13 +154,13 @@ def statistics(
         band = band or comparison.with_chance(stand, reporter)
         catalogue = Catalogue(recipe.stand.species_files)
         reports.write_report(
-            stand, recipe.name, found, band, catalogue, reporter.warnings, Path(report)
+            stand, recipe.name, found, band, catalogue, reporter.warnings, history, Path(report)
         )
     return found
 
 
-def write_trees(stand: Stand, path: File) -> None:
-    """Write a stand as CSV, SVS or GeoJSON, in the coordinates that it came in."""
+def write_trees(stand: Stand | History, path: File) -> None:
+    """Write a stand as CSV, SVS or GeoJSON, or a history as CSV, in their own coordinates."""
     export.write_trees(stand, Path(path))
 
 
@@ -162,15 +178,17 @@ def build(
     recipe: Recipe,
     *,
     replace: Any = None,
+    history: History | None = None,
     set_up_render: bool = False,
     scene: Any = None,
     reporter: Reporter | None = None,
 ) -> Any:
     """Generate a stand in the scene, new or in place of `replace`; returns its collection.
 
-    The camera, world and render settings are left alone unless `set_up_render` is true.
+    The camera, world and render settings are left alone unless `set_up_render` is true. A
+    `history` that `simulate` has made is drawn without being made again.
     """
-    return _draw(load_recipe(recipe), None, replace, set_up_render, scene, reporter)
+    return _draw(load_recipe(recipe), history, replace, set_up_render, scene, reporter)
 
 
 def redraw(
@@ -185,7 +203,8 @@ def redraw(
     from .scene import stored
 
     recipe = load_recipe(recipe or stored.read_recipe(collection))
-    _draw(recipe, read_stand(collection), collection, set_up_render, scene, reporter)
+    trees = read_history(collection) or read_stand(collection)
+    _draw(recipe, trees, collection, set_up_render, scene, reporter)
 
 
 def read_stand(collection: Any) -> Stand:
@@ -193,6 +212,13 @@ def read_stand(collection: Any) -> Stand:
     from .scene import stored
 
     return stored.read_stand(collection)
+
+
+def read_history(collection: Any) -> History | None:
+    """The history of a stand in the scene, or None if it does not change."""
+    from .scene import stored
+
+    return stored.read_history(collection)
 
 
 def remove(collection: Any) -> None:
@@ -221,6 +247,19 @@ def render(path: File, *, scene: Any = None, reporter: Reporter | None = None) -
     output.render_picture(_scene(scene), Path(path), reporter or Reporter())
 
 
+def render_animation(
+    path: File,
+    frames: tuple[int, int] | None = None,
+    *,
+    scene: Any = None,
+    reporter: Reporter | None = None,
+) -> None:
+    """Render the scene's frames, or the first to the last of `frames`, to an MP4 or a folder."""
+    from .scene import film
+
+    film.render_film(_scene(scene), Path(path), frames, reporter or Reporter())
+
+
 def _resolved(recipe: Recipe) -> tuple[Recipe, Given]:
     """The checked recipe, with what it takes from the objects of the scene."""
     recipe = load_recipe(recipe)
@@ -241,19 +280,22 @@ def _scene(scene: Any) -> Any:
 
 def _draw(
     recipe: Recipe,
-    stand: Stand | None,
+    stand: Stand | History | None,
     collection: Any,
     set_up_render: bool,
     scene: Any,
     reporter: Reporter | None,
 ) -> Any:
-    from .scene import owned, rig, sky, stands
+    from .scene import owned, rig, sky, stands, stored
 
     scene, reporter = stands.scene_of(collection, _scene(scene)), reporter or Reporter()
     day = daylight(recipe) if set_up_render else None
     place = stands.find_place(recipe, scene, collection)
     if stand is None:
-        stand = generate_stand(place.recipe, place.given, reporter)
+        stand = dynamics.made(place.recipe, place.given, reporter)
+    elif isinstance(stand, History):
+        trees = on_the_ground(stand.trees, place.recipe, place.given, reporter)
+        stand = dataclasses.replace(stand, trees=trees)
     else:
         stand = on_the_ground(stand, place.recipe, place.given, reporter)
     plan = stands.lay_out(stand, place, reporter)
@@ -261,5 +303,6 @@ def _draw(
         world = day and sky.make_world(day, recipe.light, scene.unit_settings.scale_length)
         collection = stands.build(plan, place, recipe, reporter)
         if day:
-            rig.set_up(scene, plan, place.matrix, recipe, day, world, reporter)
+            trees = stored.trees_of(collection)
+            rig.set_up(scene, plan, trees, place.matrix, recipe, day, world, reporter)
     return collection

@@ -12,6 +12,7 @@ from typing import Any
 
 from . import api, printed
 from .console import ConsoleReporter, quiet_blender
+from .core.dynamics.timing import with_time, with_year
 from .core.errors import ForestStandError
 from .core.files import export, raster
 from .core.files.text import check_output
@@ -28,7 +29,6 @@ _KEYS = {
     "view": "render.view",
     "quality": "render.quality",
     "season": "trees.season",
-    "year": "reading.year",
     "plot": "reading.plot",
     "units": "reading.units",
     "crs": "reading.crs",
@@ -50,9 +50,10 @@ def parser() -> argparse.ArgumentParser:
     )
     commands = top.add_subparsers(dest="command", required=True)
     for name, run, output, summary in (
-        ("render", _render, "OUT.png", "render a picture with Cycles (PNG, JPEG or EXR)"),
+        ("render", _render, "OUT.png", "render a picture (PNG, JPEG, EXR) or a film (MP4)"),
         ("build", _build, "OUT.blend", "write a .blend that needs no add-on, or a .glb"),
         ("generate", _generate, "OUT.csv", "write the trees as CSV, SVS or GeoJSON"),
+        ("simulate", _simulate, "HISTORY.csv", "grow the stand, and write its trees by year"),
         ("inspect", _inspect, "", "show how a file is read, and what is assumed"),
         ("stats", _stats, "REPORT.pdf", "measure the stand, and with -o write a report"),
         ("fit", _fit, "RECIPE.toml", "from a mapped plot, write a recipe for forests like it"),
@@ -72,7 +73,7 @@ def parser() -> argparse.ArgumentParser:
         add("--species", metavar="NAME", help="for a file without that column")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
         add("--terrain", metavar="FILE", help="elevations as GeoTIFF or ESRI ASCII grid")
-        add("--year", metavar="N", help="of several in the file")
+        add("--year", metavar="N", help="of the file or the simulation; other stands grow until it")
         add("--plot", metavar="NAME", help="of several in the file, or all")
         add("--units", choices=("metric", "imperial"), help="of columns that state none")
         add("--crs", metavar="EPSG:N", help="the projection of the file's x and y")
@@ -84,7 +85,10 @@ def parser() -> argparse.ArgumentParser:
         if name == "stats":
             add("--r", metavar="1,2,5", help="distances in metres for K, L and mark correlation")
             add("--against", metavar="RECIPE", help="test L(d) against 50 stands of that recipe")
+        if name == "render":
+            add("--frames", metavar="A-B", help="of the animation")
         if name in ("render", "build"):
+            add("--animation", choices=("timelapse",), help="render writes OUT.mp4 or a folder")
             add("--view", choices=VIEWS)
             add("--quality", choices=QUALITIES)
             add("--size", metavar="WxH", help="in pixels")
@@ -146,6 +150,9 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
         if not (found := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size)):
             raise ForestStandError(f"--size is '{size}'. Give width and height, as in 1280x720.")
         changes |= {"render.width_px": int(found[1]), "render.height_px": int(found[2])}
+    reads_year = arguments.command in ("inspect", "fit")
+    if arguments.year and reads_year:
+        changes["reading.year"] = arguments.year
     for setting in arguments.set:
         key, equals, value = setting.partition("=")
         if not equals:
@@ -168,6 +175,25 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
             "Width and depth have no effect, for the recipe has a window or an outline. Give "
             "the area with --window XMIN,YMIN,XMAX,YMAX."
         )
+    return recipe if reads_year else _in_time(recipe, arguments)
+
+
+def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
+    """With the year or the years that the command asks for."""
+    whole = arguments.command == "simulate" or vars(arguments).get("animation")
+    if arguments.year:
+        if not re.fullmatch(r"\d{1,4}(\.\d+)?", arguments.year):
+            raise ForestStandError(f"--year is '{arguments.year}'. Give one, as in 15 or 2040.")
+        year = float(arguments.year)
+        recipe = with_year(recipe, year)
+        if whole and recipe.time.model != "playback":
+            # The whole then ends in that year.
+            years = round(year) - recipe.time.start_year
+            recipe = api.load_recipe(recipe, {"time.years": years})
+    if whole:
+        return api.load_recipe(with_time(recipe), {"time.year": -1, "time.bake": True})
+    if arguments.command == "render" and recipe.in_time:
+        return api.load_recipe(recipe, {"time.bake": False})
     return recipe
 
 
@@ -178,6 +204,16 @@ def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
         stand = api.generate(recipe, reporter=reporter)
     api.write_trees(stand, arguments.output)
     reporter.say("; ".join(stand.summary()))
+    return str(arguments.output)
+
+
+def _simulate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    check_output(arguments.output, (".csv",))
+    recipe = _recipe(arguments, reporter)
+    with _objects_of(recipe):
+        history = api.simulate(recipe, reporter=reporter)
+    api.write_trees(history, arguments.output)
+    reporter.say("; ".join(history.summary()))
     return str(arguments.output)
 
 
@@ -196,10 +232,17 @@ def _stats(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     except ValueError as error:
         raise ForestStandError(f"--r is '{arguments.r}'. Give metres, as in 1,2,5.") from error
     with _objects_of(recipe):
-        stand = api.generate(recipe, reporter=reporter)
+        history = api.simulate(recipe, reporter=reporter) if recipe.in_time else None
+        stand = history.at(recipe.time.year) if history else api.generate(recipe, reporter=reporter)
     with _objects_of(against or Recipe()):
         found = api.statistics(
-            stand, r, against=against, report=arguments.output, recipe=recipe, reporter=reporter
+            stand,
+            r,
+            against=against,
+            report=arguments.output,
+            recipe=recipe,
+            history=history,
+            reporter=reporter,
         )
     if arguments.json:
         return json.dumps(found | {"warnings": reporter.warnings}, indent=2)
@@ -243,17 +286,31 @@ def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    recipe = _recipe(arguments, reporter)
+    if arguments.output.suffix.lower() == ".mp4" or arguments.frames:
+        arguments.animation = arguments.animation or "timelapse"
+    recipe, frames = _recipe(arguments, reporter), _frames(arguments.frames)
     with quiet_blender():
-        check_output(arguments.output, tuple(_blender().PICTURE_FORMATS))
+        _blender().check_render(arguments.output, recipe.render if arguments.animation else None)
         _blender().start(recipe.scene_file)
         _build_stand(recipe, reporter)
-        api.render(arguments.output, reporter=reporter)
+        if arguments.animation:
+            api.render_animation(arguments.output, frames, reporter=reporter)
+        else:
+            api.render(arguments.output, reporter=reporter)
     return str(arguments.output)
+
+
+def _frames(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", text)):
+        raise ForestStandError(f"--frames is '{text}'. Give the first and the last, as in 1-48.")
+    return int(found[1]), int(found[2] or found[1])
 
 
 def _build_stand(recipe: Recipe, reporter: ConsoleReporter) -> None:
     collection = api.build(recipe, set_up_render=True, reporter=reporter)
+    _blender().show_last_year(collection)
     reporter.say("; ".join(api.read_stand(collection).summary()))
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import bpy
 
-from .operators import add_tree, analysis, importing, recipes, settings, stands
-from .panels import sidebar, stand
+from .operators import add_tree, analysis, importing, recipes, settings, stands, timeline
+from .panels import sidebar, stand, years
 
 _CLASSES = (
     *settings.CLASSES,
@@ -15,7 +15,9 @@ _CLASSES = (
     *add_tree.CLASSES,
     *analysis.CLASSES,
     *importing.CLASSES,
+    *timeline.CLASSES,
     *stand.CLASSES,
+    *years.CLASSES,
     *sidebar.CLASSES,
 )
 

@@ -55,6 +55,24 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
+def ranks(group: Ints) -> Ints:
+    """Each item's place among those of its group, in the order that they come."""
+    order, rank = np.argsort(group, kind="stable"), np.empty(len(group), dtype=np.intp)
+    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return rank
+
+
+def numbered(*parts: Any) -> Ints:
+    """A number for each different row of the arrays."""
+    index = np.zeros(len(parts[0]), dtype=np.intp)
+    for part in parts:
+        own = np.unique(
+            np.nan_to_num(part) if part.dtype.kind == "f" else part, return_inverse=True
+        )[1]
+        index = np.unique(index * (own.max() + 1) + own, return_inverse=True)[1]
+    return index
+
+
 def round_by_chance(values: Floats, rng: Rng) -> Ints:
     """Whole numbers with the same expectation: the fraction is the chance of one more."""
     return np.floor(values + rng.random(len(values))).astype(np.int64)

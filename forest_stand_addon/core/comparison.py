@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Floats, stream
+from .dynamics.simulate import stand_of
 from .errors import ForestStandError, Reporter
 from .generate import placed_crop
 from .given import Given
@@ -54,7 +55,10 @@ def with_recipe(stand: Stand, recipe: Recipe, given: Given, reporter: Reporter) 
 
     def stands() -> Iterator[Stand]:
         for seed in range(recipe.seed, recipe.seed + REALISATIONS):
-            made = placed_crop(replace(recipe, seed=seed), source, catalogue, Reporter()).stand
+            if recipe.in_time:
+                made = stand_of(replace(recipe, seed=seed), given, Reporter())
+            else:
+                made = placed_crop(replace(recipe, seed=seed), source, catalogue, Reporter()).stand
             yield made.take(made.alive)
 
     return _compared(stand.take(stand.alive), stands(), f"stands of '{recipe.name}'", reporter)

@@ -31,6 +31,12 @@ def generate_stand(recipe: Recipe, given: Given, reporter: Reporter) -> Stand:
         return on_the_ground(_specimen(recipe, catalogue, reporter), recipe, given, reporter)
     reporter.progress("Making the stand", 0.0)
     source = source_of(recipe, given, catalogue, reporter)
+    return stand_from(source, recipe, given, catalogue, reporter)
+
+
+def stand_from(
+    source: Source, recipe: Recipe, given: Given, catalogue: Catalogue, reporter: Reporter
+) -> Stand:
     crop = placed_crop(recipe, source, catalogue, reporter)
     reporter.progress("Making the stand", 0.6)
     stand = on_the_ground(

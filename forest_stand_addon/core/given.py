@@ -17,6 +17,8 @@ class Given:
     outline: Any = None
     exclusions: dict[str, Any] = field(default_factory=dict)
     """Shapely geometry, by the object's name."""
+    areas: dict[str, Any] = field(default_factory=dict)
+    """The same for events."""
     neighbours: Any = field(default_factory=shapely.Polygon)
     """The ground of the scene's other stands."""
     origin: tuple[float, float, float] | None = None

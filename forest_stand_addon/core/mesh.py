@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Flags, Floats, Ints
 
 
 class Surface(IntEnum):
@@ -87,6 +87,48 @@ def join(parts: Sequence[Mesh]) -> Mesh:
         np.concatenate([part.traits for part in parts]),
         uv,
     )
+
+
+def cut_at(mesh: Mesh, z: float) -> tuple[Mesh, Mesh]:
+    """The parts below and above a level. Triangles that cross it are divided there."""
+    above = (mesh.vertices[:, 2] > z)[mesh.triangles]
+    count = above.sum(axis=1)
+    crossing = np.flatnonzero(count % 3)
+    # Each is turned so that the corner which is alone on its side comes first.
+    lone_above = count[crossing] == 1
+    turned = ((above[crossing] == lone_above[:, None]).argmax(axis=1)[:, None] + np.arange(3)) % 3
+    corners = mesh.triangles[crossing[:, None], turned]
+    level = mesh.vertices[corners, 2:]
+    part = (z - level[:, :1]) / (level[:, 1:] - level[:, :1])
+
+    def on_level(values: Floats) -> Floats:
+        return values[:, :1] + part * (values[:, 1:] - values[:, :1])
+
+    vertices, traits = (
+        np.concatenate([values, on_level(values[corners]).reshape(-1, 3)], dtype=np.float32)
+        for values in (mesh.vertices, mesh.traits)
+    )
+    new = len(mesh.vertices) + np.arange(2 * len(crossing)).reshape(-1, 2)
+    pattern = np.array([[0, 3, 4], [3, 1, 2], [3, 2, 4]])
+    whole = count % 3 == 0
+    triangles = np.vstack(
+        [mesh.triangles[whole], np.hstack([corners, new])[:, pattern].reshape(-1, 3)]
+    )
+    surface = np.append(mesh.surface[whole], np.repeat(mesh.surface[crossing], 3))
+    upper = np.append(count[whole] == 3, lone_above[:, None] == np.array([True, False, False]))
+    uv = mesh.uv
+    if uv is not None:
+        own = uv[crossing[:, None], turned]
+        uv = np.vstack([uv[whole], np.hstack([own, on_level(own)])[:, pattern].reshape(-1, 3, 2)])
+
+    def side(rows: Flags) -> Mesh:
+        used, index = np.unique(triangles[rows], return_inverse=True)
+        faces = index.reshape(-1, 3).astype(np.int32)
+        return Mesh(
+            vertices[used], faces, surface[rows], traits[used], None if uv is None else uv[rows]
+        )
+
+    return side(~upper), side(upper)
 
 
 def grid_triangles(rows: int, columns: int, closed: bool = False) -> Ints:

@@ -9,10 +9,12 @@ import shapely
 
 from .arrays import Floats
 from .comparison import REALISATIONS, Comparison
+from .dynamics.history import History
 from .files.text import replacing
 from .species.catalogue import Catalogue
 from .stand import Stand
 from .statistics.figures import explain
+from .time_charts import draw_history
 from .trees.crown import TreeSize, profile
 
 FORMATS = (".pdf", ".png")
@@ -56,9 +58,10 @@ def write_report(
     comparison: Comparison,
     catalogue: Catalogue,
     warnings: list[str],
+    history: History | None,
     path: Path,
 ) -> None:
-    """An A4 page of the living trees."""
+    """An A4 page of the living trees, and of their history if they have one."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -80,7 +83,15 @@ def write_report(
     with matplotlib.rc_context(style):
         figure = Figure(figsize=(8.27, 11.69), layout="constrained")
         figure.get_layout_engine().set(rect=(0.04, 0.03, 0.92, 0.92))  # type: ignore[union-attr, call-arg]
-        axes = figure.subplot_mosaic("tt;sc;pp;dl", height_ratios=(0.2 * lines, 3.3, 2.2, 2.3))
+        page, heights = "tttttt;sssccc;pppppp;dddlll", [0.2 * lines, 3.3, 2.2, 2.3]
+        if history:
+            page, heights = page + ";aahhmm", [0.2 * lines, 2.5, 1.6, 1.4, 1.6]
+        axes = figure.subplot_mosaic(page, height_ratios=heights)
+        if history:
+            # Species that have died out come after those of the table.
+            ever = dict.fromkeys([*names, *history.trees.by_species()])
+            colours = dict(zip(ever, _COLOURS[:-1], strict=False))
+            draw_history(axes["a"], axes["h"], axes["m"], history, colours, _COLOURS[-1])
         figure.suptitle(f"{title}: {stand.summary()[0]}", x=0.055, y=0.965, ha="left", size=13)
         _figures(axes["t"], table, remarks)
         _maps(axes["s"], axes["c"], living, _COLOURS[kind])

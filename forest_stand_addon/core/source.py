@@ -46,9 +46,22 @@ class Source:
 
 def source_of(recipe: Recipe, given: Given, catalogue: Catalogue, reporter: Reporter) -> Source:
     """Read the recipe's files, and find where its trees may stand."""
-    settings, trees, drawn = recipe.stand, None, None
-    if settings.file:
-        trees = read_tree_list(Path(settings.file), recipe.reading, catalogue, reporter)
+    trees = None
+    if recipe.stand.file:
+        trees = read_tree_list(Path(recipe.stand.file), recipe.reading, catalogue, reporter)
+    source, trees, rows = on_one_map(recipe, trees, given, catalogue, reporter)
+    if not (trees and rows):
+        return source
+    parts = list(_parts(trees, rows, source.parts[0].room, recipe, catalogue, reporter))
+    stocking.check_count(sum(len(part.listed or ()) for part in parts))
+    return replace(source, parts=parts)
+
+
+def on_one_map(
+    recipe: Recipe, trees: TreeList | None, given: Given, catalogue: Catalogue, reporter: Reporter
+) -> tuple[Source, TreeList | None, Stand | None]:
+    """The room as one empty part; and the list, and its rows, in that room's metres."""
+    settings, drawn = recipe.stand, None
     if settings.boundary_file:
         drawn = polygons_in(Path(settings.boundary_file))
     ground = None
@@ -73,11 +86,7 @@ def source_of(recipe: Recipe, given: Given, catalogue: Catalogue, reporter: Repo
     boundary = outline.stated(settings, own)
     origin = outline.origin_of(boundary, given.origin)
     room = _room(boundary, settings, given, origin, reporter)
-    parts = [Part(room, recipe.pattern)]
-    if trees and rows:
-        parts = list(_parts(trees, rows, room, recipe, catalogue, reporter))
-        stocking.check_count(sum(len(part.listed or ()) for part in parts))
-    return Source(room.boundary, origin, frame, parts)
+    return Source(room.boundary, origin, frame, [Part(room, recipe.pattern)]), trees, rows
 
 
 def _frame(

@@ -98,6 +98,8 @@ class Stand:
     @property
     def top_height_m(self) -> float:
         """Mean height of the 100 thickest trees on a hectare."""
+        if not len(self):
+            return 0.0
         count = max(1, round(100 * self.boundary.area_m2 / M2_PER_HA))
         return float(self.height_m[np.argsort(-self.dbh_cm, kind="stable")[:count]].mean())
 

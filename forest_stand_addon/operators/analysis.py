@@ -50,6 +50,7 @@ class WriteReport(OnStand, bpy.types.Operator, ExportHelper):
             against=settings.current_recipe(context.scene) if self.against_settings else None,
             report=settings.absolute(self.filepath),
             recipe=stored.read_recipe(collection),
+            history=api.read_history(collection),
             reporter=reporter,
         )
 

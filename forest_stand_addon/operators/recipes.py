@@ -17,7 +17,7 @@ from .stands import OnStand
 
 LISTS = (
     *("stand.species", "stand.exclusions", "pattern.pairs", "trees.custom", "site.understory"),
-    *("reading.columns", "reading.names", "reading.statuses"),
+    *("reading.columns", "reading.names", "reading.statuses", "time.species", "time.events"),
 )
 
 

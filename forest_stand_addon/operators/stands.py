@@ -5,10 +5,12 @@ from typing import Any
 import bpy
 
 from .. import api
-from ..core.errors import Reporter
-from ..scene import stored, viewport
+from ..core.dynamics.simulate import history_of
+from ..core.errors import ForestStandError, Reporter
+from ..scene import clock, stands, stored, viewport
 from . import settings
 from .base import Action, brief
+from .job import Job
 
 
 class OnStand(Action):
@@ -22,29 +24,85 @@ class OnStand(Action):
         return super().poll(context)
 
 
-def generate(context: Any, recipe: api.Recipe, reporter: Reporter, show: bool = False) -> None:
+def generate(
+    context: Any,
+    recipe: api.Recipe,
+    reporter: Reporter,
+    show: bool = False,
+    history: api.History | None = None,
+) -> None:
     """In place of the active stand. With `show`, the recipe then becomes the settings."""
     scene, replaced = context.scene, settings.active_stand(context.scene)
-    collection = api.build(recipe, replace=replaced, reporter=reporter)
+    collection = api.build(recipe, replace=replaced, history=history, reporter=reporter)
     settings.select(scene, collection)
     shown = settings.of(scene)
-    if show or not shown.recipe.stand.species:
+    if show or not shown.recipe.stand.species or recipe != settings.current_recipe(scene):
         settings.show_recipe(scene, recipe)
     shown.warnings.clear()
     for warning in reporter.warnings:
         shown.warnings.add().name = brief(warning)
+    if scene.frame_current == scene.frame_start:
+        # The first year may be bare ground, which would look as if nothing had been made.
+        clock.show_last(stored.trees_of(collection), scene)
     if show or replaced is None:
         viewport.frame(context, stored.trees_of(collection))
 
 
-class Generate(Action, bpy.types.Operator):
+class Generating(Action):
+    """In a window, a history is simulated beside it, and the scene changes only at the end."""
+
+    _job: Job | None = None
+
+    def recipe(self, scene: Any) -> api.Recipe:
+        return settings.current_recipe(scene)
+
+    def run(self, context: Any, reporter: Reporter) -> None:
+        history = None
+        if self._job:
+            history = self._job.future.result()
+            reporter.warnings += self._job.warnings
+        generate(context, self.recipe(context.scene), reporter, history=history)
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        scene = context.scene
+        try:
+            if not (recipe := self.recipe(scene)).in_time or bpy.app.background:
+                return self.execute(context)
+            place = stands.find_place(recipe, scene, settings.active_stand(scene))
+        except ForestStandError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self._job = Job(lambda reporter: history_of(place.recipe, place.given, reporter))
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> Any:
+        """Other input is held back, so the settings stay those that are being simulated."""
+        assert self._job
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled; the scene is as it was")
+            return {"CANCELLED"}
+        if self._job.future.done():
+            self.cancel(context)
+            return self.execute(context)
+        context.workspace.status_text_set(f"{self._job.status}    Esc cancels")
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        assert self._job
+        self._job.cancelled = True
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+
+
+class Generate(Generating, bpy.types.Operator):
     """Make the stand from these settings, in place of the active one"""
 
     bl_idname = "forest_stand.generate"
     bl_label = "Generate"
-
-    def run(self, context: Any, reporter: Reporter) -> None:
-        generate(context, settings.current_recipe(context.scene), reporter)
 
 
 class Redraw(OnStand, bpy.types.Operator):

@@ -34,6 +34,18 @@ def set_image_format(settings: Any, file_format: str) -> None:
     settings.file_format = file_format
 
 
+def curves_of(obj: Any) -> Any:
+    """The F-curves of an object's action."""
+    data = obj.animation_data
+    if not (data and data.action):
+        return []
+    if _VERSION < (5, 0):
+        return data.action.fcurves
+    strips = [strip for layer in data.action.layers for strip in layer.strips]
+    bag = strips[0].channelbag(data.action_slot) if strips and data.action_slot else None
+    return bag.fcurves if bag else []
+
+
 def has_denoiser() -> bool:
     """Some builds, such as Debian's, leave OpenImageDenoise out."""
     import _cycles

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.site.cover import Cover, litter_colour
+from ..core.site.cover import Covers, litter_colour
 from . import owned
+from .clock import Clock
 from .nodes import Graph, output
 from .shading import finish, new_material
 
@@ -34,7 +35,7 @@ def grass_colour(g: Graph, place: Any, season: str) -> Any:
 
 
 def ground_material(
-    cover: Cover, season: str, unit_m: float, only_under_trees: bool = False
+    covers: Covers, clock: Clock, season: str, unit_m: float, only_under_trees: bool = False
 ) -> Any:
     """Near the stand it reads the cover maps; beyond them, the mesh's `traits`.
 
@@ -43,18 +44,21 @@ def ground_material(
     material, g = new_material("Forest floor", (0.085, 0.1, 0.04))
     place = metres(g, unit_m)
     local = output(g.node("ShaderNodeTexCoord"), "Object")
+    cover, years = covers.maps[0], covers.years.tolist()
     uv = g.vector("DIVIDE", g.vector("SUBTRACT", local, (*cover.low, 0)), (*cover.size_m, 1))
-    needles = cover.mean(np.array([float(s.conifer) for s in cover.species]))
-    maps = _texture(
-        g, "Forest cover", uv, np.stack([cover.canopy, needles, cover.bare], -1), "CLIP"
-    )
-    colours = cover.mean(np.array([litter_colour(s, season) for s in cover.species]))
+    from_middle = g.parts(g.vector("ABSOLUTE", g.vector("SUBTRACT", uv, (0.5, 0.5, 0))))[:2]
+    on_the_map = g.math("LESS_THAN", g.math("MAXIMUM", *from_middle), 0.5)
+    now = clock.mapped(g, [(year, at) for at, year in enumerate(years)]) if years[1:] else None
+    maps = [np.stack([each.canopy, each.needles, each.bare], -1) for each in covers.maps]
+    colours = np.array([litter_colour(s, season) for s in cover.species])
     # Stored as its square root, as eight bits would band in so dark a colour.
-    litter = _texture(g, "Forest litter", uv, np.sqrt(colours), "EXTEND")
+    litter = _texture(g, "Forest litter", uv, [np.sqrt(c.mean(colours)) for c in covers.maps], now)
     litter = g.vector("MULTIPLY", litter, litter)
-    canopy, conifer, bare = g.parts(maps)
+    canopy, conifer, bare = g.parts(
+        g.vector("MULTIPLY", _texture(g, "Forest cover", uv, maps, now), on_the_map)
+    )
     wooded, distant, _ = g.parts(g.attribute("traits", vector=True))
-    canopy = g.total(canopy, (g.math("SUBTRACT", 1.0, output(maps, "Alpha")), wooded))
+    canopy = g.total(canopy, (g.math("SUBTRACT", 1.0, on_the_map), wooded))
 
     patches, grain = g.noise(place, 2.4, 3, 0.8), g.noise(place, 0.09, 2, 0.75)
     mottle = g.total(-0.45, (grain, 1.0), (g.noise(place, 0.4, 2, 0.7), 0.9))
@@ -91,12 +95,20 @@ def ground_material(
     return material
 
 
-def _texture(g: Graph, name: str, uv: Any, values: Floats, extension: str) -> Any:
-    """A packed image of a map of shape (x, y, 3)."""
+def _texture(g: Graph, name: str, uv: Any, maps: list[Floats], now: Any) -> Any:
+    """Maps of shape (x, y, 3), stacked in a packed image. `now` numbers the one to show."""
+    values = np.concatenate(maps, axis=1)
     image = owned.new("images", name, *values.shape[:2])
     image.colorspace_settings.is_data = True
     pixels = np.ones((values.shape[1], values.shape[0], 4), dtype=np.float32)
     pixels[..., :3] = values.swapaxes(0, 1)
     image.pixels.foreach_set(pixels.ravel())
     image.pack()
-    return g.node("ShaderNodeTexImage", uv, image=image, extension=extension)
+    if now is None:
+        return g.node("ShaderNodeTexImage", uv, image=image, extension="EXTEND")
+    (u, v, _), rim, before = g.parts(uv), 0.5 / maps[0].shape[1], g.math("FLOOR", now)
+    v, samples = g.math("ADD", g.node("ShaderNodeClamp", v, rim, 1 - rim), before), []
+    for later in (0, 1):
+        place = g.node("ShaderNodeCombineXYZ", u, g.total(later / len(maps), (v, 1 / len(maps))))
+        samples.append(g.node("ShaderNodeTexImage", place, image=image, extension="EXTEND"))
+    return g.mix(g.math("SUBTRACT", now, before), *samples)

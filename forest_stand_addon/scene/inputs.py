@@ -62,7 +62,11 @@ def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
         for row in stand.exclusions
         if row.object
     }
-    return Given(terrain, weights, outline, exclusions)
+    areas = {
+        name: _footprint(user_object(name, "time.events", "CURVE", "MESH"), scene, to_local, True)
+        for name in filter(None, (event.object for event in recipe.time.events))
+    }
+    return Given(terrain, weights, outline, exclusions, areas)
 
 
 def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:

@@ -1,5 +1,6 @@
 """The geometry nodes that put a model on each point of a scatter."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,9 +85,19 @@ def scatter_mesh(name: str, scatter: Scatter, cast: Cast, **more: Any) -> Any:
     )
 
 
-def instancer(name: str, cast: Cast, budget: int, viewport: str = "all") -> Any:
-    """The node group. The viewport shows `all`, only the `first` few thousand, or `none`."""
+def instancer(
+    name: str,
+    cast: Cast,
+    budget: int,
+    viewport: str = "all",
+    prepare: Callable[[Graph, Any], Any] | None = None,
+) -> Any:
+    """The node group. The viewport shows `all`, only the `first` few thousand, or `none`.
+
+    `prepare` adds nodes that change the points first.
+    """
     g, points = geometry_graph(name)
+    points = prepare(g, points) if prepare else points
     exemplar = g.field("exemplar", "INT")
     if cast.sprays.any():
         ranked, is_near = _nearest_within_budget(g, points, budget)

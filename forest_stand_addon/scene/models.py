@@ -12,7 +12,7 @@ from ..core.mesh import Mesh
 from ..core.recipe.schema import TreeSettings
 from ..core.trees import styles
 from ..core.trees.crown import TreeSize
-from ..core.trees.grow import grow
+from ..core.trees.grow import GrownTree, grow
 from ..core.trees.looks import Look
 from ..core.trees.mesher import wood
 from ..core.trees.skeleton import Skeleton
@@ -69,7 +69,11 @@ class Modeller:
         timber = wood(tree.skeleton, size.height_m)
         if not len(tree.position):
             return Model(meshes.surface(f"{self._name} snag", timber, self.materials))
+        return self.with_sprays(tree, timber, details)
 
+    def with_sprays(
+        self, tree: GrownTree, timber: Mesh, details: Sequence[str] = ("near", "far")
+    ) -> Model:
         def padded(values: Any, filler: float = 0) -> Any:
             blank = np.full((len(timber.vertices), *values.shape[1:]), filler, values.dtype)
             return np.concatenate([blank, values])
@@ -103,6 +107,9 @@ class Modeller:
         """The mesh of a drawing style, or of the `proxy`."""
         settings = self.settings
         shape = styles.draw(style, self.look.species, size, settings.profile, settings.branches)
+        return self.plain(shape, style)
+
+    def plain(self, shape: Mesh, style: str = "drawn") -> Any:
         return meshes.surface(f"{self._name} {style}", shape, self._plain_materials)
 
     @cached_property

@@ -82,6 +82,11 @@ class Graph:
         """An attribute in geometry nodes."""
         return self.node("GeometryNodeInputNamedAttribute", name, data_type=kind)
 
+    def store(self, geometry: Any, name: str, value: Any, kind: str = "FLOAT") -> Any:
+        return self.node(
+            "GeometryNodeStoreNamedAttribute", geometry, Name=name, Value=value, data_type=kind
+        )
+
     def members(self, collection: Any) -> Any:
         """A collection's objects as instances, in the order of their names."""
         return self.node(

@@ -8,7 +8,8 @@ import bpy
 
 from ..core.errors import ForestStandError, Reporter
 from ..core.files.text import check_output, replacing, require_file
-from . import compat
+from ..core.recipe.schema import RenderSettings
+from . import clock, compat, film, stored
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
 
@@ -25,6 +26,18 @@ def start(scene_file: str) -> None:
         raise ForestStandError(
             f"{scene_file} cannot be opened as a .blend. Check that this Blender can read it."
         ) from error
+
+
+def check_render(path: Path, animation: RenderSettings | None) -> None:
+    """Refuse, before anything is built, what could not be written."""
+    if animation is None:
+        check_output(path, tuple(PICTURE_FORMATS))
+    elif film.is_film(path):
+        film.check_size(animation.width_px, animation.height_px)
+
+
+def show_last_year(collection: Any) -> None:
+    clock.show_last(stored.trees_of(collection), bpy.context.scene)
 
 
 def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:

@@ -17,6 +17,7 @@ _KINDS = (
     "cameras",
     "lights",
     "worlds",
+    "actions",
 )
 
 

@@ -12,7 +12,8 @@ from ..core.site.daylight import Daylight
 from ..core.site.land import HORIZON_M
 from ..core.site.plan import Plan
 from ..core.site.views import SENSOR_MM, Pose
-from . import compat, owned
+from . import clock, compat, owned
+from .caption import add_caption
 from .grain import keep_grain
 from .shading import HAZE_COLOUR
 
@@ -27,6 +28,7 @@ _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 def set_up(
     scene: Any,
     plan: Plan,
+    trees: Any,
     placement: Any,
     recipe: Recipe,
     day: Daylight,
@@ -39,7 +41,9 @@ def set_up(
         scene.world.use_fake_user = True
     scene.world = world
     # Under a canopy the air is itself in shade, and lit green by the leaves.
-    stops = plan.shade * float(np.interp(day.elevation_deg, (20, 50), _STOPS_IN_SHADE))
+    in_shade = float(np.interp(day.elevation_deg, (20, 50), _STOPS_IN_SHADE))
+    shade = float(plan.shade.mean())
+    stops = shade * in_shade
     world[HAZE_COLOUR] = (np.array(world[HAZE_COLOUR]) * _AIR_PER_STOP**stops).tolist()
     if recipe.render.view != "camera":
         scene.camera = _rig_object(scene, "camera", "cameras")
@@ -56,8 +60,29 @@ def set_up(
     _configure(scene, recipe.render)
     if scene.cycles.use_denoising:
         # In shade the raw render is far noisier.
-        keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * min(2 * plan.shade, 1)))
-    scene.view_settings.exposure = day.exposure + stops + recipe.light.exposure
+        keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * min(2 * shade, 1)))
+    stop_following(scene)
+    exposures = day.exposure + plan.shade * in_shade + recipe.light.exposure
+    scene.view_settings.exposure = exposures.mean()
+    if plan.history:
+        if np.ptp(exposures):
+            points = list(zip(plan.covers.years, exposures, strict=True))
+            clock.follow(scene.view_settings, "exposure", trees, points)
+        if recipe.time.caption:
+            add_caption(scene, trees, clock.Clock.of(plan.history, recipe.time), exposures.min())
+        scene.frame_end = clock.last_frame(trees) or scene.frame_end
+        # Models are then prepared once for a film, and the noise does not flicker.
+        scene.render.use_persistent_data, scene.cycles.use_animated_seed = True, False
+
+
+def stop_following(scene: Any, trees: Any = None) -> None:
+    """Remove the caption and the changing exposure that follow the Year of these trees, or any."""
+    for curve in clock.followers(scene, trees):
+        scene.animation_data.drivers.remove(curve)
+    caption = owned.find(scene.objects, "caption")
+    groups = (m.node_group for m in caption.modifiers if m.type == "NODES") if caption else ()
+    if any(group and clock.followers(group, trees) for group in groups):
+        bpy.data.objects.remove(caption)
 
 
 def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:

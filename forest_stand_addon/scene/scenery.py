@@ -14,14 +14,17 @@ from ..core.recipe.schema import Recipe
 from ..core.site import deadwood, floor, plants, understory
 from ..core.site.aids import aids
 from ..core.site.cover import litter_colour
+from ..core.site.lapse import Lapse
 from ..core.site.plan import MANTLE_MODELS, Plan
 from ..core.site.scatter import Scatter
 from ..core.trees.crown import TreeSize
 from ..core.trees.exemplars import Exemplar
 from ..core.trees.shrubs import shrub
 from . import meshes, owned, site_materials
+from .clock import Clock
 from .ground_material import ground_material
 from .instancer import Cast, Nursery, instancer, scatter_mesh
+from .lapses import lapse_mesh, of_the_year
 from .models import Model
 from .nodes import with_nodes
 
@@ -33,18 +36,21 @@ _SEEDLING = TreeSize(0.2, 0.7, 0.85, 0.6)
 class Scenery:
     """Builds them from a plan."""
 
-    def __init__(self, plan: Plan, recipe: Recipe, nursery: Nursery, unit_m: float) -> None:
+    def __init__(
+        self, plan: Plan, recipe: Recipe, nursery: Nursery, clock: Clock, unit_m: float
+    ) -> None:
         self.plan, self.recipe, self.nursery, self.unit_m = plan, recipe, nursery, unit_m
-        self.season = recipe.trees.season
+        self.season, self.clock = recipe.trees.season, clock
         self._commonest = plan.exemplars[int(np.bincount(plan.trees.index).argmax())].look
 
-    def objects(self, trees: Cast) -> list[Any]:
+    def objects(self, trees: Cast | None) -> list[Any]:
         """All of them, in no collection yet. The surroundings share the models of the `trees`."""
         plan, recipe = self.plan, self.recipe
         made = self._ground() if recipe.site.ground else []
         made += [self._understory(objects) for objects in plan.understory]
         made += [self._floor(layer) for layer in plan.floor]
         if len(plan.surroundings):
+            trees = trees or self._grown("surroundings", plan.exemplars)
             made.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
         if plan.mantle:
             kinds = [("large_shrub", 5.2, 4.4), ("small_shrub", 3.4, 3.8)] * (MANTLE_MODELS // 2)
@@ -70,8 +76,13 @@ class Scenery:
         """`share` is its budget of near sprays, as a part of the trees'."""
         budget = int(share * self.recipe.trees.near_sprays)
         viewport = "all" if self.recipe.trees.viewport == "full" else viewport
-        obj = self._object(role, scatter_mesh(role, scatter, cast))
-        return with_nodes(obj, instancer(role, cast, budget, viewport))
+        if isinstance(scatter, Lapse):
+            mesh, prepare = lapse_mesh(role, scatter, cast), partial(of_the_year, self.clock)
+        else:
+            mesh, prepare = scatter_mesh(role, scatter, cast), None
+        return with_nodes(
+            self._object(role, mesh), instancer(role, cast, budget, viewport, prepare)
+        )
 
     def _grown(self, name: str, exemplars: list[Exemplar]) -> Cast:
         return self.nursery.cast(name, exemplars, Reporter())
@@ -86,7 +97,7 @@ class Scenery:
         plan, made = self.plan, []
         terrain, material = (
             plan.land.terrain,
-            partial(ground_material, plan.cover, self.season, self.unit_m),
+            partial(ground_material, plan.covers, self.clock, self.season, self.unit_m),
         )
         if terrain is None or self.recipe.surroundings != "none":
             land = plan.land.mesh()
@@ -96,7 +107,8 @@ class Scenery:
             triangles = terrain.triangles
             if terrain.has_material:
                 corners = terrain.vertices[triangles][..., :2]
-                low, high = plan.cover.low, plan.cover.low + plan.cover.size_m
+                cover = plan.covers.maps[0]
+                low, high = cover.low, cover.low + cover.size_m
                 triangles = triangles[
                     ((corners.max(axis=1) > low) & (corners.min(axis=1) < high)).all(axis=1)
                 ]
@@ -134,6 +146,9 @@ class Scenery:
             look = self.plan.looks.of(objects.species) if objects.species else self._commonest
             dead = TreeSize(100 * width, height, 0.5, 8 * width, alive=False)
             cast = self._grown(kind, [Exemplar(look, dead)] * count)
+        elif kind == "tall_herb":
+            cast = self._made(kind, count, plants.tall_herbs, site_materials.tall_herb(self.season))
+            size = np.array([width, width, height])
         elif kind.endswith("herb"):
             make = partial(plants.herbs, kind == "clumped_herb")
             cast = self._made(kind, count, make, site_materials.soft_plant(kind, self.season))
@@ -161,7 +176,8 @@ class Scenery:
             )
             cast = made(partial(plants.litter, species), material)
         elif species:
-            look = next(e.look for e in self.plan.exemplars if e.look.species == species)
+            grown = (*self.plan.exemplars, *(self.plan.lives.lives if self.plan.lives else ()))
+            look = next(found.look for found in grown if found.look.species.name == species.name)
             cast = self._grown(kind, [Exemplar(look, _SEEDLING)] * floor.VARIANTS)
         elif kind == "grass":
             cast = made(plants.grass, site_materials.grass(season, self.unit_m))

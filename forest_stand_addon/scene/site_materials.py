@@ -27,6 +27,12 @@ def soft_plant(name: str, season: str) -> Any:
     return _between(name, *_SOFT_PLANTS[season], passes=0.7)
 
 
+def tall_herb(season: str) -> Any:
+    """Some clumps flower in summer, and bear pale down in autumn."""
+    flower = {"summer": (0.42, 0.075, 0.3), "autumn": (0.42, 0.36, 0.3)}.get(season)
+    return _between("Tall herb", *_SOFT_PLANTS[season], passes=0.7, flower=flower)
+
+
 def moss() -> Any:
     return _between("Moss", *MOSS, passes=0.8)
 
@@ -85,11 +91,17 @@ def rock() -> Any:
     return material
 
 
-def _between(name: str, dark: Colour, pale: Colour, passes: float) -> Any:
+def _between(
+    name: str, dark: Colour, pale: Colour, passes: float, flower: Colour | None = None
+) -> Any:
     material, g = new_material(name, pale)
-    leaf, outer, _ = g.parts(g.attribute("traits", vector=True))
+    leaf, outer, petal = g.parts(g.attribute("traits", vector=True))
     share = g.total(0.05, (leaf, 0.7), (outer, 0.2), (g.attribute("tint", "INSTANCER"), 0.25))
-    _finish_leaf(g, g.mix(share, dark, pale), passes)
+    colour = g.mix(share, dark, pale)
+    if flower:
+        blooms = g.remap(g.attribute("tint", "INSTANCER"), -0.6, 0.2)
+        colour = g.mix(g.math("MULTIPLY", petal, blooms), colour, flower)
+    _finish_leaf(g, colour, passes)
     return material
 
 

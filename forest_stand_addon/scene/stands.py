@@ -8,14 +8,16 @@ import numpy as np
 import shapely
 from mathutils import Matrix
 
+from ..core.dynamics.history import History
 from ..core.errors import ForestStandError, Reporter
 from ..core.given import Given
 from ..core.recipe.schema import Recipe
 from ..core.site.plan import Plan, make_plan
 from ..core.stand import Stand
-from . import inputs, owned, stored
+from . import clock, inputs, owned, rig, stored
 from .georeference import map_origin
 from .instancer import Nursery, instancer, scatter_mesh
+from .lapses import growing_trees
 from .nodes import with_nodes
 from .scenery import Scenery
 
@@ -74,7 +76,7 @@ def scene_of(collection: Any, preferred: Any) -> Any:
     return holders[0] if holders and preferred not in holders else preferred
 
 
-def lay_out(stand: Stand, place: Place, reporter: Reporter) -> Plan:
+def lay_out(stand: Stand | History, place: Place, reporter: Reporter) -> Plan:
     own = (
         inputs.own_camera(place.scene, place.matrix)
         if place.recipe.render.view == "camera"
@@ -91,12 +93,18 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
     recipe, stand = place.recipe, plan.stand
     nursery = Nursery(recipe)
     crowns_to_m = np.inf if recipe.trees.overstory_crowns else 0.5 * stand.top_height_m
-    cast = nursery.cast(recipe.name, plan.exemplars, reporter, crowns_to_m)
-    points = scatter_mesh(recipe.name, plan.trees, cast, **stored.columns(stand))
-    stored.write_table(points, stand)
-    group = instancer(recipe.name, cast, recipe.trees.near_sprays)
+    years, cast = clock.Clock.of(plan.history, recipe.time), None
+    if plan.history and plan.lives:
+        points, group = growing_trees(plan.lives, nursery, years, crowns_to_m, reporter)
+        stored.write_history(points, plan.history)
+    else:
+        cast = nursery.cast(recipe.name, plan.exemplars, reporter, crowns_to_m)
+        points = scatter_mesh(recipe.name, plan.trees, cast, **stored.columns(stand))
+        stored.write_table(points, stand)
+        group = instancer(recipe.name, cast, recipe.trees.near_sprays)
     reporter.progress("Dressing the site", 0.0)
-    scenery = Scenery(plan, recipe, nursery, place.scene.unit_settings.scale_length).objects(cast)
+    unit_m = place.scene.unit_settings.scale_length
+    scenery = Scenery(plan, recipe, nursery, years, unit_m).objects(cast)
     reporter.progress("Dressing the site", 1.0)
 
     collection = place.collection
@@ -117,6 +125,12 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
     for part, obj in enumerate(scenery):
         obj.parent, obj[_PART] = trees, part
         collection.objects.link(obj)
+    if plan.history:
+        clock.wind(trees, years, recipe.time, place.scene)
+        years.connect(trees)
+    else:
+        rig.stop_following(place.scene, trees)
+        clock.stop(trees)
     return collection
 
 
@@ -124,6 +138,8 @@ def remove(collection: Any) -> None:
     """Remove a stand and its data. Whatever the user put in its collection stays in the scene."""
     _remove_scenery(collection)
     if trees := stored.trees_of(collection):
+        for scene in bpy.data.scenes:
+            rig.stop_following(scene, trees)
         for child in trees.children:
             place = child.matrix_world.copy()
             child.parent, child.matrix_world = None, place

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from ..core.boundary import Boundary
+from ..core.dynamics.history import History
 from ..core.errors import ForestStandError
 from ..core.files.text import check_version
 from ..core.projection import Frame
@@ -14,11 +15,12 @@ from ..core.recipe import document
 from ..core.recipe.schema import Recipe
 from ..core.stand import Stand
 from ..core.statistics.figures import explained
-from . import meshes, owned
+from . import clock, meshes, owned
 
 VERSION = 1
 _RECIPE = "forest_stand_recipe"
 _TABLE = "forest_stand_table"
+_HISTORY = "forest_stand_history"
 _SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 
 
@@ -56,10 +58,19 @@ def write_table(mesh: Any, stand: Stand) -> None:
     """What attributes cannot hold: text, and numbers that need 64 bits."""
     names, species = np.unique(stand.species, return_inverse=True)
     meshes.write(mesh, "species", species)
-    mesh[_TABLE] = {
+    texts = {"ids": json.dumps(stand.id.tolist()), "species": json.dumps(names.tolist())}
+    mesh[_TABLE] = _about(stand) | texts
+
+
+def write_history(mesh: Any, history: History) -> None:
+    """Its points only draw it, so it is kept beside them whole."""
+    about = _about(history.at(history.last_year)) | {"summary": history.summary()}
+    mesh[_TABLE], mesh[_HISTORY] = about, history.packed()
+
+
+def _about(stand: Stand) -> dict[str, Any]:
+    return {
         "version": VERSION,
-        "ids": json.dumps(stand.id.tolist()),
-        "species": json.dumps(names.tolist()),
         "origin": list(stand.origin),
         "surveyed": stand.surveyed,
         "crs": stand.frame.crs,
@@ -84,7 +95,35 @@ def read_figures(collection: Any) -> list[list[str]]:
 
 def has_table(collection: Any) -> bool:
     trees = trees_of(collection)
-    return trees is not None and _TABLE in trees.data and len(trees.data.vertices) > 0
+    return (
+        trees is not None
+        and _TABLE in trees.data
+        and (has_history(collection) or len(trees.data.vertices) > 0)
+    )
+
+
+def has_history(collection: Any) -> bool:
+    trees = trees_of(collection)
+    return trees is not None and _HISTORY in trees.data
+
+
+def read_history(collection: Any) -> History | None:
+    if not has_history(collection):
+        return None
+    trees = trees_of(collection)
+    return History.unpacked(trees.data[_HISTORY], **_place(trees))
+
+
+def _place(trees: Any) -> dict[str, Any]:
+    """The fields of a Stand that are not columns."""
+    table = trees.data[_TABLE]
+    check_version(table["version"], "stand", VERSION)
+    return {
+        "boundary": Boundary(*shapely.from_wkb([table["boundary"], table["excluded"]])),
+        "origin": read_origin(trees),
+        "surveyed": bool(table["surveyed"]),
+        "frame": read_frame(trees),
+    }
 
 
 def read_origin(trees: Any) -> tuple[float, float, float]:
@@ -104,13 +143,18 @@ def read_boundary(trees: Any) -> Boundary:
 
 
 def read_stand(collection: Any) -> Stand:
-    """The stand as it is in the scene, with any points that were moved, copied or deleted."""
+    """The stand as it is in the scene, with any points that were moved, copied or deleted.
+
+    Of a stand in time, it is the year that shows.
+    """
     trees = trees_of(collection)
     if not has_table(collection):
         raise ForestStandError("This stand has no trees in the scene. Generate it again.")
+    if history := read_history(collection):
+        year = trees.get(clock.YEAR, history.last_year)
+        return history.at(min(max(year, history.first_year), history.last_year))
     trees.update_from_editmode()
-    mesh, table = trees.data, trees.data[_TABLE]
-    check_version(table["version"], "stand", VERSION)
+    mesh, table, place = trees.data, trees.data[_TABLE], _place(trees)
     ids, names = (np.array(json.loads(table[key])) for key in ("ids", "species"))
     if not (
         all(name in mesh.attributes for name in (*_SIZES, "alive", "row", "species"))
@@ -131,9 +175,6 @@ def read_stand(collection: Any) -> Stand:
         y=y,
         z=z,
         alive=meshes.read(mesh, "alive"),
-        boundary=Boundary(*shapely.from_wkb([table["boundary"], table["excluded"]])),
-        origin=read_origin(trees),
-        surveyed=bool(table["surveyed"]),
-        frame=read_frame(trees),
+        **place,
         **sizes,
     )

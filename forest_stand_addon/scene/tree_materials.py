@@ -12,6 +12,7 @@ from .shading import Images, finish, new_material
 
 _WEATHERED = (0.2, 0.18, 0.155)
 _DEAD_TWIG = (0.085, 0.075, 0.058)
+_WITHERED = (0.11, 0.06, 0.025)
 _ALGAE = (0.04, 0.065, 0.016)
 _LICHEN = (0.17, 0.2, 0.15)
 _FRESH = np.array([2.1, 1.75, 1.0])
@@ -48,6 +49,7 @@ def _bark(look: Look, images: Images) -> Any:
     bark, own = look.species.bark, bool(look.custom.bark_color_map)
     material, g = new_material(f"{look.species.name} bark", (0.12, 0.09, 0.07))
     radius, height, dead = g.parts(g.attribute("traits", vector=True))
+    dead = g.math("MAXIMUM", dead, g.attribute("withered", "INSTANCER"))
     uv, tint = g.attribute("UVMap", vector=True), g.attribute("tint", "INSTANCER")
     colour = g.node("ShaderNodeTexImage", uv, image=images.get(look.bark_color_map))
     relief = g.node("ShaderNodeTexImage", uv, image=images.get(look.bark_height_map, True))
@@ -99,6 +101,7 @@ def _foliage(look: Look, season: str, images: Images) -> Any:
     species, foliage = look.species, look.species.foliage
     material, g = new_material(f"{species.name} foliage", crown_colour(look, season))
     colour = _leaf_colour(g, foliage, season)
+    colour = g.mix(g.attribute("withered", "INSTANCER"), colour, _WITHERED)
     if not species.conifer:
         veins = images.get(look.leaf_map, True)
         veins = g.node("ShaderNodeTexImage", g.attribute("UVMap", vector=True), image=veins)

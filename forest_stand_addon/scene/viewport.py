@@ -12,9 +12,8 @@ def frame(context: Any, trees: Any) -> None:
     if view := _view(context):
         boundary, matrix = stored.read_boundary(trees), trees.matrix_world
         reach = (float(boundary.size_m.max()) + 40) * max(matrix.to_scale())
-        view.region_3d.view_location = matrix @ Vector(
-            (*boundary.centre, trees.data.vertices[0].co.z + 10)
-        )
+        level = trees.data.vertices[0].co.z if trees.data.vertices else 0.0
+        view.region_3d.view_location = matrix @ Vector((*boundary.centre, level + 10))
         view.region_3d.view_distance = 1.7 * reach
         view.clip_end = max(view.clip_end, 20 * reach)
         view.clip_start = max(view.clip_start, reach / 1000)

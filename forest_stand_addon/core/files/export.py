@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 import shapely
 
+from ..dynamics.history import History
 from ..projection import WGS84
 from ..species.catalogue import Catalogue
 from ..stand import Stand
@@ -17,12 +18,15 @@ FORMATS = (".csv", ".svs", ".geojson")
 _SNAG_CLASS = 94
 
 
-def write_trees(stand: Stand, path: Path) -> None:
-    check_output(path, FORMATS)
+def write_trees(stand: Stand | History, path: Path) -> None:
+    check_output(path, FORMATS if isinstance(stand, Stand) else FORMATS[:1])
     with replacing(path) as scratch:
-        {".csv": write_csv, ".svs": _write_svs, ".geojson": _write_geojson}[scratch.suffix](
-            stand, scratch
-        )
+        if isinstance(stand, History):
+            write_csv(((year, stand.at(year)) for year in stand.years.tolist()), scratch)
+        elif scratch.suffix == ".csv":
+            write_csv([(None, stand)], scratch)
+        else:
+            {".svs": _write_svs, ".geojson": _write_geojson}[scratch.suffix](stand, scratch)
 
 
 def _write_geojson(stand: Stand, path: Path) -> None:

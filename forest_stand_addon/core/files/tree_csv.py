@@ -1,6 +1,7 @@
 """Forest Stand's own tree table, as CSV."""
 
 import csv
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from .table import guarded
 VERSION = 1
 NUMBERS = ("x", "y", "z", "dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 HEADER = ("id", "species", *NUMBERS, "status", "format_version")
+YEAR = "year"
 # What a spreadsheet's cell holds.
 _LONGEST_CELL = 32_000
 
@@ -25,7 +27,22 @@ def columns_of(stand: Stand) -> dict[str, list[Any]]:
     return texts | numbers | {"status": np.where(stand.alive, "live", "dead").tolist()}
 
 
-def write_csv(stand: Stand, path: Path) -> None:
+def write_csv(stands: Iterable[tuple[int | None, Stand]], path: Path) -> None:
+    """Each stand with its year, or one with none. The first row has the boundary."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer, outlined = csv.writer(file, lineterminator="\n"), False
+        for number, (year, stand) in enumerate(stands):
+            columns: dict[str, Any] = (
+                {} if year is None else {YEAR: [year] * len(stand)}
+            ) | _with_frame(stand)
+            columns["boundary_wkt"] = [""] * len(stand)
+            if len(stand) and not outlined:
+                columns["boundary_wkt"][0], outlined = boundary_text(stand), True
+            writer.writerows([columns] * (number == 0))
+            writer.writerows(zip(*columns.values(), strict=True))
+
+
+def _with_frame(stand: Stand) -> dict[str, list[Any]]:
     columns, frame = columns_of(stand) | {"format_version": [VERSION] * len(stand)}, stand.frame
     if frame.crs:
         columns["crs"] = [guarded(frame.crs)] * len(stand)
@@ -35,11 +52,7 @@ def write_csv(stand: Stand, path: Path) -> None:
         )
         columns["source_crs"] = [guarded(frame.source)] * len(stand)
         columns |= dict(zip(names, frame.give(stand.xy).round(10).T.tolist(), strict=True))
-    columns["boundary_wkt"] = [boundary_text(stand)] + [""] * (len(stand) - 1)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(zip(*columns.values(), strict=True))
+    return columns
 
 
 def boundary_text(stand: Stand) -> str:

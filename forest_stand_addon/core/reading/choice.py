@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Flags, Floats, Ints
+from ..arrays import Flags, Floats, Ints, numbered
 from ..errors import ForestStandError, suggest
 from ..files.table import kinds_of
 from ..projection import crs_name
@@ -42,11 +42,14 @@ class Choice:
     """Each with its number of records."""
     year: int | None = None
     plot: str | None = None
+    year_of: Ints | None = None
+    tree_of: Ints | None = None
+    """Each record's, where the file tells."""
     pooled: int = 1
     """The number of plots over which the densities are averaged."""
 
 
-def choose(records: Records) -> Choice:
+def choose(records: Records, every_year: bool = False) -> Choice:
     """It leaves out, in the sheet's account, the rows that cannot be used."""
     sheet, table = records.sheet, records.sheet.table
     sized = any(sheet.all(role) for role in ("dbh", "girth", "height"))
@@ -66,6 +69,10 @@ def choose(records: Records) -> Choice:
     year = _years(records, choice, tree, plot)
     if len(labels) > 1 or sheet.settings.plot:
         _choose_plot(records, choice, labels, plot, year)
+    choice.year_of, choice.tree_of = year, tree
+    if year is not None and every_year:
+        choice.rows = choice.rows & (year >= 0)
+        return choice
     if year is not None:
         _choose_year(records, choice, year, plot)
     _latest_records(records, choice, tree)
@@ -129,17 +136,6 @@ def _plots(records: Records) -> tuple[list[str], Ints]:
     return kinds_of(map("/".join, zip(*parts, strict=True)))
 
 
-def _numbered(*parts: Any) -> Ints:
-    """A number for each different row of the arrays."""
-    index = np.zeros(len(parts[0]), dtype=np.intp)
-    for part in parts:
-        own = np.unique(
-            np.nan_to_num(part) if part.dtype.kind == "f" else part, return_inverse=True
-        )[1]
-        index = np.unique(index * (own.max() + 1) + own, return_inverse=True)[1]
-    return index
-
-
 def _identities(records: Records, plot: Ints) -> Ints | None:
     """Which tree each record is of: by its id, or else by its place."""
     sheet = records.sheet
@@ -151,19 +147,19 @@ def _identities(records: Records, plot: Ints) -> Ints | None:
             None, ([name or f"\n{at}" for at, name in enumerate(ids)], sheet.text("stem"))
         )
         inner = [sheet.table.text(column.index) for column in sheet.all("subplot")[:1]]
-        return _numbered(plot, *(kinds_of(text)[1] for text in (*texts, *inner)))
+        return numbered(plot, *(kinds_of(text)[1] for text in (*texts, *inner)))
     if stems := sheet.text("stem"):
-        return _numbered(plot, kinds_of(stems)[1])
+        return numbered(plot, kinds_of(stems)[1])
     if records.positions and (sheet.all("year") or sheet.all("date")):
-        return _numbered(plot, *records.positions.xy.T)
+        return numbered(plot, *records.positions.xy.T)
     return None
 
 
 def _year_in(cell: str) -> int:
     found = re.search(r"(?<!\d)(1[89]|2[0-2])\d\d(?=$|\D|\d{4}$)", cell) or re.fullmatch(
-        r"\d{1,3}", cell
+        r"\d{1,4}", cell
     )
-    return int(found[0]) if found else 0
+    return int(found[0]) if found else -1
 
 
 def _years(records: Records, choice: Choice, tree: Ints | None, plot: Ints) -> Ints | None:
@@ -188,14 +184,18 @@ def _years(records: Records, choice: Choice, tree: Ints | None, plot: Ints) -> I
         return None
     cells, index = kinds_of(sheet.table.text(column.index))
     year = np.array([_year_in(cell[:40]) for cell in cells])[index]
+    # Among calendar years, 0 means unknown.
+    year[(year == 0) & (year.max() > 1800)] = -1
     sheet.use(column)
     stacked = sheet.table.projected or not column.guessed
     if column.role == "year" and len(set(cells)) > 1:
         placed = records.positions is not None
-        visits = len(np.unique(_numbered(tree, year))) if tree is not None else 0
+        visits = len(np.unique(numbered(tree, year))) if tree is not None else 0
         stacked |= not placed or (tree is not None and visits > 1.1 * len(np.unique(tree)))
     choice.years = dict(
-        zip(*(part.tolist() for part in np.unique(year[year > 0], return_counts=True)), strict=True)
+        zip(
+            *(part.tolist() for part in np.unique(year[year >= 0], return_counts=True)), strict=True
+        )
     )
     if len(choice.years) > 1 and column.role == "year" and not (stacked or sheet.settings.year):
         sheet.notes.append(
@@ -278,7 +278,7 @@ def _belong_together(records: Records, plot: Ints, rows: Flags) -> bool:
 def _choose_year(records: Records, choice: Choice, year: Ints, plot: Ints) -> None:
     """Each plot's latest; of a projection, the year that it starts from."""
     sheet, sign = records.sheet, -1 if records.sheet.table.projected else 1
-    known = choice.rows & (year > 0)
+    known = choice.rows & (year >= 0)
     if not known.any():
         return
     offered = np.unique(year[known]).tolist()
@@ -319,7 +319,7 @@ def _latest_records(records: Records, choice: Choice, tree: Ints | None) -> None
         # A later record of a stump also ends the tree.
         counted = (
             choice.rows
-            if choice.year
+            if choice.year is not None
             else choice.rows | ~sheet.kept & ~sheet.left_out.get("no position", np.False_)
         )
         last = np.zeros(tree.max() + 1, dtype=np.intp)
@@ -332,9 +332,9 @@ def _latest_records(records: Records, choice: Choice, tree: Ints | None) -> None
         repeated = np.zeros(len(tree), dtype=bool)
         repeated[rows] = True
         if len(rows):
-            repeated[
-                rows[np.unique(_numbered(*(f[rows] for f in facts)), return_index=True)[1]]
-            ] = False
+            repeated[rows[np.unique(numbered(*(f[rows] for f in facts)), return_index=True)[1]]] = (
+                False
+            )
         sheet.leave_out(repeated, "the same as an earlier row")
     choice.rows = choice.rows & sheet.kept
     if not choice.rows.any():

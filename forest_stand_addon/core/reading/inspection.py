@@ -31,7 +31,7 @@ def read_tree_list(
     records = read_records(path, settings, catalogue)
     with naming(path):
         trees = tree_list(records, choose(records))
-    for warning in _warnings(records.sheet):
+    for warning in warnings_of(records.sheet):
         reporter.warn(f"{path.name}: {warning}")
     return trees
 
@@ -93,7 +93,7 @@ def inspect(path: Path, settings: ReadingSettings, catalogue: Catalogue) -> dict
             {"reason": reason, "count": len(lines), "lines": lines[:20]}
             for reason, lines in _left_out(sheet).items()
         ],
-        "warnings": _warnings(sheet) + about.warnings,
+        "warnings": warnings_of(sheet) + about.warnings,
     }
 
 
@@ -161,7 +161,7 @@ def _left_out(sheet: Sheet) -> dict[str, list[int]]:
     return sheet.table.skipped | {why: lines[rows].tolist() for why, rows in sheet.left_out.items()}
 
 
-def _warnings(sheet: Sheet) -> list[str]:
+def warnings_of(sheet: Sheet) -> list[str]:
     table, warnings = sheet.table, list(dict.fromkeys(sheet.notes))
     if left_out := _left_out(sheet):
         reasons = (

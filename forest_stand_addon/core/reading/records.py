@@ -57,7 +57,9 @@ def table_in(path: Path, settings: ReadingSettings) -> Table:
         if (column := table.find("formatversion")) is not None:
             versions = [number(cell, 1) for cell in set(table.text(column))]
             check_version(int(max(versions)), "tree table", tree_csv.VERSION)
-            table.ours = table.header[: len(tree_csv.HEADER)] == list(tree_csv.HEADER)
+            in_time = table.header[0] == tree_csv.YEAR
+            table.ours = table.header[in_time:][: len(tree_csv.HEADER)] == list(tree_csv.HEADER)
+            table.roles |= {0: "year"} if table.ours and in_time else {}
         return table if table.shapes is None else by_species(table, settings)
 
 
@@ -115,12 +117,12 @@ def _in_america(sheet: Sheet, degrees: Floats | None) -> bool:
 
 
 def _elevations(sheet: Sheet, units: Units, positions: Positions) -> Floats | None:
-    """One value for all, such as 0, is no survey. A few missing ones take the median."""
+    """0 for all is no survey. A few missing ones take the median."""
     if (column := sheet.first("z")) is None:
         return None
     z = sheet.measure(column, "m" if positions.crs == WGS84 else units.length, -900, 9000)
     known = z[~np.isnan(z)]
-    if 2 * len(known) < len(z) or not (np.ptp(known) or sheet.table.ours):
+    if 2 * len(known) < len(z) or not (known.any() or sheet.table.ours):
         del sheet.used[column.index]
         return None
     return np.nan_to_num(z, nan=np.median(known))

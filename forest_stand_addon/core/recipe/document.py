@@ -16,6 +16,7 @@ from ..site.sun import moment
 from .schema import Recipe
 from .stand_rules import check_stand
 from .stand_schema import StandSettings
+from .time_schema import check_time
 
 VERSION = 1
 T = TypeVar("T")
@@ -40,6 +41,7 @@ def checked(values: dict[str, Any]) -> Recipe:
         ("stand.species.unit_centres", 1, filter(None, [r.unit_centres for r in stand.species])),
         ("pattern.kernel", 2, filter(None, pattern.kernels)),
         ("pattern.target_l", 2, filter(None, [pattern.target_l])),
+        ("time.events.outline", 3, filter(None, [row.outline for row in recipe.time.events])),
         ("stand.holes", 3, stand.holes),
         ("stand.exclusions", 1, [row.points for row in stand.exclusions if not row.object]),
     ):
@@ -48,6 +50,7 @@ def checked(values: dict[str, Any]) -> Recipe:
     if len(recipe.reading.offset) not in (0, 2):
         raise ForestStandError("'reading.offset' needs an x and a y, or nothing.")
     check_stand(stand, pattern)
+    check_time(recipe.time)
     moment(recipe.light, recipe.trees.season)
     for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):
         points = [point for stroke in drawn for point in stroke]

@@ -1,4 +1,4 @@
-"""The keys of a recipe; those of the stand and its pattern are in `stand_schema`."""
+"""The keys of a recipe; those of its stand, reading and time have modules of their own."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ from ..declare import Numbers, Stroke, param
 from ..species.schema import ARCHITECTURES
 from .reading_schema import ReadingSettings
 from .stand_schema import PatternSettings, StandSettings
+from .time_schema import TimeSettings
 
 SEASONS = ("spring", "summer", "autumn", "winter")
 STYLES = ("photoreal", "silhouette", "whisk_ribs", "whisk_rings", "whisk_spokes", "stick", "stems")
@@ -228,6 +229,7 @@ class Recipe:
         ReadingSettings(), "Reading", "How the tree file is read, where the guess is wrong"
     )
     pattern: PatternSettings = param(PatternSettings(), "Pattern", "How unmapped trees are placed")
+    time: TimeSettings = param(TimeSettings(), "Time", "How the stand changes with the years")
     trees: TreeSettings = param(TreeSettings(), "Trees", "How the trees look")
     specimen: SpecimenSettings = param(SpecimenSettings(), "Specimen", "A single tree")
     site: SiteSettings = param(SiteSettings(), "Site", "Ground, understory and surroundings")
@@ -239,7 +241,13 @@ class Recipe:
         """Whether the trees' places depend on objects in a scene."""
         stand = self.stand
         named = (self.site.terrain_object, stand.outline_object, stand.density_group)
-        return any((*named, self.pattern.kernel_object, *(row.object for row in stand.exclusions)))
+        rows = (*stand.exclusions, *self.time.events)
+        return any((*named, self.pattern.kernel_object, *(vars(row)["object"] for row in rows)))
+
+    @property
+    def in_time(self) -> bool:
+        """Whether it describes a history."""
+        return (self.time.years > 0 or self.time.model == "playback") and not self.specimen.species
 
     @property
     def surroundings(self) -> str:

@@ -1,11 +1,12 @@
 """Maps of what is overhead, which decide what lies and grows on the ground."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..boundary import Boundary, within
 from ..species.schema import Species
 from ..trees.exemplars import Exemplar
@@ -23,11 +24,21 @@ class Cover:
     crowns: Floats
     """Crown area of each species, times its foliage density, over ground area: (species, x, y)."""
     bare: Floats
-    """1 in an exclusion."""
+    """1 in an exclusion, and on ground that was just laid bare."""
 
     @property
     def size_m(self) -> Floats:
         return np.array(self.bare.shape) * self.cell_m
+
+    @property
+    def centres(self) -> Floats:
+        """Of its cells: shape (x, y, 2)."""
+        return self.low + (np.moveaxis(np.indices(self.bare.shape), 0, -1) + 0.5) * self.cell_m
+
+    @property
+    def needles(self) -> Floats:
+        """The conifers' part of the crowns."""
+        return self.mean(np.array([float(species.conifer) for species in self.species]))
 
     @property
     def canopy(self) -> Floats:
@@ -47,37 +58,59 @@ class Cover:
         return values
 
 
-def cover(boundary: Boundary, exemplars: list[Exemplar], trees: Scatter) -> Cover:
+@dataclass(frozen=True, eq=False)
+class Covers:
+    """The cover in some years; in one, for a stand that does not change."""
+
+    years: Floats
+    maps: list[Cover]
+
+
+def cover(
+    boundary: Boundary,
+    exemplars: list[Exemplar],
+    trees: Scatter,
+    cells: int = _CELLS,
+    others: Sequence[Species] = (),
+) -> Cover:
+    """That of the copies of some exemplars. It also has a map for each of the `others`."""
+    species = list(dict.fromkeys([*(e.look.species for e in exemplars), *others]))
+    which = np.array([species.index(e.look.species) for e in exemplars])[trees.index]
+    width = np.array([e.size.crown_width_m * e.size.alive for e in exemplars])[trees.index]
+    height = np.array([e.size.height_m for e in exemplars])[trees.index]
+    sizes = width * trees.scale[:, 0], height * trees.scale[:, 2]
+    found = cover_of(boundary, species, which, trees.position[:, :2], *sizes, cells)
+    excluded = within(boundary.excluded, found.centres).astype(np.float32)
+    return replace(found, bare=gaussian_filter(excluded, 0.4 / found.cell_m))
+
+
+def cover_of(
+    boundary: Boundary,
+    species: list[Species],
+    which: Ints,
+    xy: Floats,
+    width: Floats,
+    height: Floats,
+    cells: int,
+) -> Cover:
     """Each crown's area spread softly round its stem, as its shade and its litter are."""
     margin = float(np.clip(0.6 * boundary.size_m.max(), *_MARGIN_M))
     low, size = boundary.low - margin, boundary.size_m + 2 * margin
-    cell_m = max(0.3, float(size.max()) / _CELLS)
+    cell_m = max(0.3, float(size.max()) / cells)
     edges = [
         start + np.arange(np.ceil(span / cell_m) + 1) * cell_m
         for start, span in zip(low, size, strict=True)
     ]
-    species = list(dict.fromkeys(e.look.species for e in exemplars))
-    which = np.array([species.index(e.look.species) for e in exemplars])[trees.index]
-    width = (
-        np.array([e.size.crown_width_m * e.size.alive for e in exemplars])[trees.index]
-        * trees.scale[:, 0]
-    )
-    height = np.array([e.size.height_m for e in exemplars])[trees.index] * trees.scale[:, 2]
-    near = (np.abs(trees.position[:, :2] - boundary.centre) < size / 2).all(axis=1)
+    near = (np.abs(xy - boundary.centre) < size / 2).all(axis=1)
     crowns = np.zeros((len(species), len(edges[0]) - 1, len(edges[1]) - 1), dtype=np.float32)
     for number in range(len(species)):
         rows = near & (which == number) & (width > 0)
         if rows.any():
             area = np.pi / 4 * width[rows] ** 2 * species[number].foliage.density
-            splat = np.histogramdd(trees.position[rows, :2], edges, weights=area)[0]
-            blur = (
-                np.average(np.maximum(0.42 * width[rows], 0.14 * height[rows]), weights=area)
-                / cell_m
-            )
-            crowns[number] = gaussian_filter(splat / cell_m**2, blur, truncate=3)
-    centres = np.stack(np.meshgrid(*((e[1:] + e[:-1]) / 2 for e in edges), indexing="ij"), axis=-1)
-    bare = gaussian_filter(within(boundary.excluded, centres).astype(np.float32), 0.4 / cell_m)
-    return Cover(low, cell_m, species, crowns, bare)
+            splat = np.histogramdd(xy[rows], edges, weights=area)[0]
+            blur_m = np.average(np.maximum(0.42 * width[rows], 0.14 * height[rows]), weights=area)
+            crowns[number] = gaussian_filter(splat / cell_m**2, blur_m / cell_m, truncate=3)
+    return Cover(low, cell_m, species, crowns, np.zeros_like(crowns[0]))
 
 
 def litter_colour(species: Species, season: str) -> Floats:

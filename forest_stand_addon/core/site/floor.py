@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Rng, heading, norm, smoothstep, stream
+from ..arrays import Floats, Ints, Rng, heading, norm, smoothstep, stream
 from ..boundary import Boundary, within
 from ..species.schema import Species
-from .cover import Cover
+from .cover import Cover, Covers
 from .land import Land
+from .lapse import coming_and_going
 from .noise import field
 from .plants import PATCH_M
 from .scatter import Scatter
@@ -40,37 +41,37 @@ class Layer:
 
 
 def floor(
-    boundary: Boundary, cover: Cover, land: Land, camera: Pose, reach: Any, budget: int, seed: int
+    boundary: Boundary, covers: Covers, land: Land, camera: Pose, reach: Any, budget: int, seed: int
 ) -> list[Layer]:
     """The layers, nearest copies first until the budget is spent, inside the geometry `reach`."""
-    canopy, drawn = cover.canopy, []
-    needles = cover.mean(np.array([float(s.conifer) for s in cover.species]))
+    maps, drawn = [(cover, cover.canopy, cover.needles) for cover in covers.maps], []
     above_m = camera.location[2] - land.height(camera.location[None, :2])[0]
     for kind, (per_m2, full_m, last_m, radius_m) in _LAYERS.items():
         rng = stream(seed, "floor", kind)
         xy, distance = _candidates(camera, above_m, per_m2, full_m, last_m, rng)
-        chance = _habitat(kind, xy, cover.at(canopy, xy), cover.at(needles, xy), seed)
-        size = rng.uniform(0.7, 1.25, len(xy)) * (0.55 + 0.45 * chance.clip(0, 1))
+        patch = field(xy, {"moss": 6.0, "fern": 13.0}.get(kind, 8.0), seed, kind)
+        chance = np.array(
+            [
+                _habitat(kind, patch, cover.at(canopy, xy), cover.at(needles, xy))
+                * (1 - cover.at(cover.bare, xy))
+                for cover, canopy, needles in maps
+            ]
+        )
+        size = rng.uniform(0.7, 1.25, len(xy)) * (0.55 + 0.45 * chance.max(axis=0).clip(0, 1))
         # Thinned with distance, grass spreads wider so that it still covers the ground.
         spread = size * (np.clip(distance / full_m, 1, 3) if kind == "grass" else 1)
-        keep = (rng.random(len(xy)) < chance) & within(reach, xy)
+        present = rng.random(len(xy)) < chance
+        keep = present.any(axis=0) & within(reach, xy)
         keep &= ~shapely.dwithin(boundary.excluded, shapely.points(xy), 0.8 * radius_m * spread)
         if kind in ("fern", "seedling"):
             keep &= distance > 2.6
-        drawn.append(
-            (
-                kind,
-                xy[keep],
-                distance[keep] / full_m,
-                np.column_stack([spread, spread, size])[keep],
-                rng,
-            )
-        )
-    ranks = np.sort(np.concatenate([rank for _, _, rank, _, _ in drawn]))
+        scale = np.column_stack([spread, spread, size])[keep]
+        drawn.append((distance[keep] / full_m, kind, xy[keep], scale, present[:, keep], rng))
+    ranks = np.sort(np.concatenate([rank for rank, *_ in drawn]))
     limit = ranks[budget] if budget < len(ranks) else np.inf
     layers = []
-    for kind, xy, rank, scale, rng in drawn:
-        xy, scale = xy[rank < limit], scale[rank < limit]
+    for rank, kind, xy, scale, present, rng in drawn:
+        xy, scale, present = xy[rank < limit], scale[rank < limit], present[:, rank < limit]
         if kind == "herb":
             scale[:, 2] *= 0.6
         elif kind == "twig":
@@ -84,14 +85,24 @@ def floor(
         )
         scatter = Scatter.of(VARIANTS, np.column_stack([xy, land.height(xy)]), scale, rng, lying)
         if kind in ("litter", "seedling"):
-            weights = np.cumsum([cover.at(crowns, xy) + 1e-9 for crowns in cover.crowns], axis=0)
-            parent = (weights < rng.random(len(xy)) * weights[-1]).sum(axis=0)
+            luck = rng.random(len(xy))
+            parent = np.array([_parents(cover, xy, luck) for cover in covers.maps])
             layers += [
-                Layer(kind, s, scatter.take(parent == i)) for i, s in enumerate(cover.species)
+                Layer(
+                    kind, species, coming_and_going(scatter, covers.years, present & (parent == i))
+                )
+                for i, species in enumerate(covers.maps[0].species)
             ]
         else:
-            layers.append(Layer(kind, None, scatter))
+            layers.append(Layer(kind, None, coming_and_going(scatter, covers.years, present)))
     return [layer for layer in layers if len(layer.scatter)]
+
+
+def _parents(cover: Cover, xy: Floats, luck: Floats) -> Ints:
+    """A species for each place, with the chance of its crowns overhead."""
+    weights = np.cumsum([cover.at(crowns, xy) + 1e-9 for crowns in cover.crowns], axis=0)
+    parent: Ints = (weights < luck * weights[-1]).sum(axis=0)
+    return parent
 
 
 def _candidates(
@@ -113,9 +124,8 @@ def _candidates(
     return camera.location[:2] + offset, np.hypot(norm(offset), above_m)
 
 
-def _habitat(kind: str, xy: Floats, canopy: Floats, needles: Floats, seed: int) -> Floats:
+def _habitat(kind: str, patch: Floats, canopy: Floats, needles: Floats) -> Floats:
     """The chance of each layer, from the shade overhead and a patchiness of its own."""
-    patch = field(xy, {"moss": 6.0, "fern": 13.0}.get(kind, 8.0), seed, kind)
     wooded = smoothstep(0.3, 0.62, canopy)
     half_light = smoothstep(0.25, 0.5, canopy) * smoothstep(1.08, 0.7, canopy)
     chance: Floats

@@ -1,22 +1,24 @@
 """Everything that is drawn for one stand, as arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from ..arrays import heading
+from ..arrays import Floats, heading
 from ..boundary import within
+from ..dynamics.history import History
 from ..errors import Reporter
 from ..given import Given
 from ..recipe.schema import Recipe
 from ..species.schema import Species
 from ..stand import Stand
 from ..trees.exemplars import Exemplar, cast
+from ..trees.lives import Lives, cast_lives
 from ..trees.looks import Looks
 from ..trees.sprays import in_leaf
-from . import views
-from .cover import Cover, cover
+from . import regrowth, views
+from .cover import Cover, Covers, cover
 from .floor import Layer, floor
 from .land import APRON_M, HORIZON_M, Land, make_land
 from .scatter import Scatter
@@ -24,11 +26,16 @@ from .surroundings import Woods, mantle, surrounding_trees
 from .understory import Objects, understory
 
 MANTLE_MODELS = 6
+# Beside a stand in time, whose own trees have other models, only the surroundings show them.
+_EXEMPLARS_AROUND = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     stand: Stand
+    """Of a history, that of its fullest year."""
+    history: History | None
+    lives: Lives | None
     looks: Looks
     exemplars: list[Exemplar]
     trees: Scatter
@@ -37,28 +44,42 @@ class Plan:
     camera: views.Pose
     woods: Woods
     surroundings: Scatter
-    cover: Cover
+    covers: Covers
     mantle: Scatter | None
     floor: list[Layer]
-    shade: float
-    """From 0 to 1: how much of the daylight the canopy keeps from what the camera sees."""
+    shade: Floats
+    """How much of the daylight the canopy keeps from the camera, in each year of `covers`."""
 
 
 def make_plan(
-    stand: Stand, recipe: Recipe, given: Given, own_camera: views.Pose | None, reporter: Reporter
+    stand: Stand | History,
+    recipe: Recipe,
+    given: Given,
+    own_camera: views.Pose | None,
+    reporter: Reporter,
 ) -> Plan:
     """Lay out the site round a stand, for the recipe's view or the user's own camera."""
     reporter.progress("Laying out the site", 0.0)
-    site, boundary, looks = recipe.site, stand.local_boundary, Looks(recipe)
-    exemplars, trees = cast(stand, looks, recipe)
-    for row in set(recipe.trees.custom) - {exemplar.look.custom for exemplar in exemplars}:
+    site, looks, history, lives, casting = recipe.site, Looks(recipe), None, None, recipe
+    if isinstance(stand, History):
+        stand.checked_year(recipe.time.year)
+        history, lives, stand = stand, cast_lives(stand, looks, recipe), stand.fullest()
+        few = min(recipe.trees.max_exemplars, _EXEMPLARS_AROUND)
+        casting = replace(recipe, trees=replace(recipe.trees, max_exemplars=few))
+    boundary, everyone = stand.local_boundary, history.trees if history else stand
+    exemplars, trees = cast(stand, looks, casting)
+    for row in set(recipe.trees.custom) - {looks.of(name).custom for name in everyone.by_species()}:
         reporter.warn(
             f"'trees.custom' has a row for '{row.species}', which no tree of the stand is."
         )
     reach_m = APRON_M if recipe.surroundings == "none" else HORIZON_M
-    land = make_land(stand, recipe, given.terrain, reach_m)
+    land = make_land(everyone, recipe, given.terrain, reach_m)
     objects = understory(stand, recipe, land, reporter)
     in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
+    if history:
+        in_the_way.append(
+            np.column_stack([everyone.local[:, :2], everyone.height_m.clip(0, 4) / 4])
+        )
     camera = own_camera or views.pose(
         stand, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
     )
@@ -66,20 +87,30 @@ def make_plan(
     around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
     around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
     reporter.progress("Laying out the site", 0.6)
-    overhead = cover(boundary, exemplars, Scatter.joined([trees, around]))
+    if history:
+        overhead = regrowth.covers(history, looks, exemplars, around)
+        objects += regrowth.dead_wood(history, land, recipe.seed)
+    else:
+        overhead = Covers(
+            np.zeros(1), [cover(boundary, exemplars, Scatter.joined([trees, around]))]
+        )
     dressed = site.ground and recipe.trees.style == "photoreal"
     ours = _ours(stand, recipe, land).difference(given.neighbours)
     shrubs = None
     if dressed and site.mantle and len(stand) >= 20:
         shrubs = mantle(stand, woods, land, MANTLE_MODELS)
         shrubs = shrubs.take(within(ours, shrubs.position[:, :2]))
+        shrubs = regrowth.mantle_in_time(shrubs, boundary, overhead) if history else shrubs
     layers = []
     if dressed:
         layers = floor(boundary, overhead, land, camera, ours, site.floor_items, recipe.seed)
+        objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
-    shade = _shade(stand, recipe, camera, land, overhead)
+    shade = np.array([_shade(stand, recipe, camera, land, each) for each in overhead.maps])
     return Plan(
         stand,
+        history,
+        lives,
         looks,
         exemplars,
         trees,

@@ -114,6 +114,26 @@ def herbs(clumped: bool, rng: Rng) -> Mesh:
     return join([leaves, _ribbons(stems, np.full((shoots, 3), 0.0015), rng.random(shoots))])
 
 
+def tall_herbs(rng: Rng) -> Mesh:
+    """A clump like fireweed, 1 m wide and high. The third trait is 1 on its flowers."""
+    shoots, each, petals = 34, 26, 22
+    foot = _disc(shoots, 0.42, rng)
+    height = rng.uniform(0.6, 1.05, shoots) * (1 - 1.2 * norm(foot) ** 2)
+    tip = unit(UP + 0.3 * foot + rng.normal(0, 0.06, foot.shape)) * height[:, None]
+
+    def whorls(count: int, low: float, high: float, size_m: Floats) -> Mesh:
+        owner, t = np.repeat(np.arange(shoots), count), rng.uniform(low, high, shoots * count)
+        along = heading(np.arange(len(t)) * GOLDEN_ANGLE, rng.normal(0.2, 0.3, len(t)))
+        size = np.outer(1.15 - 0.7 * (t - low) / (high - low), size_m)
+        return _leaves("lanceolate", foot[owner] + tip[owner] * t[:, None], along, size, 0.3, rng)
+
+    flowers = whorls(petals, 0.76, 1.0, np.array([0.02, 0.03]))
+    flowers.traits[:, 2] = 1
+    stems = foot[:, None] + tip[:, None] * np.linspace(0, 1, 3)[:, None]
+    stalks = _ribbons(stems, np.full((shoots, 3), 0.002), rng.random(shoots))
+    return join([whorls(each, 0.12, 0.78, np.array([0.022, 0.12])), flowers, stalks])
+
+
 def litter(species: Species, rng: Rng) -> Mesh:
     """Curled leaves of the species, or its needles and cones."""
     foliage = species.foliage

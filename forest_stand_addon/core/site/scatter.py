@@ -1,6 +1,7 @@
 """Copies of a few models, each with its own place, turn and size."""
 
 from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
@@ -38,5 +39,5 @@ class Scatter:
             *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls))
         )
 
-    def take(self, rows: Ints | Flags) -> "Scatter":
-        return Scatter(*(getattr(self, f.name)[rows] for f in fields(self)))
+    def take(self, rows: Ints | Flags) -> Self:
+        return type(self)(*(getattr(self, f.name)[rows] for f in fields(self)))

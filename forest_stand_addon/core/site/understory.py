@@ -88,7 +88,7 @@ def understory(stand: Stand, recipe: Recipe, land: Land, reporter: Reporter) -> 
             row.kind,
             height,
             width,
-            _seated(row.kind, xy, turn, scale, height, land, rng),
+            seated(row.kind, xy, turn, scale, height, land, rng),
             items[0].species if items else "",
         )
         if row.kind in ("snag", "stump", "rock"):
@@ -215,7 +215,7 @@ def _lay(
     return xy, turn
 
 
-def _seated(
+def seated(
     kind: str, xy: Floats, turn: Floats, scale: Floats, height: float, land: Land, rng: Rng
 ) -> Scatter:
     """Woody things stand upright; herbs and rocks lie on the slope, and a log from end to end."""

@@ -62,12 +62,17 @@ def complete(
     rng: Rng,
     open_edges: bool = True,
     mean_heights_m: Iterable[tuple[Ints, float]] = (),
+    luck: Floats | None = None,
 ) -> Stand:
-    """A placed stand with diameters, with every height, crown ratio and crown width filled in."""
+    """A placed stand with diameters, with every height, crown ratio and crown width filled in.
+
+    `luck` is each tree's standard score about the height curve; without it, they are drawn.
+    """
     groups = [(name, catalogue.model(name), rows) for name, rows in stand.by_species().items()]
     estimated = np.isnan(stand.height_m)
     height = stand.height_m.copy()
-    scatter = np.exp(rng.normal(0, HEIGHT_SCATTER, len(stand)).clip(-0.08, 0.08))
+    luck = rng.normal(0, 1, len(stand)) if luck is None else luck
+    scatter = np.exp(HEIGHT_SCATTER * luck.clip(-2, 2))
     for _, species, rows in groups:
         curve = _calibrated_heights(species, stand, rows)
         height[rows] = np.where(estimated[rows], curve * scatter[rows], height[rows])
@@ -101,7 +106,7 @@ def complete(
             basal_area_ft2_per_acre=basal_area,
             larger_crowns_percent=shading[rows],
         )
-        ratio[rows], width[rows] = _crowns(
+        ratio[rows], width[rows] = crowns(
             species, tree, ratio[rows], width[rows], openness[rows], open_side[rows]
         )
         if not np.isfinite(height[rows] + ratio[rows] + width[rows]).all() or (
@@ -127,9 +132,10 @@ def _calibrated_heights(species: Species, stand: Stand, rows: Ints) -> Floats:
     return BREAST_HEIGHT_M + (curve - BREAST_HEIGHT_M) * np.clip(factor, 0.3, 2.0)
 
 
-def _crowns(
+def crowns(
     species: Species, tree: Tree, ratio: Floats, width: Floats, openness: Floats, open_side: Floats
 ) -> tuple[Floats, Floats]:
+    """`ratio` and `width`, with estimates in place of NaN."""
     closed = np.clip(1 - evaluate(species.allometry.crown_base, tree) / tree.h, 0.15, 0.95)
     # The equations were fitted to trees; a sapling has not yet shed its lowest branches.
     closed = np.maximum(closed, np.interp(tree.h, SAPLING_M, (0.86, 0.15)))

@@ -1,6 +1,7 @@
 """Species files: reading one, filling it from the species it is like, and checking it."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,14 @@ def _inherit(own: dict[str, Any], parent: Species) -> dict[str, Any]:
     for equation in inherited["allometry"].values():
         if equation["form"] != "none" and own.get("name") != parent.name:
             equation["borrowed_from"] = equation["borrowed_from"] or parent.name
-    tables = ["allometry", "form", "foliage", "bark"]
+    tables = ["growth", "allometry", "form", "foliage", "bark"]
     if own.get("name") == parent.name:
         tables += ["names", "ecology"]
+    elif "growth" in own or "height" in own.get("allometry", {}):
+        # The parent's curves would lead to the parent's height.
+        inherited["growth"] = {}
+    elif parent.growth.good:
+        inherited["growth"]["borrowed_from"] = parent.growth.borrowed_from or parent.name
     return own | {table: inherited[table] | own.get(table, {}) for table in tables}
 
 
@@ -60,6 +66,16 @@ def _check(species: Species) -> None:
         for key in keys:
             if len(getattr(getattr(species, table), key)) != 3:
                 raise ForestStandError(f"'{table}.{key}' needs three numbers: red, green, blue.")
+    for curve in (species.growth.poor, species.growth.good):
+        if (species.growth.poor or species.growth.good) and not (
+            len(curve) > 1
+            and all(len(point) == 2 for point in curve)
+            and all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(curve))
+        ):
+            raise ForestStandError(
+                "'growth.poor' and 'growth.good' each need two or more [age, height] points, "
+                "rising in both."
+            )
     check_honda(species.form.honda_angles_deg, species.form.honda_ratios)
 
 

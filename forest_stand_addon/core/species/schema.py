@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..declare import Numbers, param
+from ..declare import Numbers, Stroke, param
 from .equations import FORMS
 
 ARCHITECTURES = ("monopodial", "multipodial", "multiaxial", "ternary", "silhouette", "honda")
@@ -55,6 +55,16 @@ class Ecology:
         0.0, "Max SDI", "Highest stand density index; 0 unknown", "per ha", (0, 5000)
     )
     source: str = param("", "Source", "Where these figures come from")
+
+
+@dataclass(frozen=True)
+class Growth:
+    poor: Stroke = param((), "Poor Site", "Top height as [age, metres] points", limits=(0.1, 2000))
+    good: Stroke = param(
+        (), "Good Site", "The same; with neither, both are borrowed", limits=(0.1, 2000)
+    )
+    source: str = param("", "Source", "The publication")
+    borrowed_from: str = param("", "Borrowed", "The species they were measured on, if another")
 
 
 @dataclass(frozen=True)
@@ -150,6 +160,7 @@ class Species:
     like: str = param("", "Like", "A species that supplies every key left out, except the names")
     names: Names = param(Names(), "Names", "What files may call it")
     ecology: Ecology = param(Ecology(), "Ecology", "Published traits")
+    growth: Growth = param(Growth(), "Growth", "Height by age")
     allometry: Allometry = param(Allometry(), "Allometry", "Sizes that a tree list lacks")
     form: Form = param(Form(), "Form", "Habit of the stem and branches")
     foliage: Foliage = param(Foliage(), "Foliage", "Needles or leaves")

@@ -18,11 +18,11 @@ from .looks import Look, Looks
 # The most that a tree may differ from its exemplar in each feature. Height and girth are then
 # scaled, so the first two only keep leaves near their true size and shape.
 _TOLERANCE = np.array([0.3, 0.3, 0.17, 0.075, 0.5])
-_DBH_SHARE = 0.42
+DBH_SHARE = 0.42
 _WITHIN = 0.98
 _VARIETY = 6
 _SAMPLE = 4000
-_LEAN_RADIANS = 0.014
+LEAN_RADIANS = 0.014
 _SPLAY_RADIANS = 0.07
 
 
@@ -37,7 +37,7 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
     most, seed = recipe.trees.max_exemplars, recipe.seed
     count, rng = len(stand), stream(seed, "turns")
     turn, one_sided = rng.uniform(0, 2 * np.pi, count), np.zeros(count)
-    lean = rng.normal(0, _LEAN_RADIANS, (count, 2)) * np.where(stand.alive, 1, 3)[:, None]
+    lean = rng.normal(0, LEAN_RADIANS, (count, 2)) * np.where(stand.alive, 1, 3)[:, None]
     tint, waver = rng.uniform(-1, 1, count), rng.normal(0, 0.3, count)
     if recipe.stand.open_edges:
         light = exposure(stand)
@@ -86,7 +86,7 @@ def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Sc
                     alive,
                 )
                 # One horizontal scale serves stem and crown, and the stem is held the closer.
-                share = _DBH_SHARE if alive else 0.0
+                share = DBH_SHARE if alive else 0.0
                 by_dbh, by_width = dbh[members] / model_dbh, width[members] / model_width
                 scale[members, :2] = (by_dbh ** (1 - share) * by_width**share)[:, None]
                 scale[members, 2] = height[members] / size.height_m

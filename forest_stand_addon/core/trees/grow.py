@@ -32,6 +32,8 @@ class GrownTree:
     variant: Ints
     shade: Floats
     """From -1 to 1: a spray's colour, which is much like its neighbours'."""
+    node: Ints
+    """The skeleton's node that carries it."""
 
     @property
     def euler(self) -> Floats:
@@ -54,20 +56,11 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
             none,
             none.astype(int),
             none,
+            none.astype(int),
         )
     crown = Crown(species, size, rng, profile)
-    radius_m, full_m = size.crown_width_m / 2, spray_m(species)
-    young = min(radius_m, crown.length_m / 2) < 2.2 * full_m
-    length = VARIANTS[SHORT] if young else 1.0
-    wanted = (
-        crown.surface_by_level()[-1] * sprays_per_m2(species) / length**2 * (0.6 if young else 1)
-    )
-    scale = min(
-        max(1.0, np.sqrt(wanted / MAX_SPRAYS)),
-        0.6 * min(radius_m, crown.length_m) / (full_m * length),
-    )
-    count = int(np.clip(wanted / scale**2, 12, MAX_SPRAYS))
-    reach_m = full_m * length * scale
+    young = min(size.crown_width_m, crown.length_m) / 2 < 2.2 * spray_m(species)
+    count, scale, reach_m = spray_numbers(species, crown, float(young))
 
     architecture = species.form.architecture
     if architecture == "honda":
@@ -88,11 +81,23 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
     scales = scale * rng.uniform(0.88, 1.12, len(sites))
     frame = sites.frames()
     offsets = extremities(species)[variant] @ frame.transpose(0, 2, 1) * scales[:, None, None]
-    position = _fit(skeleton, sites.position, offsets, size)
+    position = fit(skeleton, sites.position, offsets, size)
     thicken(skeleton, sites.node, species, size)
     if size.height_m > 4:
         add_dead_branches(skeleton, species, size, rng)
-    return GrownTree(skeleton, position, frame, scales, variant, _patches(position, crown, rng))
+    shade = _patches(position, crown, rng)
+    return GrownTree(skeleton, position, frame, scales, variant, shade, sites.node)
+
+
+def spray_numbers(species: Species, crown: Crown, youth: float) -> tuple[int, float, float]:
+    """Their count, scale and length in metres, where the part `youth` of them are short."""
+    length, full_m = float(np.sqrt(1 + youth * (VARIANTS[SHORT] ** 2 - 1))), spray_m(species)
+    wanted = crown.surface_by_level()[-1] * sprays_per_m2(species) / length**2 * (1 - 0.4 * youth)
+    scale = min(
+        max(1.0, np.sqrt(wanted / MAX_SPRAYS)),
+        0.6 * min(crown.size.crown_width_m / 2, crown.length_m) / (full_m * length),
+    )
+    return int(np.clip(wanted / scale**2, 12, MAX_SPRAYS)), scale, full_m * length * scale
 
 
 def _spray_sites(
@@ -121,7 +126,7 @@ def _spray_sites(
     return replace(sites, up=unit(sites.up + outward * np.sign(-sites.forward[:, 2:]) + tilt))
 
 
-def _fit(skeleton: Skeleton, position: Floats, offsets: Floats, size: TreeSize) -> Floats:
+def fit(skeleton: Skeleton, position: Floats, offsets: Floats, size: TreeSize) -> Floats:
     """Stretch the skeleton until its foliage has the tree's height, width and crown base."""
     lines = [axes.points for axes in skeleton.batches]
     position = position.copy()

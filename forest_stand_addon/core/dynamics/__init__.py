@@ -1,0 +1,1 @@
+"""Stands in time: growth, Lane's models, and playback of outside projections."""

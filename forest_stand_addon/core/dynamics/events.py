@@ -1,0 +1,174 @@
+"""Planting, felling, windthrow and fire."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints, Rng, heading, stream
+from ..boundary import Boundary, area_of_loops, moved, polygons_of, within
+from ..errors import ForestStandError, Reporter
+from ..given import Given
+from ..placement.stocking import apportion, check_count
+from ..recipe.schema import Recipe
+from ..recipe.time_schema import Event
+from ..site.noise import field
+from ..stand import M2_PER_HA
+from .community import Community
+from .history import Fate, Scar
+from .living import Living
+from .logbook import Logbook
+
+_USUAL_PERCENT = {"thin": 30.0, "clear_cut": 100.0, "windthrow": 60.0, "fire": 80.0}
+_BARENESS = {"clear_cut": 0.55, "fire": 1.0}
+_CORRIDOR_M = 4.0
+
+
+class Model(Protocol):
+    """What a simulation steps through the years."""
+
+    trees: Living
+    log: Logbook
+    community: Community
+
+    def plant(self, kind: Ints, xy: Floats, height_m: Floats, year: int) -> None: ...
+
+    def step(self, year: int) -> None: ...
+
+
+class Events:
+    def __init__(self, recipe: Recipe, given: Given, model: Model, reporter: Reporter) -> None:
+        self._recipe, self._model, self._reporter = recipe, model, reporter
+        time, stand = recipe.time, model.log.stand
+        first, last = time.start_year, time.start_year + time.years
+        self.by_year: dict[int, list[tuple[int, Event, Any]]] = {}
+        for number, event in enumerate(time.events):
+            area = stand.boundary.shape
+            if event.object:
+                area = area.intersection(moved(given.areas[event.object], np.array(stand.origin)))
+            elif event.outline:
+                area = area.intersection(area_of_loops([np.array(event.outline)]))
+            if not area.area:
+                raise ForestStandError(
+                    f"The area of 'time.events.{number}' is outside the stand, which spans "
+                    f"{', '.join(f'{side:.8g}' for side in stand.boundary.shape.bounds)}. Move it."
+                )
+            if event.species:
+                model.community.kind_of(event.species, f"time.events.{number}")
+            years = range(event.year, last + 1, event.every_years or 10**6)
+            if not (due := [year for year in years if year >= first]):
+                reporter.warn(
+                    f"The {event.kind} of year {event.year} is not within {first} to {last}, and "
+                    "never happens."
+                )
+            for year in due:
+                self.by_year.setdefault(year, []).append((number, event, area))
+
+    def apply(self, year: int) -> None:
+        for number, event, area in self.by_year.get(year, ()):
+            rng = stream(self._recipe.seed, "event", number, year)
+            act = self._plant if event.kind == "plant" else self._remove
+            if not act(event, area, year, rng) and not event.every_years:
+                lacking = "room" if event.kind == "plant" else "tree"
+                self._reporter.warn(f"The {event.kind} of year {year} finds no {lacking}.")
+
+    def _plant(self, event: Event, area: Any, year: int, rng: Rng) -> int:
+        model, ground = self._model, Boundary(polygons_of(area))
+        half = np.hypot(*ground.size_m) / 2 // event.spacing_m + 1
+        check_count(max(ground.area_m2 / event.spacing_m**2, half**2 / 4))
+        line = (np.arange(-half, half) + 0.5) * event.spacing_m
+        grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
+        xy = grid @ self._row_axes() + ground.centre + rng.normal(0, 0.08, grid.shape)
+        xy = xy[ground.contains(xy)]
+        standing = model.trees.xy[model.trees.height_m > event.height_m]
+        xy = xy[cKDTree(standing).query(xy)[0] > min(0.75 * event.spacing_m, 2.0)]
+        kind = np.repeat(*self._mixture(event, len(xy)))
+        heights = event.height_m * rng.uniform(0.85, 1.15, len(xy))
+        model.plant(rng.permutation(kind), xy, heights, year)
+        return len(xy)
+
+    def _mixture(self, event: Event, count: int) -> tuple[Any, Ints]:
+        community, stand = self._model.community, self._recipe.stand
+        if event.species:
+            shares = [(event.species, 1.0)]
+        elif stand.file:
+            shares = [
+                (name, len(rows)) for name, rows in self._model.log.stand.by_species().items()
+            ]
+        else:
+            shares = [(row.name, row.share) for row in stand.species]
+        if not shares:
+            raise ForestStandError("A planting on bare ground needs a species. Name one.")
+        kinds = [community.kind_of(name, "time.events") for name, _ in shares]
+        return kinds, apportion(count, np.array([share for _, share in shares], dtype=float))
+
+    def _row_axes(self) -> Floats:
+        """Across the rows, and along them."""
+        return heading(np.radians(np.array([0, 90]) - self._recipe.pattern.row_bearing_deg))[:, :2]
+
+    def _remove(self, event: Event, area: Any, year: int, rng: Rng) -> int:
+        model, trees = self._model, self._model.trees
+        if event.kind in _BARENESS:
+            share = (event.percent or _USUAL_PERCENT[event.kind]) / 100
+            model.log.scars.append(Scar(year, area, _BARENESS[event.kind] * share))
+        among = within(area, trees.xy)
+        if event.species:
+            among &= trees.kind == model.community.kind_of(event.species, "time.events")
+        if not among.any():
+            return 0
+        small = among & (trees.height_m < np.quantile(trees.height_m[among], 0.99) / 3)
+        rows = np.flatnonzero(among & ~small)
+        taken = rows[self._chosen(event, trees.take(rows), area.area, rng)]
+        if event.kind in _BARENESS:
+            # Thinning and wind spare the undergrowth; fire and a clear-cut do not.
+            lost = 1.0 if event.kind == "fire" else share
+            taken = np.append(taken, np.flatnonzero(small & (rng.random(len(trees)) < lost)))
+        tree, sizes = trees.tree[taken], trees.sizes[taken]
+        if event.kind == "fire":
+            model.log.die(tree, year, sizes)
+        else:
+            model.log.record(tree, year, sizes)
+            if event.kind == "windthrow":
+                way = np.radians(90 - event.bearing_deg) + rng.normal(0, 0.25, len(tree))
+                model.log.end(tree, year, Fate.FALLS, way)
+            else:
+                model.log.end(tree, year, Fate.FELLED)
+        model.trees = trees.take(np.setdiff1d(np.arange(len(trees)), taken))
+        return len(taken)
+
+    def _chosen(self, event: Event, trees: Living, area_m2: float, rng: Rng) -> Ints:
+        share = (event.percent or _USUAL_PERCENT[event.kind]) / 100
+        count, luck = round(share * len(trees)), rng.normal(0, 1, len(trees))
+        size = np.log(trees.dbh_cm + trees.height_m / 10)
+        if event.kind == "thin" and event.method == "rows":
+            row = _rows(trees.xy @ self._row_axes()[0])
+            return np.flatnonzero(np.floor((row + 1.5) * share) > np.floor((row + 0.5) * share))
+        if event.kind == "thin":
+            score = {"below": -size, "above": size}.get(event.method, 0 * size) + 0.1 * luck
+        elif event.kind == "clear_cut":
+            count = min(
+                count, max(len(trees) - round(event.retain_per_ha * area_m2 / M2_PER_HA), 0)
+            )
+            score = 0.15 * luck - size
+        else:
+            # Wind takes the tall and slender, fire the thin; both come in patches.
+            patch = field(trees.xy, 45.0, int(rng.integers(2**31)), event.kind, 2)
+            prone = 2 * np.log(trees.height_m) - size if event.kind == "windthrow" else -size
+            score = prone + patch + 0.15 * luck
+        return np.argsort(-score)[:count]
+
+
+def _rows(across_m: Floats) -> Floats:
+    """The number of each tree's row. Where trees are not in rows, corridors stand for them."""
+    across_m = across_m - across_m.min()
+    sample = np.sort(across_m)[:3000]
+    per_m = np.arange(1 / 12, 1.3, 1 / (16 * max(sample[-1], 12.0)))
+    waves = np.array([np.exp(2j * np.pi * f * sample).mean() for f in per_m])
+    strength = np.abs(waves)
+    if strength.max() < 0.55:
+        return across_m // _CORRIDOR_M
+    # Exact rows fit every multiple of their frequency too.
+    lowest = per_m[(strength > 0.85 * strength.max()).argmax()]
+    best = int((strength * (per_m < 1.5 * lowest)).argmax())
+    rows: Floats = np.round(across_m * per_m[best] - np.angle(waves[best]) / (2 * np.pi))
+    return rows

@@ -1,0 +1,41 @@
+"""The living trees of a simulation."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Ints
+
+
+@dataclass(eq=False)
+class Living:
+    tree: Ints
+    """Its number in the logbook."""
+    kind: Ints
+    xy: Floats
+    dbh_cm: Floats
+    height_m: Floats
+    base_m: Floats
+    width_m: Floats
+    age: Floats
+    vigour: Floats
+    """Its own height curve over that of the stand's tallest trees."""
+    suits: Floats
+    """From 0 to 1: how well its ground suits it."""
+    inside_m: Floats
+    """Distance to the stand's edge; infinite where that edge is open."""
+
+    def __len__(self) -> int:
+        return len(self.tree)
+
+    @property
+    def sizes(self) -> Floats:
+        ratio = 1 - self.base_m / self.height_m
+        return np.column_stack([self.dbh_cm, self.height_m, ratio, self.width_m])
+
+    def take(self, rows: Ints | Flags) -> "Living":
+        return Living(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    def joined(self, other: "Living") -> "Living":
+        names = (f.name for f in fields(self))
+        return Living(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))

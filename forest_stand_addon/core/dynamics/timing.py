@@ -1,0 +1,54 @@
+"""What it means to ask a recipe for a history, or for one year."""
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import ForestStandError
+from ..reading.inspection import inspect
+from ..recipe.document import with_values
+from ..recipe.schema import Recipe
+from ..recipe.time_schema import MOST_YEARS
+from ..species.catalogue import Catalogue
+
+_USUAL_YEARS = 100
+# Beyond this, a year is more likely one of the calendar than a stand's age.
+_LONGEST_UNASKED = 1000
+
+
+def with_time(recipe: Recipe) -> Recipe:
+    """One that has no years of its own plays those of its file, or else grows."""
+    if recipe.specimen.species:
+        raise ForestStandError("A specimen does not grow. Clear 'specimen.species'.")
+    if recipe.in_time:
+        return recipe
+    if len(_listed(recipe)[0]) > 1 and not recipe.reading.year:
+        return with_values(recipe, {"time.model": "playback"})
+    return with_values(recipe, {"time.years": _USUAL_YEARS})
+
+
+def with_year(recipe: Recipe, year: float) -> Recipe:
+    """That year of its history or of its file; a stand with neither grows until then."""
+    held: dict[str, Any] = {"time.year": year}
+    if recipe.in_time:
+        return with_values(recipe, held)
+    (years, dates, mapped), start = _listed(recipe), recipe.time.start_year
+    # Trees that a file does not map must keep their places from year to year.
+    if years[1:] and years[0] <= year <= years[-1] and not (mapped and year and year in years):
+        return with_values(recipe, held | {"time.model": "playback"})
+    if years[1:] or year in dates or (dates and year - start > _LONGEST_UNASKED):
+        return with_values(recipe, {"reading.year": round(year)})
+    if not 0 <= year - start <= _LONGEST_UNASKED:
+        raise ForestStandError(
+            f"The stand has no year {year:g}: it is of the year {start}. Set 'time.start_year', or "
+            f"'time.years' to as many as {MOST_YEARS}."
+        )
+    return with_values(recipe, held | {"time.years": max(-int((start - year) // 1), 1)})
+
+
+def _listed(recipe: Recipe) -> tuple[list[int], list[int], bool]:
+    """The years of its file's censuses; all those that it names; and whether it maps its trees."""
+    if not recipe.stand.file:
+        return [], [], False
+    found = inspect(Path(recipe.stand.file), recipe.reading, Catalogue(recipe.stand.species_files))
+    years = sorted(map(int, found["years"]))
+    return years * (found["used"]["year"] is not None), years, found["has_coordinates"]

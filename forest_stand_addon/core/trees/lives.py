@@ -1,0 +1,221 @@
+"""A History as copies of a few individuals, each at many stages.
+
+A tree is two copies, its bole and its crown, so that height, crown base and width all change
+smoothly. It keeps its individual and its turn, and moves to the next stage as its crown grows.
+"""
+
+import warnings
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy.cluster.vq import kmeans2, vq
+
+from ..arrays import Floats, Ints, Rng, spread, stream
+from ..dynamics.history import Fate, History
+from ..placement.clumps import sharing_a_stool
+from ..recipe.schema import Recipe
+from ..site.lapse import NEVER, Lapse
+from ..site.scatter import Scatter
+from ..stand import Stand
+from .crown import TreeSize
+from .exemplars import DBH_SHARE, LEAN_RADIANS
+from .looks import Look, Looks
+
+# From one stage's crown to the next. All the stages have three times the sprays of the last.
+_STEP = np.log(1.22)
+_SMALLEST_M = 0.4
+_STAGES = 32
+
+
+class Piece(IntEnum):
+    BOLE = 0
+    CROWN = 1
+    DEAD_CROWN = 2
+
+
+@dataclass(frozen=True)
+class Life:
+    """One individual."""
+
+    look: Look
+    stages: list[TreeSize]
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    lives: list[Life]
+    models: list[tuple[int, int, Piece]]
+    """The life, the stage and the piece of each model that `copies` shows."""
+    copies: Lapse
+    lift: Floats
+    """This and the rest have a row for each copy. Along its stem, at its start and its end."""
+    dies: Floats
+    falls: Floats
+    fall_azimuth: Floats
+
+
+def cast_lives(history: History, looks: Looks, recipe: Recipe) -> Lives:
+    trees, rng = history.trees, stream(recipe.seed, "turns")
+    life_of, life_looks = _individuals(trees, looks, recipe)
+    size = _crown_size(history.sizes.astype(float))
+    # A snag keeps the stage that it died in.
+    newly = history.alive | np.append(True, (np.diff(history.tree) > 0) | history.alive[:-1])
+    size = size[np.maximum.accumulate(np.where(newly, np.arange(len(size)), 0))]
+    lives = []
+    for number, look in enumerate(life_looks):
+        rows = (life_of[history.tree] == number) & newly
+        lives.append(Life(look, _stages(history.sizes[rows].astype(float))))
+
+    last = np.array([len(life.stages) - 1 for life in lives])[life_of[history.tree]]
+    record, stage, start, end = _periods(history, size, last)
+    if not recipe.time.bake:
+        year = history.checked_year(recipe.time.year)
+        now = (start <= year) & (year < end)
+        record, stage, start, end = record[now], stage[now], start[now], end[now]
+    tree, alive = history.tree[record], history.alive[record]
+    table = np.ones((len(lives), _STAGES, 4))
+    for number, life in enumerate(lives):
+        sizes = [(s.dbh_cm, s.height_m, s.crown_ratio, s.crown_width_m) for s in life.stages]
+        table[number] = (sizes + sizes[-1:] * _STAGES)[:_STAGES]
+    whole = np.array([bool(look.custom.object) for look in life_looks])[life_of[tree]]
+    whole &= recipe.trees.style == "photoreal"
+    (scale, lift), (end_scale, end_lift) = (
+        _fitted(history.sizes_at(record, year), table, life_of[tree], stage, whole)
+        for year in (start, end)
+    )
+
+    piece = np.append(
+        np.full(len(tree), Piece.BOLE), np.where(alive, Piece.CROWN, Piece.DEAD_CROWN)
+    )
+    keys, index = np.unique(
+        np.tile(life_of[tree] * _STAGES + stage, 2) * len(Piece) + piece, return_inverse=True
+    )
+    models = [(k // 3 // _STAGES, k // 3 % _STAGES, Piece(k % 3)) for k in keys.tolist()]
+    lean = rng.normal(0, LEAN_RADIANS, (len(trees), 2))
+    rotation = np.column_stack([lean, rng.uniform(0, 2 * np.pi, len(trees))])
+    tint = rng.uniform(-1, 1, len(trees))
+    # A seedling comes up out of nothing, and a thin dead stem rots away.
+    born = np.append(True, np.diff(history.tree) > 0)[record] & (start == history.year[record])
+    sprouts = (
+        born & (start > history.first_year) & (history.sizes[record, 1] < 0.35) & (end < NEVER)
+    )
+    withers = ~alive & (end == history.gone[tree]) & (history.fate[tree] == Fate.WITHERS)
+    presence = np.column_stack([np.where(sprouts, 0.3, 1.0), ~withers])
+    dies = np.full(len(trees), NEVER)
+    np.minimum.at(dies, history.tree[~history.alive], history.year[~history.alive])
+    falls = np.where(history.fate == Fate.WITHERS, NEVER, np.minimum(history.gone, NEVER))
+
+    both = np.tile(np.arange(len(tree)), 2)
+    tree = tree[both]
+    copies = Scatter(index, trees.local[tree], rotation[tree], scale, tint[tree])
+    return Lives(
+        lives,
+        models,
+        Lapse.between(copies, start[both], end[both], end_scale / scale, presence[both]),
+        np.column_stack([lift, end_lift]),
+        dies[tree],
+        falls[tree],
+        history.fall_azimuth[tree],
+    )
+
+
+def _individuals(trees: Stand, looks: Looks, recipe: Recipe) -> tuple[Ints, list[Look]]:
+    """Which individual each tree is. Species that fill more of the picture get more of them."""
+    clumped, groups = sharing_a_stool(trees)[0], dict[Look, list[Ints]]()
+    for name, rows in trees.by_species().items():
+        groups.setdefault(looks.of(name), []).append(rows[~clumped[rows]])
+        groups.setdefault(looks.of(name).as_one_stem(), []).append(rows[clumped[rows]])
+    height, bulk = trees.height_m, trees.height_m * trees.crown_width_m**2
+    features = np.column_stack(
+        [np.log(height) / 0.8, trees.crown_ratio / 0.12, np.log(trees.crown_width_m / height) / 0.3]
+    )
+    life_of, found, most = (
+        np.zeros(len(trees), dtype=np.intp),
+        list[Look](),
+        recipe.trees.max_exemplars,
+    )
+    for look, parts in groups.items():
+        if len(rows := np.concatenate(parts)):
+            share = np.sqrt(bulk[rows].sum() / bulk.sum())
+            count = int(np.clip(round(share * most / 5), 1, len(rows)))
+            rng = stream(recipe.seed, "k", look.species.name)
+            labels = np.unique(_alike(features[rows], bulk[rows], count, rng), return_inverse=True)[
+                1
+            ]
+            life_of[rows] = len(found) + labels
+            found += [look] * (labels.max() + 1)
+    return life_of, found
+
+
+def _alike(features: Floats, weights: Floats, count: int, rng: Rng) -> Ints:
+    # Identical trees still get several individuals.
+    features = features + rng.normal(0, 1e-3, features.shape)
+    sample = features[rng.choice(len(features), 2000, p=weights / weights.sum())]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # an empty cluster is simply not used
+        centres = kmeans2(sample, count, 12, minit="points", seed=rng)[0]
+    labels: Ints = vq(features, centres)[0]
+    return labels
+
+
+def _parts(sizes: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Stem thickness, which never falls to 0; crown base, length and width."""
+    dbh, height, ratio, width = np.moveaxis(sizes, -1, 0)
+    length = height * ratio.clip(0.05, 0.98)
+    return dbh + 1, height - length, length, width
+
+
+def _crown_size(sizes: Floats) -> Floats:
+    """In stages: the smallest is the crown of size 0."""
+    _, _, length, width = _parts(sizes)
+    return (np.log(length * width**2) / 3 - np.log(_SMALLEST_M)) / _STEP
+
+
+def _stages(sizes: Floats) -> list[TreeSize]:
+    """The usual proportions of these records at each size of crown."""
+    sizes = sizes[:: len(sizes) // 20_000 + 1]
+    size, (thickness, base, _, width) = _crown_size(sizes), _parts(sizes)
+    shapes = np.log([thickness, base, width]) - size * _STEP
+    stages = []
+    for stage in range(int(np.clip(round(np.quantile(size, 0.995)), 0, _STAGES - 1)) + 1):
+        away = (size - stage) ** 2
+        weights = np.exp((away.min() - away) / 3)
+        thick, low, wide = np.exp(shapes @ weights / weights.sum() + stage * _STEP).tolist()
+        length = float(_SMALLEST_M * np.exp(stage * _STEP)) ** 3 / wide**2
+        low = max(low, 0.05 * length)
+        stages.append(TreeSize(max(thick - 1, 0.2), low + length, length / (low + length), wide))
+    return stages
+
+
+def _periods(history: History, size: Floats, last: Ints) -> tuple[Ints, Ints, Floats, Floats]:
+    """The records, cut where the stage changes: record, stage, start and end of each cut."""
+    rows = np.flatnonzero(history.until > history.year)
+    before, after = size[rows], size[history.following[rows]]
+    first, final = (np.rint(s).astype(int).clip(0, last[rows]) for s in (before, after))
+    owner, rank = spread(np.abs(final - first) + 1)
+    way = np.sign(final - first)[owner]
+    record, stage = rows[owner], first[owner] + way * rank
+    # The crown's size, not its logarithm, changes evenly.
+    low, high = (np.exp(s[owner] * _STEP) for s in (before, after))
+    part = (np.exp((stage - way / 2) * _STEP) - low) / np.where(rank > 0, high - low, 1.0)
+    until = np.minimum(history.until[record], NEVER)
+    start = history.year[record] + (rank > 0) * part.clip(0, 1) * (until - history.year[record])
+    return record, stage, start, np.where(stage == final[owner], until, np.roll(start, -1))
+
+
+def _fitted(
+    sizes: Floats, table: Floats, life: Ints, stage: Ints, whole: Floats
+) -> tuple[Floats, Floats]:
+    """The scale and the lift of all the boles, and then of all the crowns."""
+    thickness, base, length, width = _parts(sizes)
+    _, its_base, its_length, its_width = _parts(table[life, stage])
+    # One horizontal scale serves stem and crown. It is the same on both sides of a stage's end.
+    stout = np.log(_parts(table)[0] / table[..., 3])
+    size = _crown_size(sizes).clip(0, _STAGES - 1.001)
+    below = size.astype(int)
+    usual = stout[life, below] + (size - below) * (stout[life, below + 1] - stout[life, below])
+    wide = width / its_width * (thickness / width / np.exp(usual)).clip(0.5, 2) ** (1 - DBH_SHARE)
+    high = np.where(whole, (base + length) / (its_base + its_length), length / its_length)
+    scale = np.column_stack([np.tile(wide, 2), np.tile(wide, 2), np.append(base / its_base, high)])
+    return scale, np.append(0 * base, np.where(whole, 0, base - its_base * high))

@@ -1,0 +1,133 @@
+"""A stand's Year: a property of its trees object, which drives nodes without any Python."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.dynamics.history import History
+from ..core.recipe.time_schema import TimeSettings
+from . import compat, owned
+from .nodes import Graph
+
+YEAR = "Year"
+_PATH = f'["{YEAR}"]'
+_KEYED = "forest_stand_keyed"
+_VARIABLE = "forest_year"
+
+
+class Clock:
+    """Nodes ask for the year before the object that has it exists."""
+
+    def __init__(self, first: float, last: float) -> None:
+        self.first, self.last = first, last
+        self._waiting: list[tuple[Any, Sequence[tuple[float, float]]]] = []
+
+    @classmethod
+    def of(cls, history: History | None, time: TimeSettings) -> "Clock":
+        """With the years that are built."""
+        if history and time.bake:
+            return cls(history.first_year, history.last_year)
+        year = history.checked_year(time.year) if history else 0
+        return cls(year, year)
+
+    def year(self, g: Graph) -> Any:
+        """Held within the years that there are."""
+        return g.node("ShaderNodeClamp", self.mapped(g, ()), self.first, self.last)
+
+    def mapped(self, g: Graph, points: Sequence[tuple[float, float]]) -> Any:
+        """A value that follows these (year, value) points."""
+        socket = g.node("ShaderNodeValue", label=YEAR).outputs[0]
+        self._waiting.append((socket, points))
+        return socket
+
+    def connect(self, trees: Any) -> None:
+        for socket, points in self._waiting:
+            follow(socket, "default_value", trees, points)
+
+
+def follow(owner: Any, key: str, trees: Any, points: Sequence[tuple[float, float]] = ()) -> None:
+    """Drive a property by the Year, through (year, value) points if there are any."""
+    curve = owner.driver_add(key)
+    curve.driver.type = "AVERAGE"
+    variable = curve.driver.variables.new()
+    variable.name, variable.targets[0].id, variable.targets[0].data_path = _VARIABLE, trees, _PATH
+    for modifier in list(curve.modifiers):
+        curve.modifiers.remove(modifier)
+    _set_points(curve, points)
+    curve.extrapolation = "CONSTANT"
+
+
+def followers(block: Any, trees: Any = None) -> list[Any]:
+    """The drivers that `follow` put on a data block, for these trees or for any."""
+    return [
+        curve
+        for curve in (block.animation_data.drivers if block.animation_data else ())
+        if (variable := curve.driver.variables.get(_VARIABLE))
+        and trees in (None, variable.targets[0].id)
+    ]
+
+
+def wind(trees: Any, clock: Clock, time: TimeSettings, scene: Any) -> None:
+    """Key the Year along the timeline, or hold it. The user's keys stay while the years do."""
+    asked = repr((clock.first, clock.last, time.year, time.seconds, time.slow_start))
+    if trees.get(_KEYED) == asked and YEAR in trees:
+        return
+    stop(trees)
+    trees[_KEYED], trees[YEAR] = asked, float(time.year if time.year >= 0 else clock.last)
+    trees.id_properties_ui(YEAR).update(
+        min=float(clock.first),
+        max=float(clock.last),
+        step=100,
+        precision=1,
+        description="The year that the stand shows. It can be keyframed",
+    )
+    if time.year >= 0 or clock.first == clock.last:
+        return
+    had_action = trees.animation_data and trees.animation_data.action
+    trees.keyframe_insert(_PATH, frame=scene.frame_start)
+    if not had_action:
+        owned.adopt(trees.animation_data.action, f"{trees.name} years"[-60:])
+    frames = max(round(time.seconds * scene.render.fps / scene.render.fps_base) - 1, 1)
+    curve, years = _curve(trees), clock.last - clock.first
+    _set_points(curve, [(scene.frame_start, clock.first), (scene.frame_start + frames, clock.last)])
+    # With handles at the thirds the curve is a parabola, or a line if both slopes are 1.
+    slopes = (1 - time.slow_start, 1 + time.slow_start)
+    for key, slope in zip(curve.keyframe_points, slopes, strict=True):
+        key.interpolation, key.handle_left_type, key.handle_right_type = "BEZIER", "FREE", "FREE"
+        key.handle_left = key.co.x - frames / 3, key.co.y - slope * years / 3
+        key.handle_right = key.co.x + frames / 3, key.co.y + slope * years / 3
+    trees.update_tag()
+
+
+def stop(trees: Any) -> None:
+    """Take the Year and its keys off the object; its other animation stays."""
+    if _KEYED not in trees:
+        return
+    if curve := _curve(trees):
+        compat.curves_of(trees).remove(curve)
+        if owned.is_ours(trees.animation_data.action) and not len(compat.curves_of(trees)):
+            trees.animation_data.action = None
+    trees.pop(YEAR, None)
+    del trees[_KEYED]
+
+
+def last_frame(trees: Any) -> int | None:
+    """That of the Year's last key."""
+    curve = _curve(trees)
+    return round(curve.range()[1]) if curve else None
+
+
+def show_last(trees: Any, scene: Any) -> None:
+    if (frame := last_frame(trees)) is not None:
+        scene.frame_set(frame)
+
+
+def _curve(trees: Any) -> Any:
+    return next((curve for curve in compat.curves_of(trees) if curve.data_path == _PATH), None)
+
+
+def _set_points(curve: Any, points: Sequence[tuple[float, float]]) -> None:
+    curve.keyframe_points.clear()
+    curve.keyframe_points.add(len(points))
+    for key, point in zip(curve.keyframe_points, points, strict=True):
+        key.co, key.interpolation = point, "LINEAR"
+    curve.update()
