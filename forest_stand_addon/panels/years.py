@@ -12,7 +12,7 @@ from .parts import Closed, fields, rows
 _OF_EVENT = {
     "thin": ("percent", "method"),
     "plant": ("spacing_m", "height_m"),
-    "clear_cut": ("percent", "retain_per_ha"),
+    "clear_cut": ("percent", "retain_per_ha", "bearing_deg"),
     "windthrow": ("percent", "bearing_deg"),
     "fire": ("percent",),
 }

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.site.cover import Covers, litter_colour
+from ..core.site.cover import Covers
 from . import owned
 from .clock import Clock
 from .nodes import Graph, output
@@ -49,10 +49,12 @@ def ground_material(
     from_middle = g.parts(g.vector("ABSOLUTE", g.vector("SUBTRACT", uv, (0.5, 0.5, 0))))[:2]
     on_the_map = g.math("LESS_THAN", g.math("MAXIMUM", *from_middle), 0.5)
     now = clock.mapped(g, [(year, at) for at, year in enumerate(years)]) if years[1:] else None
-    maps = [np.stack([each.canopy, each.needles, each.bare], -1) for each in covers.maps]
-    colours = np.array([litter_colour(s, season) for s in cover.species])
+    maps = [
+        np.stack([np.maximum(each.canopy, each.scar), each.needles, each.bare], -1)
+        for each in covers.maps
+    ]
     # Stored as its square root, as eight bits would band in so dark a colour.
-    litter = _texture(g, "Forest litter", uv, [np.sqrt(c.mean(colours)) for c in covers.maps], now)
+    litter = _texture(g, "Forest litter", uv, [np.sqrt(c.litter(season)) for c in covers.maps], now)
     litter = g.vector("MULTIPLY", litter, litter)
     canopy, conifer, bare = g.parts(
         g.vector("MULTIPLY", _texture(g, "Forest cover", uv, maps, now), on_the_map)
@@ -78,7 +80,7 @@ def ground_material(
     rough = g.total(g.noise(place, 3.5, 3, 0.75), (g.noise(place, 55.0, 2), 0.55))
     meadow = g.mix(g.remap(rough, 0.83, 0.95, 0.0, 0.7), meadow, _ROUGH)
     meadow = g.vector("MULTIPLY", meadow, g.total(-0.1, (patches, 1.1), (mottle, 0.95)))
-    shaded = g.remap(g.total(canopy, (patches, 0.6)), 0.68, 0.92)
+    shaded = g.remap(g.total(canopy, (patches, 0.6)), 0.74, 0.98)
     colour = g.mix(shaded, meadow, floor)
     crowns = np.mean([s.foliage.summer for s in cover.species], axis=0)
     far_wood = g.vector(

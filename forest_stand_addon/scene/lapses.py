@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import heading, stream
+from ..core.dynamics.history import FALL_YEARS
 from ..core.errors import Reporter
 from ..core.mesh import Mesh, cut_at
 from ..core.site.lapse import Lapse
-from ..core.site.regrowth import FALL_YEARS
 from ..core.trees import styles
 from ..core.trees.lives import Lives
 from ..core.trees.mesher import wood

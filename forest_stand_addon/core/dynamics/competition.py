@@ -27,7 +27,9 @@ class Competition:
     """The ground that its neighbours' crowns would cover if they had grown in the open."""
 
 
-def competition(trees: Living, open_width_m: Floats, community: Community) -> Competition:
+def competition(
+    trees: Living, open_width_m: Floats, community: Community, open_edges: bool
+) -> Competition:
     count, height = len(trees), trees.height_m.astype(np.float32)
     reach = 2.0 + 0.33 * height
     dbh = np.maximum(trees.dbh_cm, 0.5 * np.minimum(height, 3)).astype(np.float32)
@@ -56,8 +58,9 @@ def competition(trees: Living, open_width_m: Floats, community: Community) -> Co
         )
         for total, part in zip(sums, parts, strict=True):
             total += np.bincount(target, part, count)
-    # Where the edge is not open, forest like the stand's own is taken to go on beyond it.
-    sums /= smoothstep(-0.9, 0.9, trees.inside_m / reach)
+    if not open_edges:
+        # Forest like the stand's own is taken to go on beyond it.
+        sums /= smoothstep(-0.9, 0.9, trees.inside_m / reach)
     return Competition(sums[0] + 0.5 * loads[0], sums[1], np.exp(-sums[2]), sums[3])
 
 

@@ -15,12 +15,12 @@ from ..recipe.time_schema import Event
 from ..site.noise import field
 from ..stand import M2_PER_HA
 from .community import Community
-from .history import Fate, Scar
+from .history import FALL_YEARS, Fate, Scar
 from .living import Living
 from .logbook import Logbook
 
 _USUAL_PERCENT = {"thin": 30.0, "clear_cut": 100.0, "windthrow": 60.0, "fire": 80.0}
-_BARENESS = {"clear_cut": 0.55, "fire": 1.0}
+_BARENESS = {"clear_cut": 0.9, "fire": 1.0}
 _CORRIDOR_M = 4.0
 
 
@@ -107,10 +107,10 @@ class Events:
         return heading(np.radians(np.array([0, 90]) - self._recipe.pattern.row_bearing_deg))[:, :2]
 
     def _remove(self, event: Event, area: Any, year: int, rng: Rng) -> int:
-        model, trees = self._model, self._model.trees
+        model, trees, share = self._model, self._model.trees, _share(event)
         if event.kind in _BARENESS:
-            share = (event.percent or _USUAL_PERCENT[event.kind]) / 100
-            model.log.scars.append(Scar(year, area, _BARENESS[event.kind] * share))
+            bareness = _BARENESS[event.kind] * np.sqrt(share)
+            model.log.scars.append(Scar(year, area, bareness, event.kind == "fire"))
         among = within(area, trees.xy)
         if event.species:
             among &= trees.kind == model.community.kind_of(event.species, "time.events")
@@ -127,17 +127,18 @@ class Events:
         if event.kind == "fire":
             model.log.die(tree, year, sizes)
         else:
-            model.log.record(tree, year, sizes)
-            if event.kind == "windthrow":
-                way = np.radians(90 - event.bearing_deg) + rng.normal(0, 0.25, len(tree))
-                model.log.end(tree, year, Fate.FALLS, way)
-            else:
-                model.log.end(tree, year, Fate.FELLED)
+            # They go down through the year before, each towards the ground already cleared.
+            way = np.radians(90 - event.bearing_deg)
+            turn = np.argsort(np.argsort(trees.xy[taken] @ heading(way)[:2]))
+            when = year - (0.95 - FALL_YEARS) * turn / max(len(tree), 1)
+            fate = Fate.FALLS if event.kind == "windthrow" else Fate.FELLED
+            model.log.record(tree, when, sizes)
+            model.log.end(tree, when, fate, way + rng.normal(0, 0.3, len(tree)))
         model.trees = trees.take(np.setdiff1d(np.arange(len(trees)), taken))
         return len(taken)
 
     def _chosen(self, event: Event, trees: Living, area_m2: float, rng: Rng) -> Ints:
-        share = (event.percent or _USUAL_PERCENT[event.kind]) / 100
+        share = _share(event)
         count, luck = round(share * len(trees)), rng.normal(0, 1, len(trees))
         size = np.log(trees.dbh_cm + trees.height_m / 10)
         if event.kind == "thin" and event.method == "rows":
@@ -156,6 +157,10 @@ class Events:
             prone = 2 * np.log(trees.height_m) - size if event.kind == "windthrow" else -size
             score = prone + patch + 0.15 * luck
         return np.argsort(-score)[:count]
+
+
+def _share(event: Event) -> float:
+    return (event.percent or _USUAL_PERCENT[event.kind]) / 100
 
 
 def _rows(across_m: Floats) -> Floats:

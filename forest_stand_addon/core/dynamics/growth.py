@@ -60,7 +60,7 @@ class Growth:
         if not len(everyone):
             return
         open_width = self._open_width(everyone)
-        found = competition(everyone, open_width, community)
+        found = competition(everyone, open_width, community, self.recipe.stand.open_edges)
         enough = found.light / community.least_light[everyone.kind]
         suffered = Competition(*(values[:count] for values in vars(found).values()))
         self._grow(suffered, enough[:count], open_width[:count])
@@ -80,9 +80,6 @@ class Growth:
         # A stated rate is the mean of the trees; a curve is that of the tallest.
         usual = np.where(self.community.stated_rate_m[kind] > 0, 1.0, 0.92)
         vigour = usual * np.exp(self.rng.normal(0, _VIGOUR_SPREAD, count).clip(-0.2, 0.1))
-        inside_m = np.full(count, np.inf)
-        if not self.recipe.stand.open_edges:
-            inside_m = shapely.distance(stand.boundary.shape.boundary, shapely.points(xy))
         return Living(
             np.zeros(count, dtype=np.intp),
             kind,
@@ -94,7 +91,7 @@ class Growth:
             np.ones(count),
             vigour,
             self.community.suitability(kind, xy),
-            inside_m,
+            shapely.distance(stand.boundary.shape.boundary, shapely.points(xy)),
         )
 
     def _open_width(self, trees: Living) -> Floats:
@@ -137,6 +134,7 @@ class Growth:
     def _shape_crowns(self, openness: Floats, open_width: Floats, rise: Floats) -> None:
         """Each moves towards the crown of the species' equations. A base never comes down."""
         trees, top_m = self.trees, max(float(self.trees.height_m.max(initial=0)), 2.0)
+        open_side = smoothstep(8, 4, trees.inside_m) * self.recipe.stand.open_edges
         for kind in np.unique(trees.kind):
             rows = np.flatnonzero(trees.kind == kind)
             height, unknown = trees.height_m[rows], np.full(len(rows), np.nan)
@@ -149,7 +147,12 @@ class Growth:
                 larger_crowns_percent=_LARGER_CROWNS_PERCENT,
             )
             ratio, width = allometry.crowns(
-                self.community.species[kind], tree, unknown, unknown, openness[rows], 0 * height
+                self.community.species[kind],
+                tree,
+                unknown,
+                unknown,
+                openness[rows],
+                open_side[rows],
             )
             pace = 0.06 + 1.2 * rise[rows]
             trees.base_m[rows] += (height * (1 - ratio) - trees.base_m[rows]).clip(0, pace)

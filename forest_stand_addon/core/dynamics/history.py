@@ -14,6 +14,8 @@ from ..errors import ForestStandError
 from ..stand import Stand
 
 SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
+# The time that a tree takes to fall, up to the moment when it is gone.
+FALL_YEARS = 0.3
 _ARRAYS = ("years", "tree", "year", "sizes", "alive", "gone", "fate", "fall_azimuth")
 _COLUMNS = ("id", "species", "x", "y", "z")
 
@@ -33,6 +35,7 @@ class Scar:
     year: int
     area: Any
     bareness: float
+    burnt: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +113,14 @@ class History:
         _, height, _, width = self.sizes.T
         bulk = self.alive * height.astype(float) * width**2 + 1e-9
         years = self.years[:: len(self.years) // 60 + 1]
-        years = np.append(years, self.year[bulk.argmax()].clip(None, self.last_year))
+        years = np.append(years, self.year[bulk.argmax()].clip(self.first_year, self.last_year))
         return self.at(years[np.argmax([bulk[self.records_at(year)].sum() for year in years])])
 
     def packed(self) -> bytes:
         """All but the boundary, origin and projection."""
         arrays: dict[str, Any] = {name: getattr(self, name) for name in _ARRAYS}
         arrays |= {name: getattr(self.trees, name) for name in _COLUMNS}
-        arrays["scars"] = np.array([(scar.year, scar.bareness) for scar in self.scars])
+        arrays["scars"] = np.array([(scar.year, scar.bareness, scar.burnt) for scar in self.scars])
         arrays["scar_areas"] = np.array([scar.area.wkb_hex for scar in self.scars], dtype=str)
         np.savez_compressed(buffer := io.BytesIO(), **arrays)
         return buffer.getvalue()
@@ -128,8 +131,10 @@ class History:
         with np.load(io.BytesIO(data)) as file:
             arrays, columns = ({key: file[key] for key in keys} for keys in (_ARRAYS, _COLUMNS))
             scars = tuple(
-                Scar(int(year), shapely.from_wkb(str(area)), float(bareness))
-                for (year, bareness), area in zip(file["scars"], file["scar_areas"], strict=True)
+                Scar(int(year), shapely.from_wkb(str(area)), float(bareness), bool(burnt))
+                for (year, bareness, burnt), area in zip(
+                    file["scars"], file["scar_areas"], strict=True
+                )
             )
         trees = at_their_tallest(Stand.of(**columns, **place), arrays["tree"], arrays["sizes"])
         return cls(trees, scars=scars, **arrays)

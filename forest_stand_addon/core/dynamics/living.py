@@ -23,7 +23,7 @@ class Living:
     suits: Floats
     """From 0 to 1: how well its ground suits it."""
     inside_m: Floats
-    """Distance to the stand's edge; infinite where that edge is open."""
+    """Distance to the stand's edge."""
 
     def __len__(self) -> int:
         return len(self.tree)

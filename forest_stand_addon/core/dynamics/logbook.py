@@ -77,6 +77,7 @@ class Logbook:
         for rows, *values in self._ends:
             gone[rows], fate[rows], azimuth[rows] = values
         tree, sizes = tree[order].astype(np.int32), sizes[order]
+        np.maximum.at(gone, tree, year[order])
         trees, listed = at_their_tallest(self._trees(), tree, sizes), np.unique(years).astype(int)
         records = tree, year[order], sizes, alive[order]
         return History(trees, listed, *records, gone, fate, azimuth, tuple(self.scars))

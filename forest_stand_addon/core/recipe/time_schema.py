@@ -76,7 +76,7 @@ class Event:
     spacing_m: float = param(2.0, "Spacing", "Planting: between trees and rows", "m", (0.5, 100))
     height_m: float = param(0.5, "Height", "Planting: of the young trees", "m", (0.1, 12))
     bearing_deg: float = param(
-        90.0, "Bearing", "Windthrow: the way trees fall, clockwise from north", "degrees", (0, 360)
+        90.0, "Bearing", "The way that trees fall, clockwise from north", "degrees", (0, 360)
     )
     outline: Stroke = param((), "Area Points", "Its area, as [x, y] points; empty is all", "m")
     object: str = param("", "Area", "Or a curve round it, or a mesh over it")

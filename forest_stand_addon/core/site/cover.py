@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, smoothstep
 from ..boundary import Boundary, within
 from ..species.schema import Species
 from ..trees.exemplars import Exemplar
@@ -14,6 +14,7 @@ from .scatter import Scatter
 
 _MARGIN_M = (90.0, 400.0)
 _CELLS = 1000
+_SOIL, _ASH = (0.095, 0.068, 0.042), (0.022, 0.02, 0.018)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,10 @@ class Cover:
     crowns: Floats
     """Crown area of each species, times its foliage density, over ground area: (species, x, y)."""
     bare: Floats
-    """1 in an exclusion, and on ground that was just laid bare."""
+    """1 in an exclusion."""
+    scar: Floats
+    """1 on ground that was just cleared."""
+    burnt: bool = False
 
     @property
     def size_m(self) -> Floats:
@@ -45,6 +49,12 @@ class Cover:
         """From 0 in the open to nearly 1 in deep shade."""
         canopy: Floats = 1 - np.exp(-2.1 * self.crowns.sum(axis=0))
         return canopy
+
+    def litter(self, season: str) -> Floats:
+        """The colour of the ground where no grass grows: shape (x, y, 3)."""
+        fallen = self.mean(np.array([litter_colour(species, season) for species in self.species]))
+        soil = np.array(_ASH if self.burnt else _SOIL)
+        return fallen + (soil - fallen) * smoothstep(0.1, 0.5, self.scar)[..., None]
 
     def mean(self, values: Floats) -> Floats:
         """Per-species `values`, weighted at each cell by the crowns above it."""
@@ -110,7 +120,7 @@ def cover_of(
             splat = np.histogramdd(xy[rows], edges, weights=area)[0]
             blur_m = np.average(np.maximum(0.42 * width[rows], 0.14 * height[rows]), weights=area)
             crowns[number] = gaussian_filter(splat / cell_m**2, blur_m / cell_m, truncate=3)
-    return Cover(low, cell_m, species, crowns, np.zeros_like(crowns[0]))
+    return Cover(low, cell_m, species, crowns, *np.zeros((2, *crowns.shape[1:]), np.float32))
 
 
 def litter_colour(species: Species, season: str) -> Floats:
@@ -118,7 +128,7 @@ def litter_colour(species: Species, season: str) -> Floats:
     foliage = species.foliage
     if foliage.evergreen:
         return np.array([0.15, 0.088, 0.036] if foliage.kind == "pine" else [0.07, 0.046, 0.021])
-    old = np.array([0.065, 0.047, 0.022]) + 0.14 * np.array(foliage.late_autumn)
+    old = np.array([0.065, 0.05, 0.026]) + 0.09 * np.array(foliage.late_autumn)
     fresh = (np.array(foliage.autumn) + np.array(foliage.late_autumn)) / 2 * 0.8
     colour: Floats = old + {"autumn": 0.75, "winter": 0.2}.get(season, 0.0) * (fresh - old)
     return colour

@@ -53,7 +53,7 @@ def floor(
         chance = np.array(
             [
                 _habitat(kind, patch, cover.at(canopy, xy), cover.at(needles, xy))
-                * (1 - cover.at(cover.bare, xy))
+                * (1 - cover.at(cover.scar, xy) * (kind != "twig"))
                 for cover, canopy, needles in maps
             ]
         )

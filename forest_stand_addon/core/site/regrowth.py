@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from ..arrays import Floats, stream
 from ..boundary import Boundary, moved, within
-from ..dynamics.history import Fate, History
+from ..dynamics.history import FALL_YEARS, Fate, History
 from ..dynamics.logbook import LOG_CM
 from ..recipe.schema import Recipe
 from ..trees.exemplars import Exemplar
@@ -22,8 +22,7 @@ from .understory import USUAL, Objects, seated
 
 # The maps of all years are stacked in one image, which a GPU must be able to hold.
 _CELLS, _MOST_MAPS = 250, 64
-FALL_YEARS = 0.6
-_HEALING_YEARS = 2.2
+_HEALING_YEARS = 4.0
 # By kind: plants on a square metre, height and width, the years after which they may come and
 # then go, and the deepest shade that they bear.
 _PIONEERS = {
@@ -50,12 +49,13 @@ def covers(history: History, looks: Looks, exemplars: list[Exemplar], around: Sc
         _, height, _, width = history.sizes_at(rows, lagged).T
         tree, width = history.tree[rows], width * history.alive[rows]
         own = cover_of(boundary, outside.species, which[tree], xy[tree], width, height, _CELLS)
-        bare = outside.bare
+        bare, burnt = outside.scar, False
         for scar, area in zip(history.scars, scars, strict=True):
             if scar.year <= year:
                 healed = np.exp((scar.year - year) / _HEALING_YEARS)
                 bare = np.maximum(bare, area * scar.bareness * healed)
-        maps.append(replace(outside, crowns=outside.crowns + own.crowns, bare=bare))
+                burnt = scar.burnt
+        maps.append(replace(outside, crowns=outside.crowns + own.crowns, scar=bare, burnt=burnt))
     return Covers(years, maps)
 
 
@@ -105,7 +105,7 @@ def pioneers(boundary: Boundary, overhead: Covers, land: Land, recipe: Recipe) -
         opened, present = np.full(len(xy), -np.inf), []
         for year, ground, canopy in zip(years, overhead.maps, shade, strict=True):
             dark = ground.at(canopy, xy) > bears
-            opened[dark | (ground.at(ground.bare, xy) > 0.5)] = year
+            opened[dark | (ground.at(ground.scar, xy) > 0.7)] = year
             present.append(~dark & (year - opened > first) & (year - opened < last))
         size = rng.uniform(0.6, 1.25, len(xy))
         copies = seated(kind, xy, rng.uniform(0, 2 * np.pi, len(xy)), size, height, land, rng)

@@ -17,15 +17,19 @@ from ..placement.clumps import sharing_a_stool
 from ..recipe.schema import Recipe
 from ..site.lapse import NEVER, Lapse
 from ..site.scatter import Scatter
+from ..species.schema import Species
 from ..stand import Stand
-from .crown import TreeSize
+from .crown import Crown, TreeSize
 from .exemplars import DBH_SHARE, LEAN_RADIANS
+from .grow import spray_numbers
 from .looks import Look, Looks
 
 # From one stage's crown to the next. All the stages have three times the sprays of the last.
 _STEP = np.log(1.22)
 _SMALLEST_M = 0.4
 _STAGES = 32
+# A stage with more is the last; larger crowns are that one enlarged.
+_ENOUGH_SPRAYS = 9000
 
 
 class Piece(IntEnum):
@@ -65,7 +69,7 @@ def cast_lives(history: History, looks: Looks, recipe: Recipe) -> Lives:
     lives = []
     for number, look in enumerate(life_looks):
         rows = (life_of[history.tree] == number) & newly
-        lives.append(Life(look, _stages(history.sizes[rows].astype(float))))
+        lives.append(Life(look, _stages(look.species, history.sizes[rows].astype(float))))
 
     last = np.array([len(life.stages) - 1 for life in lives])[life_of[history.tree]]
     record, stage, start, end = _periods(history, size, last)
@@ -172,7 +176,7 @@ def _crown_size(sizes: Floats) -> Floats:
     return (np.log(length * width**2) / 3 - np.log(_SMALLEST_M)) / _STEP
 
 
-def _stages(sizes: Floats) -> list[TreeSize]:
+def _stages(species: Species, sizes: Floats) -> list[TreeSize]:
     """The usual proportions of these records at each size of crown."""
     sizes = sizes[:: len(sizes) // 20_000 + 1]
     size, (thickness, base, _, width) = _crown_size(sizes), _parts(sizes)
@@ -185,6 +189,8 @@ def _stages(sizes: Floats) -> list[TreeSize]:
         length = float(_SMALLEST_M * np.exp(stage * _STEP)) ** 3 / wide**2
         low = max(low, 0.05 * length)
         stages.append(TreeSize(max(thick - 1, 0.2), low + length, length / (low + length), wide))
+        if spray_numbers(species, Crown(species, stages[-1], stream(0)), 0.0)[0] > _ENOUGH_SPRAYS:
+            break
     return stages
 
 
