@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -26,6 +27,11 @@ SMALL = {
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+def pytest_unconfigure():
+    """Hypothesis's callback keeps modules alive to the end, and bpy then hangs on exit."""
+    gc.callbacks.clear()
 
 
 def small(changes=None, source=None):

@@ -83,10 +83,9 @@ def write_report(
     with matplotlib.rc_context(style):
         figure = Figure(figsize=(8.27, 11.69), layout="constrained")
         figure.get_layout_engine().set(rect=(0.04, 0.03, 0.92, 0.92))  # type: ignore[union-attr, call-arg]
-        page, heights = "tttttt;sssccc;pppppp;dddlll", [0.2 * lines, 3.3, 2.2, 2.3]
-        if history:
-            page, heights = page + ";aahhmm", [0.2 * lines, 2.5, 1.6, 1.4, 1.6]
-        axes = figure.subplot_mosaic(page, height_ratios=heights)
+        page: Any = [[[list(row)]] for row in ("t", "sc", "p", "dl", *["ahm"] * bool(history))]
+        heights = (2.5, 1.6, 1.4, 1.6) if history else (3.3, 2.2, 2.3)
+        axes = figure.subplot_mosaic(page, height_ratios=(0.2 * lines, *heights))
         if history:
             # Species that have died out come after those of the table.
             ever = dict.fromkeys([*names, *history.trees.by_species()])

@@ -36,7 +36,7 @@ def draw_history(
     heights.set(
         title="Height of the 20 tallest per ha (m)", xlabel="Year", xlim=span, ylim=(0, None)
     )
-    heights.legend(frameon=False, fontsize=6)
+    heights.legend(frameon=False, fontsize=6, handlelength=1, labelspacing=0.2)
 
     stands = [stand for stand in stands if len(stand)]
     stems = np.array([len(s) * M2_PER_HA / s.boundary.area_m2 for s in stands])
@@ -47,5 +47,8 @@ def draw_history(
         limit = (bulk * stems**1.5).max() * ends**-1.5
         thinning.loglog(ends, limit, ":", color="grey", label="slope -3/2")
         thinning.legend(frameon=False, fontsize=6)
+        for axis in (thinning.xaxis, thinning.yaxis):
+            axis.set_major_formatter("{x:,g}")
+        thinning.locator_params(axis="x", subs=(1, 3))
         thinning.tick_params(which="minor", labelbottom=False, labelleft=False)
     thinning.set(title="Self-thinning: mean tree (m\N{SUPERSCRIPT THREE})", xlabel="Stems/ha")

@@ -12,7 +12,7 @@ from ..recipe.time_schema import SpeciesInTime
 from ..site.land import Land
 from ..species.catalogue import Catalogue
 from ..stand import Stand
-from .curves import Curves, steady
+from .curves import AGES, Curves, steady
 
 # Assumed where a species file has no figure; docs/time.md lists them.
 _TOLERANCE, _LONGEVITY_YR = 2.5, 200.0
@@ -97,7 +97,7 @@ class Community:
                 f"Height curves are borrowed, and scaled, for {', '.join(lacking)[:200]}. Give "
                 "'site_height_m' or 'growth_m_per_year' in 'time.species' if you know them."
             )
-        return np.array(heights)
+        return np.reshape(heights, (-1, len(AGES)))
 
     def suitability(self, kind: Ints, xy: Floats) -> Floats:
         """1 on ground within a species' ranges, falling to 0 over a third of a range beyond."""

@@ -1,7 +1,9 @@
 """The cells of a tree file, whatever its format."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -94,7 +96,12 @@ class Table:
         """The cells of a column, trimmed, with NA and its like made empty."""
         if self.ours:
             return self.cells[column]
-        return ["" if cell in _BLANKS else cell for cell in map(str.strip, self.cells[column])]
+        cells = map(str.strip, self.cells[column])
+        return ["" if cell in _BLANKS else cell for cell in cells]
+
+    def is_filled(self, column: int) -> bool:
+        cells = map(str.strip, self.cells[column])
+        return any(cell and (self.ours or cell not in _BLANKS) for cell in cells)
 
     def fault(self, row: int, column: int, problem: str) -> ForestStandError:
         """An error that points at one cell."""
@@ -106,8 +113,8 @@ class Table:
 
 def kinds_of(cells: Iterable[Any]) -> tuple[list[Any], Ints]:
     """The different values in the order that they come, and which of them each cell is."""
-    seen: dict[Any, int] = {}
-    index = np.array([seen.setdefault(cell, len(seen)) for cell in cells], dtype=np.intp)
+    seen: defaultdict[Any, int] = defaultdict(count().__next__)
+    index = np.fromiter(map(seen.__getitem__, cells), dtype=np.intp)
     return list(seen), index
 
 

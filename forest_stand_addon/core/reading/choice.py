@@ -143,6 +143,8 @@ def _identities(records: Records, plot: Ints) -> Ints | None:
         return None
     if "id" in records.columns:
         ids = sheet.text("id") or []
+        if len(set(ids)) == len(ids):
+            return np.arange(len(ids))
         texts = filter(
             None, ([name or f"\n{at}" for at, name in enumerate(ids)], sheet.text("stem"))
         )

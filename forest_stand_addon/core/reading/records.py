@@ -1,5 +1,8 @@
 """All the records of a tree file, of every year and plot, in a stand's units."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,6 +66,19 @@ def table_in(path: Path, settings: ReadingSettings) -> Table:
         return table if table.shapes is None else by_species(table, settings)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Cells form no cycles, and looking through millions of them takes a quarter of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collection()
 def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) -> Records:
     table = table_in(path, settings)
     with naming(path):

@@ -49,7 +49,7 @@ class Sheet:
         self.kept = np.ones(len(self.table), dtype=bool)
         self._numbers: dict[int, Numbers] = {}
         self.columns = columns_of(self.table, self.settings)
-        named, filled = self.columns, [c for c in self.columns if any(self.table.text(c.index))]
+        named, filled = self.columns, [c for c in self.columns if self.table.is_filled(c.index)]
         self.columns = _with_censuses([self._settled(column) for column in filled])
         for column in named:
             other = _PAIRS.get(column.role, "")

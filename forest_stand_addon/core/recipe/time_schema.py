@@ -119,7 +119,7 @@ class TimeSettings:
     )
     max_radius_m: float = param(5.0, "Full Radius", "Lane: of a mature crown", "m", (0.5, 30))
     spread_m: float = param(
-        1.0, "Seed Spread", "Lane: standard deviation of a seedling's place", "m", (0.05, 200)
+        0.4, "Seed Spread", "Lane: standard deviation of a seedling's place", "m", (0.05, 200)
     )
     species: tuple[SpeciesInTime, ...] = param((), "Species", "Seed, growth and ground, by species")
     events: tuple[Event, ...] = param((), "Events", "Planting, felling, wind and fire")

@@ -28,7 +28,7 @@ class Individual:
         tree, species = self._tree, self.species
         crown, full_m = Crown(species, size, self._rng, self._drawn), spray_m(species)
         small_m = np.array(min(size.crown_width_m, crown.length_m) / 2)
-        youth = float(smoothstep(3.2 * full_m, 1.4 * full_m, small_m))
+        youth = float(smoothstep(4.0 * full_m, 1.0 * full_m, small_m))
         count, scale, _ = spray_numbers(species, crown, youth)
         kept = self._order[:count]
         variant = np.where(self._short_until[kept] < youth, SHORT, tree.variant[kept])
