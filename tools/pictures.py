@@ -1,6 +1,6 @@
 """The tree plates of the docs: `python -m tools.pictures PLATE [FOLDER]`.
 
-PLATE is species, ages, architectures, styles, or cards (unlabelled trees for a naming test).
+PLATE is species, ages, architectures, styles, succession, or cards (unlabelled trees for a naming test).
 """
 
 import sys
@@ -21,6 +21,7 @@ from forest_stand_addon.core.species.catalogue import Catalogue
 from forest_stand_addon.core.species.schema import ARCHITECTURES
 from forest_stand_addon.scene import meshes
 from forest_stand_addon.scene.output import start
+from forest_stand_addon.scene.stored import trees_of
 
 Tree = tuple[str, dict[str, Any]]
 WIDTH_PX, DISTANCE_M = 1400, 200.0
@@ -155,10 +156,26 @@ def card(genus: str, seed: int) -> Image.Image:
     return Image.fromarray(np.hstack([np.asarray(whole), np.asarray(stacked([shoots, bark]))]))
 
 
+def succession_plate(years: tuple[int, ...] = (1, 7, 15, 50, 110, 200)) -> Image.Image:
+    start("")
+    size = {"render.width_px": WIDTH_PX // 3, "render.height_px": 280, "time.year": years[0]}
+    trees = trees_of(api.build(api.load_recipe("succession", size), set_up_render=True))
+    frames = []
+    with tempfile.TemporaryDirectory() as folder:
+        for year in years:
+            trees["Year"] = float(year)
+            trees.update_tag()
+            api.render(Path(folder) / "frame.png")
+            frames.append(np.asarray(Image.open(Path(folder) / "frame.png")))
+    return Image.fromarray(np.vstack([np.hstack(frames[:3]), np.hstack(frames[3:])]))
+
+
 def plates(name: str) -> dict[str, Image.Image]:
     maple = {"species": "Acer pseudoplatanus", "height_m": 14, "dbh_cm": 45, "crown_ratio": 0.75}
     if name == "species":
         return species_plates()
+    if name == "succession":
+        return {name: succession_plate()}
     if name == "ages":
         return {
             "oak": age_plate("Quercus robur", (3, 7, 12, 19), 19.0),

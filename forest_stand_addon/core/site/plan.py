@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats, heading
-from ..boundary import within
+from ..boundary import Boundary, polygons_of, within
 from ..dynamics.history import History
 from ..errors import Reporter
 from ..given import Given
@@ -28,6 +28,8 @@ from .understory import Objects, understory
 MANTLE_MODELS = 6
 # Beside a stand in time, whose own trees have other models, only the surroundings show them.
 _EXEMPLARS_AROUND = 5
+# A simulated stand has storeys, and is darker than its crowns' area suggests.
+_GROWN_SHADE = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +78,17 @@ def make_plan(
     land = make_land(everyone, recipe, given.terrain, reach_m)
     objects = understory(stand, recipe, land, reporter)
     in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
+    framed = stand
     if history:
         in_the_way.append(
             np.column_stack([everyone.local[:, :2], everyone.height_m.clip(0, 4) / 4])
         )
+        # The rim, with fewest trees ever, would otherwise always have the most room.
+        core = Boundary(polygons_of(stand.boundary.shape.buffer(-0.25 * boundary.size_m.min())))
+        if recipe.render.view == "interior" and core.area_m2:
+            framed = replace(stand, boundary=core)
     camera = own_camera or views.pose(
-        stand, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
+        framed, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
     )
     woods = Woods(boundary, recipe.surroundings, camera, recipe.seed, recipe.render.view == "edge")
     around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
@@ -107,6 +114,7 @@ def make_plan(
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
     shade = np.array([_shade(stand, recipe, camera, land, each) for each in overhead.maps])
+    shade *= _GROWN_SHADE if history else 1
     return Plan(
         stand,
         history,
