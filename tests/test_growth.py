@@ -165,6 +165,7 @@ def test_planting_keeps_clear_of_standing_trees():
         ({"time.events": [{"outline": [[90, 0], [99, 0], [99, 9]]}]}, "outside the stand"),
         ({"time.species": [{"species": "oak", "moisture": [0, 1]}]}, "time.moisture_map"),
         ({"time.species": [{"species": "oak", "slope_deg": [9]}]}, "a least and a greatest"),
+        ({"time.events": [{"kind": "clear_cut"}]}, "Every tree is gone"),
         ({"time.model": "playback"}, "needs a tree file"),
         ({"time.year": 11}, "not among the stand's, 0 to 10"),
     ],
@@ -183,7 +184,7 @@ def test_an_event_that_does_nothing_is_reported():
 EVENT = st.fixed_dictionaries(
     {
         "kind": st.sampled_from(["thin", "plant", "clear_cut", "windthrow", "fire"]),
-        "year": st.integers(0, 25),
+        "year": st.integers(1, 25),
         "method": st.sampled_from(["below", "rows"]),
         "percent": st.sampled_from([0, 5, 100]),
     }

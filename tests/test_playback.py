@@ -69,6 +69,23 @@ def test_expanded_trees_keep_their_places_as_their_numbers_fall(tmp_path, ids):
     assert np.sum(last.dbh_cm < 3) == 20 and len(living(history, 2025)) > len(last)
 
 
+def test_organon_records_that_are_split_and_numbered_anew_are_the_same_trees(tmp_path):
+    def page(age, records):
+        head = f"TREE LIST TOTAL  STAND AGE {age}  SKIP 1\n TREE SP DBH HT HTCB CR EXP +HT +D UC\n"
+        lines = (
+            f" {n} DF {d:.1f} 60.0 30.0 .50 {e:.2f} .0 .00 0\n"
+            for n, (d, e) in enumerate(records, 1)
+        )
+        return head + "".join(lines)
+
+    text = page(40, [(8, 60), (12, 60)]) + page(45, [(d, 19) for d in (9, 13, 8.5, 9.5, 12.5, 14)])
+    history = api.simulate(api.load_recipe(saved(tmp_path, text, "stand.out")))
+    first, last = living(history, 40), living(history, 45)
+    kept = np.isin(first.id, last.id)
+    assert kept.sum() == len(last) and kept.mean() == pytest.approx(0.95, abs=0.02)
+    assert np.corrcoef(first.dbh_cm[kept], last.dbh_cm)[0, 1] > 0.9
+
+
 def test_a_real_fvs_list_is_played(reference):
     history = api.simulate(api.load_recipe(reference / "samples" / "fvs_treelist.trl"))
     first, last = (living(history, year) for year in (2004, 2014))

@@ -1,6 +1,7 @@
 """The tree plates of the docs: `python -m tools.pictures PLATE [FOLDER]`.
 
-PLATE is species, ages, architectures, styles, succession, or cards (unlabelled trees for a naming test).
+PLATE is species, ages, architectures, styles, succession, or cards (unlabelled trees for a naming
+test).
 """
 
 import sys

@@ -117,17 +117,12 @@ def _with_table_names(
     present = list(dict.fromkeys(row.name for row in rows))
 
     def known(name: str) -> str:
-        """A genus, such as 'larch', means the stand's one species of it."""
-        found = catalogue.match(name)
-        if found.name in present:
-            return found.name
-        kin = [other for other in present if other.split()[0] == found.model.name.split()[0]]
-        if len(kin) != 1 or not found.note:
+        if not (found := catalogue.among(name, present)):
             raise ForestStandError(
                 f"'pattern.pairs' names '{name}', which is not one species of the stand. "
                 + suggest(name, present)
             )
-        return kin[0]
+        return found
 
     pairs = (
         replace(p, species=known(p.species), neighbour=known(p.neighbour)) for p in pattern.pairs

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,16 @@ import numpy as np
 from ..core.arrays import heading, stream
 from ..core.dynamics.history import FALL_YEARS
 from ..core.errors import Reporter
-from ..core.mesh import Mesh, cut_at
+from ..core.mesh import cut_at
 from ..core.site.lapse import Lapse
-from ..core.trees import styles
-from ..core.trees.lives import Lives
+from ..core.trees.crown import TreeSize
+from ..core.trees.lives import Lives, Piece
 from ..core.trees.mesher import wood
 from ..core.trees.stages import Individual
 from . import meshes
 from .clock import Clock
 from .instancer import Cast, Nursery, instancer, scatter_mesh
-from .models import Model
+from .models import Model, Modeller
 from .nodes import Graph
 
 # Foliage browns in the months before a tree's death.
@@ -80,60 +81,51 @@ def growing_trees(
 
 def _cast(lives: Lives, nursery: Nursery, crowns_to_m: float, reporter: Reporter) -> Cast:
     settings, seed = nursery.recipe.trees, nursery.recipe.seed
+    models, proxies = list[Model](), list[Any]()
 
     @lru_cache(maxsize=1)
     def individual(number: int) -> Individual:
-        life = lives.lives[number]
-        rng = stream(seed, "life", number)
+        life, rng = lives.lives[number], stream(seed, "life", number)
         return Individual(life.look.species, life.stages[-1], rng, settings.profile)
 
-    def drawn(style: str, number: int, stage: int) -> list[Any]:
-        look, size = lives.lives[number].look, lives.lives[number].stages[stage]
-        bole, crown, dead = (
-            cut_at(shape, size.crown_base_m)[side]
-            for its_style, sides in ((style, (0, 1)), ("stems", (1,)))
-            for shape in [
-                styles.draw(its_style, look.species, size, settings.profile, settings.branches)
-            ]
-            for side in sides
+    for (number, stage), wanted in groupby(lives.models, key=lambda model: model[:2]):
+        reporter.progress("Growing trees", len(models) / len(lives.models))
+        size, modeller = (
+            lives.lives[number].stages[stage],
+            nursery.modeller(lives.lives[number].look),
         )
-        if look.custom.object and style == "proxy":
-            bole = crown = styles.draw(style, look.species, size, settings.profile, ())
-            bole = _nothing(bole)
-        crown = dead if size.height_m > crowns_to_m else crown
-        return [nursery.modeller(look).plain(shape) for shape in (bole, crown, dead)]
-
-    @lru_cache(maxsize=1)
-    def pieces(number: int, stage: int) -> tuple[list[Model], list[Any]]:
-        """Models and proxies, in the order of `Piece`."""
+        pieces = [piece for _, _, piece in wanted]
+        if size.height_m > crowns_to_m:
+            pieces = [Piece.DEAD_CROWN if piece == Piece.CROWN else piece for piece in pieces]
         if settings.style != "photoreal":
-            return list(map(Model, drawn(settings.style, number, stage))), []
-        look, size = lives.lives[number].look, lives.lives[number].stages[stage]
-        modeller = nursery.modeller(look)
-        proxies = drawn("proxy", number, stage) if settings.viewport == "proxy" else []
-        if look.custom.object:
-            rng = stream(seed, "life", number)
-            dead = modeller.model(replace(size, alive=False), rng)
-            return [
-                Model(meshes.points("", np.zeros((0, 3)))),
-                modeller.model(size, rng),
-                dead,
-            ], proxies
-        tree = individual(number).at(size)
-        below, above = cut_at(wood(tree.skeleton, size.height_m), size.crown_base_m)
-        bole = Model(meshes.surface(f"{look.species.name} bole", below, modeller.materials))
-        crown = modeller.with_sprays(tree, above)
-        bare = Model(crown.mesh)
-        return [bole, bare if size.height_m > crowns_to_m else crown, bare], proxies
-
-    models, proxies = [], []
-    for done, (number, stage, piece) in enumerate(lives.models):
-        reporter.progress("Growing trees", done / len(lives.models))
-        models.append(pieces(number, stage)[0][piece])
-        proxies += pieces(number, stage)[1][piece : piece + 1]
+            made = list(map(Model, _drawn(modeller, settings.style, size)))
+        elif modeller.look.custom.object:
+            # The user's object is not cut: it is all crown.
+            both = (size, replace(size, alive=False))
+            made = [Model(meshes.points("No bole", np.zeros((0, 3))))]
+            made += [modeller.model(each, stream(seed, "life", number)) for each in both]
+        else:
+            made = _grown(modeller, individual(number), size)
+        models += [made[piece] for piece in pieces]
+        if settings.style == "photoreal" and settings.viewport == "proxy":
+            shown = _drawn(modeller, "proxy", size)
+            proxies += [shown[piece] for piece in pieces]
     reporter.progress("Growing trees", 1.0)
     return Cast.of(nursery.recipe.name, models, proxies)
 
 
-def _nothing(mesh: Mesh) -> Mesh:
-    return cut_at(mesh, -1e9)[0]
+def _grown(modeller: Modeller, individual: Individual, size: TreeSize) -> list[Model]:
+    """In the order of `Piece`. A dead crown is the living one without its sprays."""
+    tree = individual.at(size)
+    below, above = cut_at(wood(tree.skeleton, size.height_m), size.crown_base_m)
+    bole = meshes.surface(f"{modeller.look.species.name} bole", below, modeller.materials)
+    crown = modeller.with_sprays(tree, above)
+    return [Model(bole), crown, Model(crown.mesh)]
+
+
+def _drawn(modeller: Modeller, style: str, size: TreeSize) -> list[Any]:
+    """The meshes of a drawing style, in the order of `Piece`."""
+    is_own = style == "proxy" and modeller.look.custom.object
+    level = -np.inf if is_own else size.crown_base_m
+    living, dead = (cut_at(modeller.shape(each, size), level) for each in (style, "stems"))
+    return [modeller.plain(shape, style) for shape in (*living, dead[1])]

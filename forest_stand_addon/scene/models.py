@@ -105,11 +105,13 @@ class Modeller:
 
     def drawn(self, style: str, size: TreeSize) -> Any:
         """The mesh of a drawing style, or of the `proxy`."""
-        settings = self.settings
-        shape = styles.draw(style, self.look.species, size, settings.profile, settings.branches)
-        return self.plain(shape, style)
+        return self.plain(self.shape(style, size), style)
 
-    def plain(self, shape: Mesh, style: str = "drawn") -> Any:
+    def shape(self, style: str, size: TreeSize) -> Mesh:
+        settings = self.settings
+        return styles.draw(style, self.look.species, size, settings.profile, settings.branches)
+
+    def plain(self, shape: Mesh, style: str) -> Any:
         return meshes.surface(f"{self._name} {style}", shape, self._plain_materials)
 
     @cached_property

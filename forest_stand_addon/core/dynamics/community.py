@@ -14,7 +14,7 @@ from ..species.catalogue import Catalogue
 from ..stand import Stand
 from .curves import AGES, Curves, steady
 
-# Assumed where a species file has no figure; docs/time.md lists them.
+# Assumed where a species file has no figure; docs/methods.md lists them.
 _TOLERANCE, _LONGEVITY_YR = 2.5, 200.0
 
 
@@ -28,9 +28,9 @@ class Community:
         named += [event.species for event in time.events if event.kind == "plant"]
         if "" in named and not recipe.stand.file:
             named += [row.name for row in recipe.stand.species]
-        self._present = list(stand.by_species())
-        new = [name for name in dict.fromkeys(named) if name and self._meant(name) is None]
-        names = dict.fromkeys([*self._present, *catalogue.table_names(new, reporter)])
+        present = list(stand.by_species())
+        new = [name for name in dict.fromkeys(named) if name and not catalogue.among(name, present)]
+        names = dict.fromkeys([*present, *catalogue.table_names(new, reporter)])
         self.names: Names = np.array(list(names), dtype=str)
         self.species = [catalogue.model(name) for name in names]
         rows = {self.kind_of(row.species, "time.species"): row for row in time.species}
@@ -57,21 +57,13 @@ class Community:
         return order[np.searchsorted(self.names[order], species)]
 
     def kind_of(self, name: str, key: str) -> int:
-        found = self._meant(name) or self.catalogue.match(name).name
+        found = self.catalogue.among(name, self.names.tolist()) or self.catalogue.match(name).name
         if found not in self.names:
             raise ForestStandError(
                 f"'{key}' names '{name}', which is none of the stand's species. Use one of: "
                 f"{', '.join(self.names[:20])}."
             )
         return self.names.tolist().index(found)
-
-    def _meant(self, name: str) -> str | None:
-        """The stand's species of that name. A genus, such as 'larch', means its one species."""
-        found = self.catalogue.match(name)
-        if found.name in self._present:
-            return found.name
-        kin = [other for other in self._present if other.split()[0] == found.model.name.split()[0]]
-        return kin[0] if found.note and len(kin) == 1 and " " not in name.strip() else None
 
     def height_curves(self, reporter: Reporter) -> Floats:
         """Top height at each age, on this site."""

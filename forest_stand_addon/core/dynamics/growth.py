@@ -1,4 +1,4 @@
-"""The growth model: a year at a time, tree by tree. Its constants are in docs/time.md."""
+"""The growth model: a year at a time, tree by tree. docs/methods.md describes it."""
 
 from dataclasses import replace
 
@@ -122,6 +122,8 @@ class Growth:
             0.5 + trees.height_m / 12, 1
         )
         free = np.exp(-0.55 * found.crowding - 1.25 * found.from_larger)
+        # A tree that stands alone has its whole crown in the sun.
+        free *= 1 + 0.5 * smoothstep(0.5, 0.1, found.closure) * smoothstep(4, 10, trees.height_m)
         girth = in_the_open * thriving * free * lit * np.exp(self.rng.normal(0, 0.15, len(trees)))
         over_m = (trees.height_m - BREAST_HEIGHT_M).clip(0)
         dbh = np.maximum(

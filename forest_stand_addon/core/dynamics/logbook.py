@@ -78,6 +78,10 @@ class Logbook:
             gone[rows], fate[rows], azimuth[rows] = values
         tree, sizes = tree[order].astype(np.int32), sizes[order]
         np.maximum.at(gone, tree, year[order])
+        if gone.max() <= min(years):
+            raise ForestStandError(
+                "Every tree is gone in the first year. Move the event later, or plant after it."
+            )
         trees, listed = at_their_tallest(self._trees(), tree, sizes), np.unique(years).astype(int)
         records = tree, year[order], sizes, alive[order]
         return History(trees, listed, *records, gone, fate, azimuth, tuple(self.scars))

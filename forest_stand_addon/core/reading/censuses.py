@@ -1,6 +1,7 @@
 """All the years of a file that has several, and which records are of one tree."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -55,9 +56,21 @@ def read_censuses(
         # FVS splits a record into three, which keep its id.
         known = numbered(np.char.rpartition(columns["id"], ".")[:, 0])
     species = numbered(columns["species"])
-    first, later = year == year.min(), year == np.unique(year)[:2][-1]
-    carried = known is not None and np.isin(known[later], known[first]).mean() > 0.3
+    carried = known is not None and _carried(numbered(species, known), year, columns["dbh_cm"])
     return Censuses(trees, year, numbered(species, known) if carried else species)
+
+
+def _carried(tree: Ints, year: Ints, dbh_cm: Floats) -> bool:
+    """Whether the thicker trees of each list were in the one before.
+
+    ORGANON numbers the records that it splits anew, and so its ids tell nothing.
+    """
+    dbh = np.nan_to_num(dbh_cm)
+    for before, after in pairwise(year == each for each in np.unique(year)):
+        thick = after & (dbh >= np.median(dbh[before]))
+        if np.isin(tree[thick], tree[before]).sum() < 0.8 * thick.sum():
+            return False
+    return True
 
 
 def _from_columns(trees: TreeList, years: list[int], diameters: list[Floats]) -> Censuses:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -79,6 +79,15 @@ class Catalogue:
     def model(self, name: str) -> Species:
         """The species that a tree of this name is drawn and sized as."""
         return self.match(name).model
+
+    def among(self, name: str, present: Sequence[str]) -> str | None:
+        """Which of these species a name means. A genus, such as 'larch', means the one of it."""
+        found = self.match(name)
+        if found.name in present:
+            return found.name
+        kin = [other for other in present if other.split()[0] == found.model.name.split()[0]]
+        is_genus = found.note and len(name.replace("spp.", "").split()) == 1
+        return kin[0] if is_genus and len(kin) == 1 else None
 
     def table_names(self, names: list[str], reporter: Reporter) -> list[str]:
         """What tables call each of `names`; whatever had to be assumed is reported once."""
