@@ -251,13 +251,18 @@ def render_animation(
     path: File,
     frames: tuple[int, int] | None = None,
     *,
+    exr: bool = False,
+    scheduler: str = "",
     scene: Any = None,
     reporter: Reporter | None = None,
 ) -> None:
-    """Render the scene's frames, or the first to the last of `frames`, to an MP4 or a folder."""
+    """Render the scene's frames, or the first to the last of `frames`, to an MP4 or a folder.
+
+    Frames that a stopped render left are kept. `scheduler` is the address of a Dask scheduler.
+    """
     from .scene import film
 
-    film.render_film(_scene(scene), Path(path), frames, reporter or Reporter())
+    film.render_film(_scene(scene), Path(path), frames, exr, scheduler, reporter or Reporter())
 
 
 def _resolved(recipe: Recipe) -> tuple[Recipe, Given]:

@@ -22,6 +22,7 @@ from .core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
 from .core.report import FORMATS
 from .core.resources import presets
 
+_BREEZE_M_PER_S = 7.0
 # Options that are short for one recipe key.
 _KEYS = {
     "seed": "seed",
@@ -87,8 +88,14 @@ def parser() -> argparse.ArgumentParser:
             add("--against", metavar="RECIPE", help="test L(d) against 50 stands of that recipe")
         if name == "render":
             add("--frames", metavar="A-B", help="of the animation")
+            add("--exr", action="store_true", help="write its frames as EXR, not PNG")
+            add("--scheduler", default="", metavar="ADDRESS", help="render them on Dask's workers")
         if name in ("render", "build"):
-            add("--animation", choices=("timelapse",), help="render writes OUT.mp4 or a folder")
+            add(
+                "--animation",
+                choices=("flythrough", "timelapse", "wind"),
+                help="render writes OUT.mp4 or a folder",
+            )
             add("--view", choices=VIEWS)
             add("--quality", choices=QUALITIES)
             add("--size", metavar="WxH", help="in pixels")
@@ -180,7 +187,13 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
 
 def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
     """With the year or the years that the command asks for."""
-    whole = arguments.command == "simulate" or vars(arguments).get("animation")
+    animation = vars(arguments).get("animation")
+    whole = arguments.command == "simulate" or animation == "timelapse"
+    if animation == "flythrough" and recipe.flight.path == "none":
+        path = "walk" if recipe.render.view == "interior" else "orbit"
+        recipe = api.load_recipe(recipe, {"flight.path": path})
+    if animation == "wind" and not recipe.wind.speed_m_per_s:
+        recipe = api.load_recipe(recipe, {"wind.speed_m_per_s": _BREEZE_M_PER_S})
     if arguments.year:
         if not re.fullmatch(r"\d{1,4}(\.\d+)?", arguments.year):
             raise ForestStandError(f"--year is '{arguments.year}'. Give one, as in 15 or 2040.")
@@ -192,7 +205,7 @@ def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
             recipe = api.load_recipe(recipe, {"time.years": years})
     if whole:
         return api.load_recipe(with_time(recipe), {"time.year": -1, "time.bake": True})
-    if arguments.command == "render" and recipe.in_time:
+    if arguments.command == "render" and (recipe.time.year >= 0 or not _is_animation(arguments)):
         return api.load_recipe(recipe, {"time.bake": False})
     return recipe
 
@@ -286,18 +299,35 @@ def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    if arguments.output.suffix.lower() == ".mp4" or arguments.frames:
-        arguments.animation = arguments.animation or "timelapse"
     recipe, frames = _recipe(arguments, reporter), _frames(arguments.frames)
     with quiet_blender():
-        _blender().check_render(arguments.output, recipe.render if arguments.animation else None)
+        pictures = tuple(_blender().PICTURE_FORMATS)
+        if _is_animation(arguments):
+            from .scene.film import is_film
+
+            is_film(arguments.output, recipe.render.width_px, recipe.render.height_px)
+            if not (recipe.in_time or recipe.flight.path != "none" or recipe.wind.speed_m_per_s):
+                raise ForestStandError("Nothing moves. Say what should, with --animation.")
+        else:
+            check_output(arguments.output, pictures)
         _blender().start(recipe.scene_file)
         _build_stand(recipe, reporter)
-        if arguments.animation:
-            api.render_animation(arguments.output, frames, reporter=reporter)
+        if _is_animation(arguments):
+            api.render_animation(
+                arguments.output,
+                frames,
+                exr=arguments.exr,
+                scheduler=arguments.scheduler,
+                reporter=reporter,
+            )
         else:
             api.render(arguments.output, reporter=reporter)
     return str(arguments.output)
+
+
+def _is_animation(arguments: argparse.Namespace) -> bool:
+    asked = arguments.animation or arguments.frames or arguments.scheduler or arguments.exr
+    return bool(asked) or arguments.output.suffix.lower() == ".mp4"
 
 
 def _frames(text: str | None) -> tuple[int, int] | None:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from datetime import timedelta
 
 from .core.errors import Reporter
 
@@ -16,12 +17,17 @@ class ConsoleReporter(Reporter):
 
     def __init__(self) -> None:
         super().__init__()
-        self._start = self._shown = time.monotonic()
-        self._stage = self._line = ""
+        self._start = self._shown = self._began = time.monotonic()
+        self._stage = self._timed = self._line = ""
 
     def progress(self, stage: str, fraction: float) -> None:
         now = time.monotonic()
         line = f"[{now - self._start:4.0f} s] {stage}: {fraction:.0%}"
+        if stage != self._timed:
+            self._timed, self._began = stage, now
+        elif 0 < fraction < 1 and now - self._began > 10:
+            left = (now - self._began) * (1 - fraction) / fraction
+            line += f", {timedelta(seconds=round(left))} left"
         if sys.stderr.isatty():
             print(f"\r{line:{len(self._line)}}", end="", file=sys.stderr, flush=True)
             self._line = line

@@ -19,6 +19,8 @@ class Given:
     """Shapely geometry, by the object's name."""
     areas: dict[str, Any] = field(default_factory=dict)
     """The same for events."""
+    flight: Floats | None = None
+    """The points of a curve drawn for the camera."""
     neighbours: Any = field(default_factory=shapely.Polygon)
     """The ground of the scene's other stands."""
     origin: tuple[float, float, float] | None = None

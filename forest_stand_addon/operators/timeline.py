@@ -1,5 +1,6 @@
 """Simulating a stand's years, and filming them."""
 
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -7,8 +8,8 @@ from bpy_extras.io_utils import ExportHelper
 
 from .. import api
 from ..core.dynamics.timing import with_time
-from ..core.errors import ForestStandError, Reporter
-from ..scene import film, stored
+from ..core.errors import Reporter
+from ..scene import film, output, stored
 from . import settings
 from .recipes import file_filter
 from .stands import Generating, OnStand
@@ -48,7 +49,7 @@ class ExportHistory(OnHistory, bpy.types.Operator, ExportHelper):
         api.write_trees(history, settings.absolute(self.filepath))
 
 
-class RenderFilm(OnHistory, bpy.types.Operator, ExportHelper):
+class RenderFilm(OnStand, bpy.types.Operator, ExportHelper):
     """Set the scene's output to an MP4 file, and render the animation"""
 
     bl_idname = "forest_stand.render_film"
@@ -62,9 +63,8 @@ class RenderFilm(OnHistory, bpy.types.Operator, ExportHelper):
         if bpy.app.background:
             api.render_animation(path, reporter=reporter)
             return
-        if context.scene.camera is None:
-            raise ForestStandError("The scene has no camera. Set up the render first.")
-        film.set_film_output(context.scene, path)
+        output.require_camera(context.scene)
+        film.set_film_output(context.scene, Path(path))
         # In a window Blender shows the frames as they come, and Esc stops it.
         bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
 

@@ -6,6 +6,12 @@ import bpy
 
 from .parts import Closed, Panel, fields, rows
 
+_OF_FLIGHT = {
+    "orbit": ("turn_deg", "height_m"),
+    "walk": ("speed_m_per_s",),
+    "curve": ("object", "height_m"),
+}
+
 
 class FOREST_PT_trees(Panel, bpy.types.Panel):
     bl_label = "Trees"
@@ -79,6 +85,22 @@ class FOREST_PT_camera(Closed, bpy.types.Panel):
         fields(layout, recipe.render, "grid_m", "pole_m", "stereo", "use_gpu")
 
 
+class FOREST_PT_motion(Closed, bpy.types.Panel):
+    bl_label = "Flight and Wind"
+    bl_parent_id = "FOREST_PT_picture"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        flight, wind = recipe.flight, recipe.wind
+        fields(layout, flight, "path")
+        if flight.path != "none":
+            fields(layout, flight, "seconds", *_OF_FLIGHT.get(flight.path, ("height_m",)))
+        layout.label(text="Wind")
+        gusts = ("from_deg", "gustiness", "loop_s") * bool(wind.speed_m_per_s)
+        fields(layout, wind, "speed_m_per_s", *gusts, "motion_blur")
+        layout.operator("forest_stand.set_up_render", icon="SCENE")
+        layout.operator("forest_stand.render_film", icon="RENDER_ANIMATION")
+
+
 def draw_add_menu(menu: Any, _context: Any) -> None:
     menu.layout.operator("forest_stand.add_tree", text="Tree", icon="OUTLINER_OB_POINTCLOUD")
 
@@ -90,4 +112,5 @@ CLASSES = (
     FOREST_PT_picture,
     FOREST_PT_light,
     FOREST_PT_camera,
+    FOREST_PT_motion,
 )

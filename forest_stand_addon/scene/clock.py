@@ -9,7 +9,6 @@ from . import compat, owned
 from .nodes import Graph
 
 YEAR = "Year"
-_PATH = f'["{YEAR}"]'
 _KEYED = "forest_stand_keyed"
 _VARIABLE = "forest_year"
 
@@ -44,12 +43,18 @@ class Clock:
             follow(socket, "default_value", trees, points)
 
 
-def follow(owner: Any, key: str, trees: Any, points: Sequence[tuple[float, float]] = ()) -> None:
-    """Drive a property by the Year, through (year, value) points if there are any."""
+def follow(
+    owner: Any, key: str, source: Any, points: Sequence[tuple[float, float]] = (), name: str = YEAR
+) -> None:
+    """Drive a property by one of an object's, through (that, this) points if there are any."""
     curve = owner.driver_add(key)
     curve.driver.type = "AVERAGE"
     variable = curve.driver.variables.new()
-    variable.name, variable.targets[0].id, variable.targets[0].data_path = _VARIABLE, trees, _PATH
+    variable.name, variable.targets[0].id, variable.targets[0].data_path = (
+        _VARIABLE,
+        source,
+        f'["{name}"]',
+    )
     for modifier in list(curve.modifiers):
         curve.modifiers.remove(modifier)
     _set_points(curve, points)
@@ -66,7 +71,7 @@ def followers(block: Any, trees: Any = None) -> list[Any]:
     ]
 
 
-def wind(trees: Any, clock: Clock, time: TimeSettings, scene: Any) -> None:
+def set_going(trees: Any, clock: Clock, time: TimeSettings, scene: Any) -> None:
     """Key the Year along the timeline, or hold it. The user's keys stay while the years do."""
     asked = repr((clock.first, clock.last, time.year, time.seconds, time.slow_start))
     if trees.get(_KEYED) == asked and YEAR in trees:
@@ -82,13 +87,8 @@ def wind(trees: Any, clock: Clock, time: TimeSettings, scene: Any) -> None:
     )
     if time.year >= 0 or clock.first == clock.last:
         return
-    had_action = trees.animation_data and trees.animation_data.action
-    trees.keyframe_insert(_PATH, frame=scene.frame_start)
-    if not had_action:
-        owned.adopt(trees.animation_data.action, f"{trees.name} years"[-60:])
-    frames = max(round(time.seconds * scene.render.fps / scene.render.fps_base) - 1, 1)
-    curve, years = _curve(trees), clock.last - clock.first
-    _set_points(curve, [(scene.frame_start, clock.first), (scene.frame_start + frames, clock.last)])
+    curve = key_evenly(trees, YEAR, scene, time.seconds, (clock.first, clock.last))
+    frames, years = curve.range()[1] - curve.range()[0], clock.last - clock.first
     # With handles at the thirds the curve is a parabola, or a line if both slopes are 1.
     slopes = (1 - time.slow_start, 1 + time.slow_start)
     for key, slope in zip(curve.keyframe_points, slopes, strict=True):
@@ -96,6 +96,23 @@ def wind(trees: Any, clock: Clock, time: TimeSettings, scene: Any) -> None:
         key.handle_left = key.co.x - frames / 3, key.co.y - slope * years / 3
         key.handle_right = key.co.x + frames / 3, key.co.y + slope * years / 3
     trees.update_tag()
+
+
+def key_evenly(obj: Any, name: str, scene: Any, seconds: float, span: tuple[float, float]) -> Any:
+    """Key a property through a span, from the scene's first frame; returns its F-curve."""
+    obj[name], had_action = float(span[0]), obj.animation_data and obj.animation_data.action
+    obj.keyframe_insert(f'["{name}"]', frame=scene.frame_start)
+    if not had_action:
+        owned.adopt(obj.animation_data.action, f"{obj.name} {name.lower()}"[-60:])
+    curve, frames = _curve(obj, name), (scene.frame_start, end_after(scene, seconds))
+    _set_points(curve, list(zip(frames, span, strict=True)))
+    return curve
+
+
+def end_after(scene: Any, seconds: float) -> int:
+    """The last frame of an animation so long."""
+    frames = round(seconds * scene.render.fps / scene.render.fps_base)
+    return int(scene.frame_start + max(frames - 1, 1))
 
 
 def stop(trees: Any) -> None:
@@ -121,8 +138,8 @@ def show_last(trees: Any, scene: Any) -> None:
         scene.frame_set(frame)
 
 
-def _curve(trees: Any) -> Any:
-    return next((curve for curve in compat.curves_of(trees) if curve.data_path == _PATH), None)
+def _curve(obj: Any, name: str = YEAR) -> Any:
+    return next((c for c in compat.curves_of(obj) if c.data_path == f'["{name}"]'), None)
 
 
 def _set_points(curve: Any, points: Sequence[tuple[float, float]]) -> None:

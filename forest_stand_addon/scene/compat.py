@@ -46,6 +46,11 @@ def curves_of(obj: Any) -> Any:
     return bag.fcurves if bag else []
 
 
+def strips_of(scene: Any) -> Any:
+    editor = scene.sequence_editor_create()
+    return editor.sequences if _VERSION < (4, 4) else editor.strips
+
+
 def has_denoiser() -> bool:
     """Some builds, such as Debian's, leave OpenImageDenoise out."""
     import _cycles

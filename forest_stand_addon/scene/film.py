@@ -1,91 +1,156 @@
-"""Animations, as an H.264 film or as numbered pictures."""
+"""Animations, as numbered pictures and as an H.264 film of them."""
 
+import hashlib
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import bpy
 
+from ..core import farm
 from ..core.errors import ForestStandError, Reporter
+from ..core.files.frames import Frames
 from ..core.files.text import check_output, replacing
-from . import compat
+from ..core.recipe import document
+from . import compat, output, owned, stored
 
 
-def is_film(path: Path) -> bool:
+def is_film(path: Path, *sides_px: int) -> bool:
     """Or else a folder: one that is there, or a name without a suffix. It must be writable."""
     if os.path.isdir(path) or not path.suffix:
         check_output(path / "0001.png", (".png",))
         return False
     check_output(path, (".mp4",))
+    if any(side % 2 for side in sides_px):
+        raise ForestStandError("An MP4 needs an even width and height. Change the picture's size.")
     return True
 
 
-def check_size(*sides_px: int) -> None:
-    if any(side % 2 for side in sides_px):
-        raise ForestStandError("An MP4 needs an even width and height. Change the picture's size.")
-
-
-def set_film_output(scene: Any, path: str) -> None:
+def set_film_output(scene: Any, path: Path) -> None:
     render = scene.render
-    sides = render.resolution_x, render.resolution_y
-    check_size(*(side * render.resolution_percentage // 100 for side in sides))
+    is_film(path, *_size_px(scene))
     compat.set_image_format(render.image_settings, "FFMPEG")
-    render.ffmpeg.format, render.ffmpeg.codec, render.filepath = "MPEG4", "H264", path
+    render.ffmpeg.format, render.ffmpeg.codec, render.filepath = "MPEG4", "H264", str(path)
     render.ffmpeg.constant_rate_factor, render.image_settings.color_mode = "HIGH", "RGB"
 
 
-def render_film(scene: Any, path: Path, frames: tuple[int, int] | None, reporter: Reporter) -> None:
-    as_film = is_film(path)
-    if scene.camera is None:
-        raise ForestStandError("The scene has no camera. Set up the render first.")
-    first, last = frames or (scene.frame_start, scene.frame_end)
+def render_film(
+    scene: Any,
+    path: Path,
+    span: tuple[int, int] | None,
+    exr: bool,
+    scheduler: str,
+    reporter: Reporter,
+) -> None:
+    """The frames of a film wait in a folder beside it until it is whole."""
+    as_film = is_film(path, *_size_px(scene))
+    output.require_camera(scene)
+    first, last = span or (scene.frame_start, scene.frame_end)
     if not scene.frame_start <= first <= last <= scene.frame_end:
         raise ForestStandError(
             f"The frames {first} to {last} are not within the scene's, {scene.frame_start} to "
-            f"{scene.frame_end}. Choose some of those, or change 'time.seconds'."
+            f"{scene.frame_end}. Choose some of those, or make the animation longer."
         )
+    if exr and as_film:
+        raise ForestStandError("EXR frames need a folder. Name one in place of the .mp4.")
+    numbers, waiting = range(first, last + 1), path.with_name(f".{path.name}.frames")
+    with _frame_kept(scene):
+        mark = _fingerprint(scene)
+        frames = Frames(waiting / mark if as_film else path, mark, ".exr" if exr else ".png")
+        missing = frames.missing(numbers)
+        if len(missing) < len(numbers):
+            reporter.warn(
+                f"{len(numbers) - len(missing)} frames were rendered before, and are kept."
+            )
+        reporter.progress("Rendering frames", 0.0)
+        each = _on_farm(scene, frames, missing, scheduler, reporter) if scheduler else None
+        for done, _ in enumerate(each or _here(scene, frames, missing), 1):
+            reporter.progress("Rendering frames", done / len(missing))
+    if as_film:
+        _encode(scene, [frames.path(number) for number in numbers], path)
+        shutil.rmtree(waiting, ignore_errors=True)
 
-    def on_frame(*_: Any) -> None:
-        reporter.progress("Rendering", (scene.frame_current + 1 - first) / (last + 1 - first))
 
-    reporter.progress("Rendering", 0.0)
-    with _borrowed(scene, on_frame):
-        scene.frame_start, scene.frame_end = first, last
-        if as_film:
-            with replacing(path) as scratch:
-                set_film_output(scene, str(scratch))
-                _render(scene)
-            return
-        compat.set_image_format(scene.render.image_settings, "PNG")
-        scene.render.image_settings.color_mode = "RGB"
-        for frame in range(first, last + 1):
-            scene.frame_set(frame)
-            with replacing(path / f"{frame:04}.png") as scratch:
-                scene.render.filepath = str(scratch)
-                _render(scene, animation=False)
+def _here(scene: Any, frames: Frames, missing: list[int]) -> Iterator[None]:
+    for number in missing:
+        scene.frame_set(number)
+        frames.claim()
+        output.render_picture(scene, frames.path(number), Reporter())
+        yield
 
 
-def _render(scene: Any, animation: bool = True) -> None:
+def _on_farm(
+    scene: Any, frames: Frames, missing: list[int], scheduler: str, reporter: Reporter
+) -> Iterator[None]:
+    with tempfile.TemporaryDirectory() as folder, output.writing(scene, frames.path(0)):
+        output.save_blend(Path(folder) / "scene.blend")
+        blend = (Path(folder) / "scene.blend").read_bytes()
+    for number, picture in farm.rendered(scheduler, blend, missing, frames.suffix, reporter):
+        frames.claim()
+        with replacing(frames.path(number)) as scratch:
+            scratch.write_bytes(picture)
+        yield
+
+
+def _encode(source: Any, pictures: list[Path], path: Path) -> None:
+    """Through the sequencer of a scene of its own, which changes no colour."""
+    scene = bpy.data.scenes.new("Forest film")
     try:
-        bpy.ops.render.render(animation=animation, write_still=not animation, scene=scene.name)
-    except RuntimeError as error:
-        raise OSError(str(error).strip()) from error
+        render = scene.render
+        render.resolution_x, render.resolution_y = _size_px(source)
+        render.resolution_x *= 2 if source.render.use_multiview else 1
+        render.fps, render.fps_base = source.render.fps, source.render.fps_base
+        render.resolution_percentage, render.dither_intensity = 100, 0.0
+        scene.view_settings.view_transform = "Standard"
+        strip = compat.strips_of(scene).new_image("Frames", str(pictures[0].absolute()), 1, 1)
+        for picture in pictures[1:]:
+            strip.elements.append(picture.name)
+        scene.frame_start, scene.frame_end = 1, len(pictures)
+        with replacing(path) as scratch:
+            set_film_output(scene, scratch)
+            try:
+                bpy.ops.render.render(animation=True, scene=scene.name)
+            except RuntimeError as error:
+                raise OSError(str(error).strip()) from error
+    finally:
+        bpy.data.scenes.remove(scene)
+
+
+def _fingerprint(scene: Any) -> str:
+    """Of the stands' recipes and files, the picture's size and samples, and where objects are."""
+    digest, render = hashlib.sha256(), scene.render
+
+    def content(name: str) -> str:
+        with suppress(OSError), open(name, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        return name
+
+    for collection in stored.stands_in(scene):
+        recipe = document.map_paths(stored.read_recipe(collection), content)
+        digest.update(document.dumps(recipe).encode())
+    digest.update(repr([_size_px(scene), render.fps, scene.cycles.samples]).encode())
+    placed = [o for o in scene.objects if not (owned.is_ours(o) and o.parent)]
+    for frame in (scene.frame_start, (scene.frame_start + scene.frame_end) // 2, scene.frame_end):
+        scene.frame_set(frame)
+        places = [[round(v, 4) for row in obj.matrix_world for v in row] for obj in placed]
+        digest.update(repr(sorted(places)).encode())
+    return digest.hexdigest()[:20]
+
+
+def _size_px(scene: Any) -> tuple[int, int]:
+    render = scene.render
+    x, y = render.resolution_x, render.resolution_y
+    return x * render.resolution_percentage // 100, y * render.resolution_percentage // 100
 
 
 @contextmanager
-def _borrowed(scene: Any, on_frame: Any) -> Iterator[None]:
-    """The scene's output settings and frames are as they were afterwards."""
-    settings = scene.render.image_settings
-    was = settings.file_format, settings.color_mode, scene.render.filepath
-    frames = scene.frame_start, scene.frame_end, scene.frame_current
-    bpy.app.handlers.render_post.append(on_frame)
+def _frame_kept(scene: Any) -> Iterator[None]:
+    was = scene.frame_current
     try:
         yield
     finally:
-        bpy.app.handlers.render_post.remove(on_frame)
-        compat.set_image_format(settings, was[0])
-        settings.color_mode, scene.render.filepath = was[1:]
-        scene.frame_start, scene.frame_end = frames[:2]
-        scene.frame_set(frames[2])
+        scene.frame_set(was)

@@ -26,7 +26,7 @@ def user_object(name: str, key: str, *kinds: str) -> Any:
         ]
         remedy = suggest(name, fitting) if fitting else "On the command line, set 'scene_file'."
         raise ForestStandError(f"'{key}' names '{name}', and there is no such object. {remedy}")
-    if obj.type not in kinds or obj.get("forest_stand_role", "land") != "land":
+    if obj.type not in kinds or obj.get("forest_stand_role", "land") not in ("land", "flight"):
         wanted = " or ".join(kind.lower() for kind in kinds)
         raise ForestStandError(f"'{key}' names '{name}'. Choose a {wanted} of your own instead.")
     return obj
@@ -66,7 +66,14 @@ def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
         name: _footprint(user_object(name, "time.events", "CURVE", "MESH"), scene, to_local, True)
         for name in filter(None, (event.object for event in recipe.time.events))
     }
-    return Given(terrain, weights, outline, exclusions, areas)
+    path = None
+    if recipe.flight.path == "curve":
+        obj = user_object(recipe.flight.object, "flight.object", "CURVE")
+        path, closed = max(
+            _lines(obj, to_local @ _world(obj, scene)), key=lambda line: len(line[0])
+        )
+        path = np.vstack([path, path[:1]]) if closed else path
+    return Given(terrain, weights, outline, exclusions, areas, path)
 
 
 def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:

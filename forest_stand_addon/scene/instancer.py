@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Ints, stream
 from ..core.errors import Reporter
+from ..core.recipe.motion_schema import WindSettings
 from ..core.recipe.schema import Recipe
 from ..core.site.scatter import Scatter
 from ..core.trees.exemplars import Exemplar
@@ -16,6 +17,7 @@ from . import meshes
 from .models import Model, Modeller, library
 from .nodes import Graph, geometry_graph, output
 from .shading import Images
+from .wind import swayed
 
 # Further off than this, a true-size needle is far below a pixel.
 NEAR_M = 50.0
@@ -52,7 +54,9 @@ class Nursery:
         self._modellers: dict[Look, Modeller] = {}
 
     def modeller(self, look: Look) -> Modeller:
-        return self._modellers.setdefault(look, Modeller(look, self.recipe.trees, self._images))
+        return self._modellers.setdefault(
+            look, Modeller(look, self.recipe.trees, self._images, self.recipe.wind)
+        )
 
     def cast(
         self, name: str, exemplars: list[Exemplar], reporter: Reporter, crowns_to_m: float = np.inf
@@ -91,12 +95,18 @@ def instancer(
     budget: int,
     viewport: str = "all",
     prepare: Callable[[Graph, Any], Any] | None = None,
+    wind: WindSettings | None = None,
+    supple: float = 1.0,
 ) -> Any:
     """The node group. The viewport shows `all`, only the `first` few thousand, or `none`.
 
-    `prepare` adds nodes that change the points first.
+    `prepare` adds nodes that change the points first. They sway `supple` times as a tree does.
     """
     g, points = geometry_graph(name)
+    # Motion blur matches instances by id, which sorting and selecting would otherwise change.
+    points = g.node("GeometryNodeSetID", points, ID=g.node("GeometryNodeInputIndex"))
+    if wind and wind.speed_m_per_s and supple:
+        points = swayed(wind, g, points, supple)
     points = prepare(g, points) if prepare else points
     exemplar = g.field("exemplar", "INT")
     if cast.sprays.any():

@@ -76,7 +76,9 @@ def growing_trees(
     def prepare(g: Graph, geometry: Any) -> Any:
         return of_the_year(clock, g, geometry, True)
 
-    return points, instancer(recipe.name, cast, recipe.trees.near_sprays, prepare=prepare)
+    return points, instancer(
+        recipe.name, cast, recipe.trees.near_sprays, prepare=prepare, wind=recipe.wind
+    )
 
 
 def _cast(lives: Lives, nursery: Nursery, crowns_to_m: float, reporter: Reporter) -> Cast:

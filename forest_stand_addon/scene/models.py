@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Rng
 from ..core.mesh import Mesh
+from ..core.recipe.motion_schema import WindSettings
 from ..core.recipe.schema import TreeSettings
 from ..core.trees import styles
 from ..core.trees.crown import TreeSize
@@ -21,6 +22,7 @@ from . import meshes, own_trees, owned, tree_materials
 from .inputs import user_object
 from .nodes import geometry_graph, with_nodes
 from .shading import Images
+from .wind import stirred
 
 _HIDDEN_TWIG_M = 0.003
 
@@ -51,9 +53,11 @@ def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
 class Modeller:
     """Builds the trees of one species; sprays and materials are made once, when first needed."""
 
-    def __init__(self, look: Look, settings: TreeSettings, images: Images) -> None:
+    def __init__(
+        self, look: Look, settings: TreeSettings, images: Images, wind: WindSettings | None = None
+    ) -> None:
         self.look, self.settings, self._images = look, settings, images
-        self._name = look.species.name
+        self._name, self._wind = look.species.name, wind
         self._groups: dict[str, Any] = {}
 
     def model(self, size: TreeSize, rng: Rng, details: Sequence[str] = ("near", "far")) -> Model:
@@ -137,6 +141,8 @@ class Modeller:
         sprays = make_sprays(self.look.species, self.settings.season, far=merge)
         members = [(meshes.surface(name, spray, self.materials), None) for spray in sprays]
         g, tree = geometry_graph(name)
+        if self._wind and self._wind.speed_m_per_s and not merge:
+            tree = stirred(self._wind, g, tree)
         variant = g.field("spray_variant", "INT")
         is_spray = g.math("GREATER_THAN", variant, -0.5)
         result = g.node(

@@ -1,6 +1,8 @@
 """Pictures and .blend files, written whole or not at all."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +10,7 @@ import bpy
 
 from ..core.errors import ForestStandError, Reporter
 from ..core.files.text import check_output, replacing, require_file
-from ..core.recipe.schema import RenderSettings
-from . import clock, compat, film, stored
+from . import clock, compat, stored
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
 
@@ -28,43 +29,47 @@ def start(scene_file: str) -> None:
         ) from error
 
 
-def check_render(path: Path, animation: RenderSettings | None) -> None:
-    """Refuse, before anything is built, what could not be written."""
-    if animation is None:
-        check_output(path, tuple(PICTURE_FORMATS))
-    elif film.is_film(path):
-        film.check_size(animation.width_px, animation.height_px)
-
-
 def show_last_year(collection: Any) -> None:
     clock.show_last(stored.trees_of(collection), bpy.context.scene)
 
 
-def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:
-    check_output(path, tuple(PICTURE_FORMATS))
+def require_camera(scene: Any) -> None:
     if scene.camera is None:
         raise ForestStandError("The scene has no camera. Set up the render first.")
+
+
+@contextmanager
+def writing(scene: Any, path: Path) -> Iterator[None]:
+    """The scene's output is that picture for a while."""
+    settings = scene.render.image_settings
+    was = scene.render.filepath, settings.file_format, settings.color_mode
+    try:
+        compat.set_image_format(settings, PICTURE_FORMATS[path.suffix])
+        settings.color_mode, scene.render.filepath = "RGB", str(path)
+        yield
+    finally:
+        compat.set_image_format(settings, was[1])
+        scene.render.filepath, settings.color_mode = was[0], was[2]
+
+
+def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:
+    check_output(path, tuple(PICTURE_FORMATS))
+    require_camera(scene)
 
     def on_stats(text: str, *_: Any) -> None:
         if found := re.search(r"Sample (\d+)/(\d+)", text):
             reporter.progress("Rendering", min(int(found[1]) / int(found[2]), 0.99))
 
-    settings = scene.render.image_settings
-    was = scene.render.filepath, settings.file_format, settings.color_mode
     reporter.progress("Rendering", 0.0)
     bpy.app.handlers.render_stats.append(on_stats)
     try:
-        with replacing(path) as scratch:
-            compat.set_image_format(settings, PICTURE_FORMATS[scratch.suffix])
-            settings.color_mode, scene.render.filepath = "RGB", str(scratch)
+        with replacing(path) as scratch, writing(scene, scratch):
             try:
                 bpy.ops.render.render(write_still=True, scene=scene.name)
             except RuntimeError as error:
                 raise OSError(str(error).strip()) from error
     finally:
         bpy.app.handlers.render_stats.remove(on_stats)
-        compat.set_image_format(settings, was[1])
-        scene.render.filepath, settings.color_mode = was[0], was[2]
     reporter.progress("Rendering", 1.0)
 
 

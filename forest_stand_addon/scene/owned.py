@@ -18,6 +18,7 @@ _KINDS = (
     "lights",
     "worlds",
     "actions",
+    "curves",
 )
 
 

@@ -6,13 +6,14 @@ import bpy
 import numpy as np
 from mathutils import Euler, Matrix, Vector
 
+from ..core.arrays import Floats
 from ..core.errors import Reporter
 from ..core.recipe.schema import Recipe, RenderSettings
 from ..core.site.daylight import Daylight
 from ..core.site.land import HORIZON_M
 from ..core.site.plan import Plan
 from ..core.site.views import SENSOR_MM, Pose
-from . import clock, compat, owned
+from . import clock, compat, flight, owned
 from .caption import add_caption
 from .grain import keep_grain
 from .shading import HAZE_COLOUR
@@ -45,7 +46,9 @@ def set_up(
     shade = float(plan.shade.mean())
     stops = shade * in_shade
     world[HAZE_COLOUR] = (np.array(world[HAZE_COLOUR]) * _AIR_PER_STOP**stops).tolist()
-    if recipe.render.view != "camera":
+    stop_following(scene)
+    flight.ground(scene, recipe.flight.object * (recipe.flight.path == "curve"), reporter)
+    if recipe.render.view != "camera" or plan.flight:
         scene.camera = _rig_object(scene, "camera", "cameras")
         _aim(scene.camera, plan.camera, placement)
         if scene.camera.animation_data and scene.camera.animation_data.action:
@@ -61,16 +64,31 @@ def set_up(
     if scene.cycles.use_denoising:
         # In shade the raw render is far noisier.
         keep_grain(scene, _QUALITY[recipe.render.quality][2] * (1 - 0.7 * min(2 * shade, 1)))
-    stop_following(scene)
     exposures = day.exposure + plan.shade * in_shade + recipe.light.exposure
     scene.view_settings.exposure = exposures.mean()
-    if plan.history:
-        if np.ptp(exposures):
-            points = list(zip(plan.covers.years, exposures, strict=True))
-            clock.follow(scene.view_settings, "exposure", trees, points)
-        if recipe.time.caption:
-            add_caption(scene, trees, clock.Clock.of(plan.history, recipe.time), exposures.min())
-        scene.frame_end = clock.last_frame(trees) or scene.frame_end
+    _animate(scene, plan, trees, placement, recipe, exposures)
+
+
+def _animate(
+    scene: Any, plan: Plan, trees: Any, placement: Any, recipe: Recipe, exposures: Floats
+) -> None:
+    """The flight, the caption, the exposure that follows the camera or the year, and the length."""
+    ends, wind = [clock.last_frame(trees) or 0], recipe.wind
+    source, name, moments = trees, clock.YEAR, plan.covers.years
+    if plan.flight:
+        source = flight.fly(scene, plan.flight, placement, recipe.flight.seconds)
+        name, moments = flight.PROGRESS, np.linspace(0, 1, len(exposures))
+        ends.append(clock.end_after(scene, recipe.flight.seconds))
+    if np.ptp(exposures):
+        points = list(zip(moments, exposures, strict=True))
+        clock.follow(scene.view_settings, "exposure", source, points, name)
+    if plan.history and recipe.time.caption:
+        add_caption(scene, trees, clock.Clock.of(plan.history, recipe.time), exposures.min())
+    if wind.speed_m_per_s and wind.loop_s and not any(ends):
+        ends.append(clock.end_after(scene, wind.loop_s))
+    scene.frame_end = max(ends) or scene.frame_end
+    scene.render.use_motion_blur |= wind.motion_blur
+    if plan.history or plan.flight or wind.speed_m_per_s:
         # Models are then prepared once for a film, and the noise does not flicker.
         scene.render.use_persistent_data, scene.cycles.use_animated_seed = True, False
 

@@ -30,6 +30,16 @@ from .nodes import with_nodes
 
 # Lifts the forest floor clear of the user's terrain.
 _DRAPE_M = 0.004
+# How far things lean in the wind, as a multiple of a tree's lean.
+_SUPPLE = {
+    "surroundings": 1,
+    "mantle": 2,
+    "shrub": 2,
+    "seedling": 5,
+    "fern": 4,
+    "herb": 3,
+    "grass": 1.5,
+}
 _SEEDLING = TreeSize(0.2, 0.7, 0.85, 0.6)
 
 
@@ -80,9 +90,9 @@ class Scenery:
             mesh, prepare = lapse_mesh(role, scatter, cast), partial(of_the_year, self.clock)
         else:
             mesh, prepare = scatter_mesh(role, scatter, cast), None
-        return with_nodes(
-            self._object(role, mesh), instancer(role, cast, budget, viewport, prepare)
-        )
+        supple = _SUPPLE.get(role.split("_")[-1], 0.0)
+        group = instancer(role, cast, budget, viewport, prepare, self.recipe.wind, supple)
+        return with_nodes(self._object(role, mesh), group)
 
     def _grown(self, name: str, exemplars: list[Exemplar]) -> Cast:
         return self.nursery.cast(name, exemplars, Reporter())

@@ -12,6 +12,7 @@ from ..core.dynamics.history import History
 from ..core.errors import ForestStandError, Reporter
 from ..core.given import Given
 from ..core.recipe.schema import Recipe
+from ..core.site.flights import with_its_view
 from ..core.site.plan import Plan, make_plan
 from ..core.stand import Stand
 from . import clock, inputs, owned, rig, stored
@@ -49,6 +50,7 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     inputs.depsgraph_of(scene)
     trees = stored.trees_of(collection)
     matrix = trees.matrix_world.copy() if trees else _new_matrix(recipe, scene, others)
+    recipe = with_its_view(recipe)
     wide = [other for other in others if stored.read_recipe(other).surroundings != "none"]
     land = next(filter(None, (owned.find(other.objects, "land") for other in wide)), None)
     has_land = collection is not None and owned.find(collection.objects, "land")
@@ -101,7 +103,7 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
         cast = nursery.cast(recipe.name, plan.exemplars, reporter, crowns_to_m)
         points = scatter_mesh(recipe.name, plan.trees, cast, **stored.columns(stand))
         stored.write_table(points, stand)
-        group = instancer(recipe.name, cast, recipe.trees.near_sprays)
+        group = instancer(recipe.name, cast, recipe.trees.near_sprays, wind=recipe.wind)
     reporter.progress("Dressing the site", 0.0)
     unit_m = place.scene.unit_settings.scale_length
     scenery = Scenery(plan, recipe, nursery, years, unit_m).objects(cast)
@@ -126,7 +128,7 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
         obj.parent, obj[_PART] = trees, part
         collection.objects.link(obj)
     if plan.history:
-        clock.wind(trees, years, recipe.time, place.scene)
+        clock.set_going(trees, years, recipe.time, place.scene)
         years.connect(trees)
     else:
         rig.stop_following(place.scene, trees)

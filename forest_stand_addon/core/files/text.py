@@ -14,6 +14,7 @@ from typing import Any
 from ..errors import ForestStandError
 
 MAX_BYTES = 500_000_000
+SCRATCH = ".forest-stand-"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -142,7 +143,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
     It is in the same folder, so that the swap is atomic and relative paths in the file hold.
     """
-    scratch = path.absolute().with_name(f".forest-stand-{uuid.uuid4().hex}{path.suffix.lower()}")
+    scratch = path.absolute().with_name(f"{SCRATCH}{uuid.uuid4().hex}{path.suffix.lower()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch

@@ -51,6 +51,8 @@ def checked(values: dict[str, Any]) -> Recipe:
         raise ForestStandError("'reading.offset' needs an x and a y, or nothing.")
     check_stand(stand, pattern)
     check_time(recipe.time)
+    if recipe.flight.path == "curve" and not recipe.flight.object:
+        raise ForestStandError("The flight follows a curve. Name it in 'flight.object'.")
     moment(recipe.light, recipe.trees.season)
     for key, drawn in (("profile", [recipe.trees.profile]), ("branches", recipe.trees.branches)):
         points = [point for stroke in drawn for point in stroke]

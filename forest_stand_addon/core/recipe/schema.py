@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..declare import Numbers, Stroke, param
 from ..species.schema import ARCHITECTURES
+from .motion_schema import FlightSettings, WindSettings
 from .reading_schema import ReadingSettings
 from .stand_schema import PatternSettings, StandSettings
 from .time_schema import TimeSettings
@@ -235,6 +236,10 @@ class Recipe:
     site: SiteSettings = param(SiteSettings(), "Site", "Ground, understory and surroundings")
     light: LightSettings = param(LightSettings(), "Light", "Sun, sky and haze")
     render: RenderSettings = param(RenderSettings(), "Render", "Camera and picture")
+    flight: FlightSettings = param(
+        FlightSettings(), "Flight", "A moving camera, in place of the view"
+    )
+    wind: WindSettings = param(WindSettings(), "Wind", "Swaying trees and moving foliage")
 
     @property
     def names_objects(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, Rng, heading, norm, smoothstep, stream
 from ..boundary import Boundary, within
@@ -48,7 +49,10 @@ def floor(
     above_m = camera.location[2] - land.height(camera.location[None, :2])[0]
     for kind, (per_m2, full_m, last_m, radius_m) in _LAYERS.items():
         rng = stream(seed, "floor", kind)
-        xy, distance = _candidates(camera, above_m, per_m2, full_m, last_m, rng)
+        if camera.track is None:
+            xy, distance = _candidates(camera, above_m, per_m2, full_m, last_m, rng)
+        else:
+            xy, distance = _along_track(camera.track, land, per_m2, full_m, last_m, rng)
         patch = field(xy, {"moss": 6.0, "fern": 13.0}.get(kind, 8.0), seed, kind)
         chance = np.array(
             [
@@ -122,6 +126,22 @@ def _candidates(
     )
     offset = heading(camera.azimuth + angle[seen])[:, :2] * radius[seen, None]
     return camera.location[:2] + offset, np.hypot(norm(offset), above_m)
+
+
+def _along_track(
+    track: Floats, land: Land, per_m2: float, full_m: float, last_m: float, rng: Rng
+) -> tuple[Floats, Floats]:
+    """The same all round a camera that moves: each stop keeps the points that it is nearest to."""
+    length_m = float(norm(np.diff(track, axis=0)).sum())
+    stops = track[np.linspace(0, len(track) - 1, int(min(length_m / 4, 24)) + 1).astype(int)]
+    stops[:, 2] -= land.height(stops[:, :2])
+    index, parts = cKDTree(stops), []
+    for number, stop in enumerate(stops):
+        xy, distance = _candidates(Pose(stop, 0, -1, 35, 0), stop[2], per_m2, full_m, last_m, rng)
+        own = index.query(np.column_stack([xy, 0 * distance]))[1] == number
+        parts.append((xy[own], distance[own]))
+    xy, distance = map(np.concatenate, zip(*parts, strict=True))
+    return xy, distance
 
 
 def _habitat(kind: str, patch: Floats, canopy: Floats, needles: Floats) -> Floats:

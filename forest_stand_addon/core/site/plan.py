@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Floats, heading
+from ..arrays import Floats, heading, smoothstep
 from ..boundary import Boundary, polygons_of, within
 from ..dynamics.history import History
 from ..errors import Reporter
@@ -17,7 +17,7 @@ from ..trees.exemplars import Exemplar, cast
 from ..trees.lives import Lives, cast_lives
 from ..trees.looks import Looks
 from ..trees.sprays import in_leaf
-from . import regrowth, views
+from . import flights, regrowth, views
 from .cover import Cover, Covers, cover
 from .floor import Layer, floor
 from .land import APRON_M, HORIZON_M, Land, make_land
@@ -44,13 +44,15 @@ class Plan:
     land: Land
     understory: list[Objects]
     camera: views.Pose
+    flight: flights.Flight | None
     woods: Woods
     surroundings: Scatter
     covers: Covers
     mantle: Scatter | None
     floor: list[Layer]
     shade: Floats
-    """How much of the daylight the canopy keeps from the camera, in each year of `covers`."""
+    """How much of the daylight the canopy keeps from the camera, in each year of `covers`; or along
+    its flight."""
 
 
 def make_plan(
@@ -93,6 +95,14 @@ def make_plan(
     woods = Woods(boundary, recipe.surroundings, camera, recipe.seed, recipe.render.view == "edge")
     around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
     around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
+    flight = None
+    if recipe.flight.path != "none":
+        standing = _obstacles(everyone, exemplars, around, bool(history))
+        bushes = np.vstack([np.empty((0, 3)), *in_the_way])
+        flight = flights.flight(
+            recipe, camera, boundary, land, standing, bushes, given.flight, reporter
+        )
+        camera = replace(camera, track=flight.eye)
     reporter.progress("Laying out the site", 0.6)
     if history:
         overhead = regrowth.covers(history, looks, exemplars, around)
@@ -113,7 +123,9 @@ def make_plan(
         layers = floor(boundary, overhead, land, camera, ours, site.floor_items, recipe.seed)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
-    shade = np.array([_shade(stand, recipe, camera, land, each) for each in overhead.maps])
+    views_of = _along(flight, camera, overhead, recipe) if flight else None
+    views_of = views_of or [(camera, each) for each in overhead.maps]
+    shade = np.array([_shade(stand, recipe, eye, land, each) for eye, each in views_of])
     shade *= _GROWN_SHADE if history else 1
     return Plan(
         stand,
@@ -125,6 +137,7 @@ def make_plan(
         land,
         objects,
         camera,
+        flight,
         woods,
         around,
         overhead,
@@ -132,6 +145,37 @@ def make_plan(
         layers,
         shade,
     )
+
+
+def _obstacles(
+    stand: Stand, exemplars: list[Exemplar], around: Scatter, in_time: bool
+) -> flights.Obstacles:
+    # Of all the trees that ever stand, most die below the camera.
+    stand = stand.take(stand.height_m >= min(views.EYE_M * in_time, stand.height_m.max()))
+    sizes = [
+        (s.height_m, s.crown_base_m, s.dbh_cm, s.crown_width_m) for e in exemplars for s in [e.size]
+    ]
+    own = np.column_stack([stand.height_m, stand.crown_base_m, stand.dbh_cm, stand.crown_width_m])
+    others = np.array(sizes)[around.index] * around.scale[:, [2, 2, 0, 0]]
+    height, base, dbh, width = np.vstack([own, others]).T
+    feet = np.vstack([stand.local, around.position])
+    return flights.Obstacles(feet, height, base, dbh / 200, width / 2)
+
+
+def _along(
+    flight: flights.Flight, camera: views.Pose, overhead: Covers, recipe: Recipe
+) -> list[tuple[views.Pose, Cover]]:
+    """The camera at even times of its flight, each with the cover of the year that it then is."""
+    time, years, found = recipe.time, overhead.years, []
+    for part in np.linspace(0, 1, 25):
+        at = round(part * (len(flight.eye) - 1))
+        east, north, _ = flight.subject[at] - flight.eye[at]
+        passed = min(part * recipe.flight.seconds / time.seconds, 1)
+        passed *= 1 + time.slow_start * (passed - 1)
+        year = time.year if time.year >= 0 else years[0] + passed * np.ptp(years)
+        pose = replace(camera, location=flight.eye[at], azimuth=float(np.arctan2(north, east)))
+        found.append((pose, overhead.maps[np.abs(years - year).argmin()]))
+    return found
 
 
 def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
@@ -151,15 +195,14 @@ def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
 
 def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhead: Cover) -> float:
     eye = camera.location
-    if eye[2] - land.height(eye[None, :2])[0] > 0.6 * stand.top_height_m:
-        return 0.0
+    level = (eye[2] - land.height(eye[None, :2])) / stand.top_height_m
     if recipe.trees.style not in ("photoreal", "silhouette") or not recipe.trees.overstory_crowns:
         return 0.0
     around = heading(np.linspace(0, 2 * np.pi, 12, endpoint=False))[:, None, :2]
     seen = eye[:2] + 8 * heading(camera.azimuth)[:2] + around * np.array([[4.0], [10.0], [17.0]])
     opacity = [_opacity(species, recipe.trees.season) for species in overhead.species]
     depth = overhead.at(np.tensordot(opacity, overhead.crowns, 1), seen.reshape(-1, 2)).mean()
-    return float(1 - np.exp(-depth / 1.6))
+    return float((1 - np.exp(-depth / 1.6)) * smoothstep(0.95, 0.3, level)[0])
 
 
 def _opacity(species: Species, season: str) -> float:

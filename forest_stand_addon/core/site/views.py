@@ -34,6 +34,8 @@ class Pose:
     """Distance to what is looked at."""
     shift: float = 0.0
     """Of the frame upwards, as a part of its width. It keeps stems upright, as a tilt would not."""
+    track: Floats | None = None
+    """All the places of a camera that moves."""
 
     @property
     def half_angle(self) -> float:
