@@ -62,7 +62,7 @@ def ours(detail: str) -> Callable[[], None]:
     return build
 
 
-def sapling(addons: Path) -> Callable[[], None]:
+def sapling(addons: Path) -> Callable[..., None]:
     sys.path.append(str(addons))
     add_on = importlib.import_module("add_curve_sapling")
     add_on.register()
@@ -73,7 +73,7 @@ def sapling(addons: Path) -> Callable[[], None]:
     known = bpy.ops.curve.tree_add.get_rna_type().properties.keys()
     settings = {key: value for key, value in preset.items() if key in known}
     settings |= {"showLeaves": True, "bevel": True, "do_update": True}
-    return lambda: bpy.ops.curve.tree_add(**settings)
+    return lambda **more: bpy.ops.curve.tree_add(**settings | more)
 
 
 def main(addons: Path) -> None:

@@ -340,8 +340,11 @@ def _frames(text: str | None) -> tuple[int, int] | None:
 
 def _build_stand(recipe: Recipe, reporter: ConsoleReporter) -> None:
     collection = api.build(recipe, set_up_render=True, reporter=reporter)
+    from .scene.stored import read_memory_gb
+
     _blender().show_last_year(collection)
-    reporter.say("; ".join(api.read_stand(collection).summary()))
+    needs = f"A render needs about {read_memory_gb(collection):.1f} GB"
+    reporter.say("; ".join([*api.read_stand(collection).summary(), needs]))
 
 
 def _species(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from forest_stand_addon import api
 from forest_stand_addon.core.given import Given
 from forest_stand_addon.core.site.flights import with_its_view
+from forest_stand_addon.core.site.memory import load_of
 from forest_stand_addon.core.site.plan import make_plan
 
 WOOD = {"stand.width_m": 40, "stand.depth_m": 40, "site.slope_deg": 15, "site.relief_m": 3}
@@ -32,7 +33,7 @@ def test_a_walk_keeps_half_a_metre_from_every_stem_over_50_seeds():
     for seed in range(50):
         dense = {"stand.stems_per_ha": 1800, "stand.mean_dbh_cm": 17, "pattern.process": "random"}
         recipe = with_its_view(small(WOOD | dense | {"seed": seed, "flight.path": "walk"}))
-        stand = api.generate(recipe)
+        stand = api.generate(recipe := api.load_recipe(recipe, {"site.ground": False}))
         eye = make_plan(stand, recipe, Given(), None, api.Reporter()).flight.eye
         assert from_stems(eye, stand) > 0.5 and np.linalg.norm(eye[-1] - eye[0]) > 9
 
@@ -94,6 +95,30 @@ def test_a_flight_runs_during_a_time_lapse(scene):
     trees = measure.role(api.build(small(DRAWN | years), set_up_render=True), "trees")
     eye, _ = flown(scene)
     assert trees["Year"] == pytest.approx(12) and np.linalg.norm(eye[-1] - eye[0]) > 20
+
+
+def test_no_tree_changes_its_detail_on_a_walk(scene):
+    changes = {"flight.path": "walk", "flight.seconds": 2, "flight.speed_m_per_s": 6}
+    changes |= {"trees.viewport": "full", "trees.near_sprays": 2500, "stand.mean_dbh_cm": 5}
+    trees, near = measure.role(api.build(small(changes), set_up_render=True), "trees"), []
+    for frame in (1, 24, 48):
+        scene.frame_set(frame)
+        near.append(sorted(m[0, 3] for m, name, _ in measure.instances(trees) if "sprays" in name))
+    assert 300 < len(near[0]) <= 2500 and near[0] == near[1] == near[2]
+
+
+def test_detail_is_given_up_for_the_memory_budget():
+    recipe = api.load_recipe("douglas_fir", {"render.view": "interior"})
+    stand, reporter = api.generate(recipe), api.Reporter()
+
+    def needed(gigabytes):
+        changed = api.load_recipe(recipe, {"trees.memory_gb": gigabytes})
+        return load_of(make_plan(stand, changed, Given(), None, reporter)).gigabytes
+
+    assert needed(99) > 2.2 and not reporter.warnings
+    assert needed(2.2) <= 2.2 and "trees.memory_gb" in reporter.warnings[0]
+    with pytest.raises(api.ForestStandError, match="cannot be rendered in 1 GB"):
+        needed(1)
 
 
 def leans(scene, trees, frames):

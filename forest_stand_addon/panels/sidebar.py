@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..scene import stored
 from .parts import Closed, Panel, fields, rows
 
 _OF_FLIGHT = {
@@ -29,7 +30,15 @@ class FOREST_PT_models(Closed, bpy.types.Panel):
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         trees = recipe.trees
-        fields(layout, trees, "viewport", "max_exemplars", "near_sprays", "overstory_crowns")
+        fields(
+            layout,
+            trees,
+            "viewport",
+            "memory_gb",
+            "max_exemplars",
+            "near_sprays",
+            "overstory_crowns",
+        )
         fields(layout, trees, "curve_object", "profile", "branches")
         maps = ("bark_color_map", "bark_height_map", "leaf_map")
         rows(
@@ -65,6 +74,8 @@ class FOREST_PT_picture(Panel, bpy.types.Panel):
         row = layout.row(align=True)
         row.operator("forest_stand.set_up_render", text="Set Up", icon="SCENE")
         row.operator("render.render", text="Render", icon="RENDER_STILL")
+        if expected := sum(map(stored.read_memory_gb, stored.stands_in(context.scene))):
+            layout.label(text=f"Needs about {expected:.1f} GB", icon="MEMORY")
 
 
 class FOREST_PT_light(Closed, bpy.types.Panel):

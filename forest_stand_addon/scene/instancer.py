@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..core.arrays import Ints, stream
+from ..core.arrays import Floats, Ints, stream
 from ..core.errors import Reporter
 from ..core.recipe.motion_schema import WindSettings
 from ..core.recipe.schema import Recipe
 from ..core.site.scatter import Scatter
+from ..core.site.views import NEAR_M
 from ..core.trees.exemplars import Exemplar
 from ..core.trees.looks import Look
 from . import meshes
@@ -19,8 +21,6 @@ from .nodes import Graph, geometry_graph, output
 from .shading import Images
 from .wind import swayed
 
-# Further off than this, a true-size needle is far below a pixel.
-NEAR_M = 50.0
 _PROXIES = 3000
 
 
@@ -89,6 +89,13 @@ def scatter_mesh(name: str, scatter: Scatter, cast: Cast, **more: Any) -> Any:
     )
 
 
+def mark_flight(mesh: Any, track: Floats | None) -> None:
+    """On a flight, the copies nearest to all of it have the detail, so that none ever switches."""
+    if track is not None and len(mesh.vertices):
+        away = cKDTree(track).query(meshes.read(mesh, "position"))[0]
+        meshes.write(mesh, "from_flight", away.clip(0.01))
+
+
 def instancer(
     name: str,
     cast: Cast,
@@ -151,6 +158,8 @@ def _nearest_within_budget(g: Graph, points: Any, budget: int) -> tuple[Any, Any
     ahead = g.vector("DOT_PRODUCT", g.vector("NORMALIZE", towards), gaze)
     # A tree beside or behind the camera counts as three times as far.
     distance = g.math("MULTIPLY", g.vector("LENGTH", towards), g.remap(ahead, 0.3, 0.75, 3.0, 1.0))
+    fixed = g.field("from_flight")
+    distance = g.total(fixed, (distance, g.math("LESS_THAN", fixed, 0.001)))
     close = g.math("LESS_THAN", distance, NEAR_M)
     ranked = g.node("GeometryNodeSortElements", points, close, Sort_Weight=distance)
     spent = g.node("GeometryNodeAccumulateField", g.math("MULTIPLY", g.field("sprays"), close))

@@ -23,7 +23,7 @@ from ..core.trees.shrubs import shrub
 from . import meshes, owned, site_materials
 from .clock import Clock
 from .ground_material import ground_material
-from .instancer import Cast, Nursery, instancer, scatter_mesh
+from .instancer import Cast, Nursery, instancer, mark_flight, scatter_mesh
 from .lapses import lapse_mesh, of_the_year
 from .models import Model
 from .nodes import with_nodes
@@ -90,6 +90,7 @@ class Scenery:
             mesh, prepare = lapse_mesh(role, scatter, cast), partial(of_the_year, self.clock)
         else:
             mesh, prepare = scatter_mesh(role, scatter, cast), None
+        mark_flight(mesh, self.plan.camera.track)
         supple = _SUPPLE.get(role.split("_")[-1], 0.0)
         group = instancer(role, cast, budget, viewport, prepare, self.recipe.wind, supple)
         return with_nodes(self._object(role, mesh), group)

@@ -13,11 +13,12 @@ from ..core.errors import ForestStandError, Reporter
 from ..core.given import Given
 from ..core.recipe.schema import Recipe
 from ..core.site.flights import with_its_view
+from ..core.site.memory import load_of
 from ..core.site.plan import Plan, make_plan
 from ..core.stand import Stand
 from . import clock, inputs, owned, rig, stored
 from .georeference import map_origin
-from .instancer import Nursery, instancer, scatter_mesh
+from .instancer import Nursery, instancer, mark_flight, scatter_mesh
 from .lapses import growing_trees
 from .nodes import with_nodes
 from .scenery import Scenery
@@ -92,7 +93,7 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
 
     Call it inside `owned.transaction`.
     """
-    recipe, stand = place.recipe, plan.stand
+    recipe, stand = plan.recipe, plan.stand
     nursery = Nursery(recipe)
     crowns_to_m = np.inf if recipe.trees.overstory_crowns else 0.5 * stand.top_height_m
     years, cast = clock.Clock.of(plan.history, recipe.time), None
@@ -104,6 +105,8 @@ def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> A
         points = scatter_mesh(recipe.name, plan.trees, cast, **stored.columns(stand))
         stored.write_table(points, stand)
         group = instancer(recipe.name, cast, recipe.trees.near_sprays, wind=recipe.wind)
+    mark_flight(points, plan.camera.track)
+    stored.write_memory_gb(points, load_of(plan).gigabytes)
     reporter.progress("Dressing the site", 0.0)
     unit_m = place.scene.unit_settings.scale_length
     scenery = Scenery(plan, recipe, nursery, years, unit_m).objects(cast)

@@ -87,6 +87,16 @@ def read_summary(collection: Any) -> list[str]:
     return list(trees.data.get(_TABLE, {}).get("summary", ())) if trees else []
 
 
+def write_memory_gb(mesh: Any, gigabytes: float) -> None:
+    mesh[_TABLE]["memory_gb"] = gigabytes
+
+
+def read_memory_gb(collection: Any) -> float:
+    """What a render of this stand alone is expected to take."""
+    trees = trees_of(collection)
+    return float(trees.data.get(_TABLE, {}).get("memory_gb", 0)) if trees else 0.0
+
+
 def read_figures(collection: Any) -> list[list[str]]:
     """The main statistics as of the last drawing, each with its meaning."""
     trees = trees_of(collection)

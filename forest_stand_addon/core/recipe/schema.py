@@ -61,6 +61,9 @@ class TreeSettings:
         "Budget of true-size sprays for the trees nearest the camera; each takes about 1.6 kB",
         limits=(0, 10_000_000),
     )
+    memory_gb: float = param(
+        12.0, "Memory (GB)", "Detail is given up until a render should fit in this", "", (1, 4096)
+    )
     overstory_crowns: bool = param(
         True, "Overstory Crowns", "Off leaves the tall trees as bare stems, to show what is below"
     )

@@ -17,7 +17,7 @@ from ..trees.exemplars import Exemplar, cast
 from ..trees.lives import Lives, cast_lives
 from ..trees.looks import Looks
 from ..trees.sprays import in_leaf
-from . import flights, regrowth, views
+from . import flights, memory, regrowth, views
 from .cover import Cover, Covers, cover
 from .floor import Layer, floor
 from .land import APRON_M, HORIZON_M, Land, make_land
@@ -34,6 +34,8 @@ _GROWN_SHADE = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    recipe: Recipe
+    """With the detail that the memory allows."""
     stand: Stand
     """Of a history, that of its fullest year."""
     history: History | None
@@ -63,6 +65,26 @@ def make_plan(
     reporter: Reporter,
 ) -> Plan:
     """Lay out the site round a stand, for the recipe's view or the user's own camera."""
+    plan, asked = _plan(stand, recipe, given, own_camera, reporter), recipe
+    while (load := memory.load_of(plan)).gigabytes > recipe.trees.memory_gb:
+        recipe = memory.reduced(recipe, load)
+        plan = _plan(stand, recipe, given, own_camera, Reporter())
+    if recipe != asked:
+        reporter.warn(
+            f"To fit in {recipe.trees.memory_gb:g} GB ('trees.memory_gb'), it has at most "
+            f"{recipe.trees.max_exemplars} models of a species, {recipe.trees.near_sprays:,} near "
+            f"sprays and {recipe.site.surrounding_trees:,} trees around."
+        )
+    return plan
+
+
+def _plan(
+    stand: Stand | History,
+    recipe: Recipe,
+    given: Given,
+    own_camera: views.Pose | None,
+    reporter: Reporter,
+) -> Plan:
     reporter.progress("Laying out the site", 0.0)
     site, looks, history, lives, casting = recipe.site, Looks(recipe), None, None, recipe
     if isinstance(stand, History):
@@ -128,6 +150,7 @@ def make_plan(
     shade = np.array([_shade(stand, recipe, eye, land, each) for eye, each in views_of])
     shade *= _GROWN_SHADE if history else 1
     return Plan(
+        recipe,
         stand,
         history,
         lives,

@@ -13,6 +13,8 @@ from .land import Land
 
 SENSOR_MM = 36.0
 EYE_M = 1.6
+# Further off than this, a true-size needle is far below a pixel.
+NEAR_M = 50.0
 # For the views that frame the whole stand: degrees below the horizontal, and the lens.
 # Top, oblique and side are those of VIZ4ST (Hanus 1995).
 _FRAMED = {
