@@ -199,7 +199,7 @@ def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
             raise ForestStandError(f"--year is '{arguments.year}'. Give one, as in 15 or 2040.")
         year = float(arguments.year)
         recipe = with_year(recipe, year)
-        if whole and recipe.time.model != "playback":
+        if whole and recipe.time.years and recipe.time.model != "playback":
             # The whole then ends in that year.
             years = round(year) - recipe.time.start_year
             recipe = api.load_recipe(recipe, {"time.years": years})

@@ -23,12 +23,14 @@ def _is_edited(obj: Any) -> bool:
 def ground(scene: Any, named: str, reporter: Reporter) -> None:
     """Remove the flight. A curve that the user has edited, or has named, becomes theirs."""
     if camera := owned.find(scene.objects, "camera"):
+        place = camera.matrix_world.copy()
         for constraint in [
             c for c in camera.constraints if owned.is_ours(getattr(c, "target", None))
         ]:
             if constraint.type == "FOLLOW_PATH":
                 constraint.driver_remove("offset_factor")
             camera.constraints.remove(constraint)
+            camera.matrix_world = place
     for obj in filter(None, (owned.find(scene.objects, role) for role in _ROLES)):
         if obj.type == "CURVE" and (_is_edited(obj) or obj.name == named):
             owned.release(obj)
