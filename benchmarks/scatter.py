@@ -1,7 +1,7 @@
 """10,000 trees beside a plain scatter of Sapling's: `python -m benchmarks.scatter ADDONS_FOLDER`.
 
-Both have the same places, heights, camera, sky, ground, size and samples. Sapling's tree has a
-plain bark and a translucent leaf material. See `benchmarks.trees` for the folder.
+Both have the same places, heights, crown widths, camera, sky, ground, size and samples. Sapling's
+tree has a plain bark and a translucent leaf material. See `benchmarks.trees` for the folder.
 """
 
 import sys
@@ -47,7 +47,7 @@ def saplings(addons: Path, stand: api.Stand) -> None:
         for kind in ("Principled", "Translucent")
     )
     g.finish("ShaderNodeOutputMaterial", g.node("ShaderNodeAddShader", *sides))
-    add, variants, height = sapling(addons), bpy.data.collections.new("Saplings"), 1.0
+    add, variants, sizes = sapling(addons), bpy.data.collections.new("Saplings"), []
     for seed in range(VARIANTS):
         before, tree = set(bpy.data.objects), bpy.data.collections.new(str(seed))
         add(seed=seed)
@@ -55,13 +55,16 @@ def saplings(addons: Path, stand: api.Stand) -> None:
         for obj in set(bpy.data.objects) - before:
             obj.data.materials.append(leaf if obj.type == "MESH" else wood)
             if obj.type == "MESH":
-                height = float(meshes.read(obj.data, "position")[:, 2].max())
+                leaves = meshes.read(obj.data, "position")
+                sizes.append([*np.ptp(leaves[:, :2], axis=0), leaves[:, 2].max()])
             obj.users_collection[0].objects.unlink(obj)
             tree.objects.link(obj)
     turn = np.outer(np.random.default_rng(0).uniform(0, 7, len(stand)), [0, 0, 1])
-    points = meshes.points("Scatter", stand.local, turn=turn, size=stand.height_m / height)
+    wanted = np.column_stack([stand.crown_width_m, stand.crown_width_m, stand.height_m])
+    size = wanted / np.array(sizes)[np.arange(len(stand)) % VARIANTS]
+    points = meshes.points("Scatter", stand.local, turn=turn, size=size)
     g, given = geometry_graph("Scatter")
-    fields = {"Rotation": g.field("turn", "FLOAT_VECTOR"), "Scale": g.field("size")}
+    fields = {"Rotation": g.field("turn", "FLOAT_VECTOR"), "Scale": g.field("size", "FLOAT_VECTOR")}
     copies = g.node(
         "GeometryNodeInstanceOnPoints",
         given,

@@ -3,7 +3,6 @@
 Only those that need a scene import bpy.
 """
 
-import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from .core import comparison
 from .core import report as reports
+from .core.assessment.scheme import Scheme
 from .core.dynamics import simulate as dynamics
 from .core.dynamics.history import History
 from .core.dynamics.lsystem import LSystem
@@ -20,16 +20,16 @@ from .core.files import export
 from .core.files.raster import is_raster
 from .core.files.text import check_output
 from .core.fitting.fit import fit_recipe
-from .core.generate import generate_stand, on_the_ground
+from .core.generate import generate_stand
 from .core.given import Given
 from .core.reading import inspection
 from .core.recipe import document
 from .core.recipe.schema import Recipe
-from .core.site.daylight import daylight
 from .core.site.elevation import described_terrain
 from .core.species.catalogue import Catalogue
 from .core.stand import Stand
 from .core.statistics.figures import figures
+from .core.steps import finished
 
 __all__ = [
     "ForestStandError",
@@ -39,6 +39,7 @@ __all__ = [
     "Reporter",
     "Stand",
     "add_tree",
+    "assess",
     "build",
     "fit",
     "generate",
@@ -115,6 +116,8 @@ def inspect(recipe: Recipe) -> dict[str, Any]:
 
 def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
     """The recipe's trees as a table. It needs Blender only if the recipe names objects."""
+    if recipe.is_scheme:
+        return Scheme(*_resolved(recipe), reporter or Reporter()).shown().stand
     return dynamics.stand_of(*_resolved(recipe), reporter or Reporter())
 
 
@@ -179,6 +182,7 @@ def build(
     *,
     replace: Any = None,
     history: History | None = None,
+    keep_edits: bool = True,
     set_up_render: bool = False,
     scene: Any = None,
     reporter: Reporter | None = None,
@@ -186,9 +190,15 @@ def build(
     """Generate a stand in the scene, new or in place of `replace`; returns its collection.
 
     The camera, world and render settings are left alone unless `set_up_render` is true. A
-    `history` that `simulate` has made is drawn without being made again.
+    `history` that `simulate` has made is drawn without being made again. Trees of `replace` that
+    were moved, added or removed by hand stay so, unless `keep_edits` is false.
     """
-    return _draw(load_recipe(recipe), history, replace, set_up_render, scene, reporter)
+    from .scene.drawing import generating
+
+    recipe, scene, reporter = load_recipe(recipe), _scene(scene), reporter or Reporter()
+    return finished(
+        generating(recipe, replace, scene, reporter, set_up_render, history, keep_edits)
+    )
 
 
 def redraw(
@@ -200,11 +210,10 @@ def redraw(
     reporter: Reporter | None = None,
 ) -> None:
     """Draw a stand again in another season, style, site or view, without moving a tree."""
-    from .scene import stored
+    from .scene import drawing, stored
 
-    recipe = load_recipe(recipe or stored.read_recipe(collection))
-    trees = read_history(collection) or read_stand(collection)
-    _draw(recipe, trees, collection, set_up_render, scene, reporter)
+    recipe, reporter = load_recipe(recipe or stored.read_recipe(collection)), reporter or Reporter()
+    finished(drawing.redrawing(recipe, collection, _scene(scene), reporter, set_up_render))
 
 
 def read_stand(collection: Any) -> Stand:
@@ -262,7 +271,30 @@ def render_animation(
     """
     from .scene import film
 
-    film.render_film(_scene(scene), Path(path), frames, exr, scheduler, reporter or Reporter())
+    finished(
+        film.filming(_scene(scene), Path(path), frames, exr, scheduler, reporter or Reporter())
+    )
+
+
+def assess(
+    recipe: Recipe,
+    folder: File,
+    *,
+    collection: Any = None,
+    scene: Any = None,
+    reporter: Reporter | None = None,
+) -> list[dict[str, Any]]:
+    """Write the assessment's sheets, pictures, tables and maps; returns screening.csv's rows.
+
+    What an earlier run left in the folder is kept if it still holds. `collection` is the recipe's
+    stand, if that is in the scene. The scene stays as it is.
+    """
+    from .scene.assessing import assessing
+
+    steps = assessing(
+        load_recipe(recipe), Path(folder), collection, _scene(scene), reporter or Reporter()
+    )
+    return finished(steps)
 
 
 def _resolved(recipe: Recipe) -> tuple[Recipe, Given]:
@@ -270,44 +302,12 @@ def _resolved(recipe: Recipe) -> tuple[Recipe, Given]:
     recipe = load_recipe(recipe)
     if not recipe.names_objects:
         return recipe, Given()
-    from .scene import inputs, stands
+    from .scene import stands
 
-    scene = _scene(None)
-    given = inputs.given(recipe, scene, stands.unit_matrix(scene))
-    return inputs.with_drawn_kernel(recipe, scene), given
+    return stands.resolved(recipe, _scene(None))
 
 
 def _scene(scene: Any) -> Any:
     import bpy
 
     return scene or bpy.context.scene
-
-
-def _draw(
-    recipe: Recipe,
-    stand: Stand | History | None,
-    collection: Any,
-    set_up_render: bool,
-    scene: Any,
-    reporter: Reporter | None,
-) -> Any:
-    from .scene import owned, rig, sky, stands, stored
-
-    scene, reporter = stands.scene_of(collection, _scene(scene)), reporter or Reporter()
-    day = daylight(recipe) if set_up_render else None
-    place = stands.find_place(recipe, scene, collection)
-    if stand is None:
-        stand = dynamics.made(place.recipe, place.given, reporter)
-    elif isinstance(stand, History):
-        trees = on_the_ground(stand.trees, place.recipe, place.given, reporter)
-        stand = dataclasses.replace(stand, trees=trees)
-    else:
-        stand = on_the_ground(stand, place.recipe, place.given, reporter)
-    plan = stands.lay_out(stand, place, reporter)
-    with owned.transaction():
-        world = day and sky.make_world(day, recipe.light, scene.unit_settings.scale_length)
-        collection = stands.build(plan, place, recipe, reporter)
-        if day:
-            trees = stored.trees_of(collection)
-            rig.set_up(scene, plan, trees, place.matrix, recipe, day, world, reporter)
-    return collection

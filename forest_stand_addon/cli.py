@@ -27,7 +27,6 @@ _BREEZE_M_PER_S = 7.0
 _KEYS = {
     "seed": "seed",
     "species": "stand.default_species",
-    "view": "render.view",
     "quality": "render.quality",
     "season": "trees.season",
     "plot": "reading.plot",
@@ -55,6 +54,7 @@ def parser() -> argparse.ArgumentParser:
         ("build", _build, "OUT.blend", "write a .blend that needs no add-on, or a .glb"),
         ("generate", _generate, "OUT.csv", "write the trees as CSV, SVS or GeoJSON"),
         ("simulate", _simulate, "HISTORY.csv", "grow the stand, and write its trees by year"),
+        ("assess", _assess, "FOLDER", "write visual impact sheets, screening.csv and maps"),
         ("inspect", _inspect, "", "show how a file is read, and what is assumed"),
         ("stats", _stats, "REPORT.pdf", "measure the stand, and with -o write a report"),
         ("fit", _fit, "RECIPE.toml", "from a mapped plot, write a recipe for forests like it"),
@@ -96,9 +96,10 @@ def parser() -> argparse.ArgumentParser:
                 choices=("flythrough", "timelapse", "wind"),
                 help="render writes OUT.mp4 or a folder",
             )
-            add("--view", choices=VIEWS)
-            add("--quality", choices=QUALITIES)
+            add("--view", metavar="NAME", help=f"{', '.join(VIEWS)}, or a viewpoint")
             add("--size", metavar="WxH", help="in pixels")
+        if name in ("render", "build", "assess"):
+            add("--quality", choices=QUALITIES)
             add("--season", choices=SEASONS)
     listing = commands.add_parser("species", help="list the species", allow_abbrev=False)
     listing.add_argument("--json", action="store_true", help="as JSON")
@@ -134,6 +135,14 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
     changes: dict[str, Any] = {key: options[o] for o, key in _KEYS.items() if options.get(o)}
     if arguments.species and not recipe.stand.file:
         changes["stand.species"] = [{"name": arguments.species}]
+    if view := options.get("view"):
+        named = view not in VIEWS and recipe.is_scheme
+        changes |= (
+            {"render.viewpoint": view} if named else {"render.view": view, "render.viewpoint": ""}
+        )
+    if arguments.command == "assess":
+        only = {"assessment.years": arguments.year, "assessment.seasons": arguments.season}
+        changes |= {key: value for key, value in only.items() if value}
     if window := arguments.window:
         is_file = os.path.exists(window) or "," not in window
         changes |= {"stand.outline": [], "stand.window": "", "stand.boundary_file": ""}
@@ -182,7 +191,7 @@ def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
             "Width and depth have no effect, for the recipe has a window or an outline. Give "
             "the area with --window XMIN,YMIN,XMAX,YMAX."
         )
-    return recipe if reads_year else _in_time(recipe, arguments)
+    return recipe if reads_year or arguments.command == "assess" else _in_time(recipe, arguments)
 
 
 def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
@@ -322,6 +331,14 @@ def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
             )
         else:
             api.render(arguments.output, reporter=reporter)
+    return str(arguments.output)
+
+
+def _assess(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
+    recipe = _recipe(arguments, reporter)
+    with quiet_blender():
+        _blender().start(recipe.scene_file)
+        api.assess(recipe, arguments.output, reporter=reporter)
     return str(arguments.output)
 
 

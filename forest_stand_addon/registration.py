@@ -5,7 +5,20 @@ from typing import Any
 
 import bpy
 
-from .operators import add_tree, analysis, importing, recipes, settings, stands, timeline
+from .operators import (
+    add_tree,
+    analysis,
+    editing,
+    impact,
+    importing,
+    live,
+    recipes,
+    settings,
+    stands,
+    thumbnails,
+    timeline,
+)
+from .panels import impact as impact_panels
 from .panels import sidebar, stand, years
 
 _CLASSES = (
@@ -16,9 +29,12 @@ _CLASSES = (
     *analysis.CLASSES,
     *importing.CLASSES,
     *timeline.CLASSES,
+    *editing.CLASSES,
+    *impact.CLASSES,
     *stand.CLASSES,
     *years.CLASSES,
     *sidebar.CLASSES,
+    *impact_panels.CLASSES,
 )
 
 
@@ -45,6 +61,8 @@ def unregister() -> None:
         return
     if _after_load in bpy.app.handlers.load_post:
         bpy.app.handlers.load_post.remove(_after_load)
+    live.stop()
+    thumbnails.release()
     bpy.types.VIEW3D_MT_add.remove(sidebar.draw_add_menu)
     delattr(bpy.types.Scene, settings.NAME)
     for cls in reversed(_CLASSES):

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import bpy
 import measure
 import numpy as np
@@ -14,7 +16,7 @@ from forest_stand_addon.core.site import deadwood
 from forest_stand_addon.core.site.lapse import coming_and_going
 from forest_stand_addon.core.site.scatter import Scatter
 from forest_stand_addon.operators import settings
-from forest_stand_addon.operators.job import Cancelled, Job
+from forest_stand_addon.operators.base import Cancelled
 
 YOUNG = {"stand.mean_dbh_cm": 3, "time.years": 20, "time.regeneration": 0, "time.seconds": 0.25}
 
@@ -241,6 +243,8 @@ def test_the_sidebar_simulates_and_exports(scene, tmp_path):
 
 def test_a_cancelled_simulation_stops():
     recipe = api.load_recipe("succession", {"time.years": 2000})
-    job = Job(lambda reporter: api.simulate(recipe, reporter=reporter))
-    job.cancelled = True
-    assert isinstance(job.future.exception(timeout=60), Cancelled)
+    reporter = WindowReporter()
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(api.simulate, recipe, reporter=reporter)
+        reporter.cancelled = True
+        assert isinstance(future.exception(timeout=60), Cancelled)

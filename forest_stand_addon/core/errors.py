@@ -22,6 +22,18 @@ class Reporter:
         self.warnings.append(message)
 
 
+class Once(Reporter):
+    """Passes on to another reporter the warnings that it has not had, and no progress."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        super().__init__()
+        self._reporter = reporter
+
+    def warn(self, message: str) -> None:
+        if message not in self._reporter.warnings:
+            self._reporter.warn(message)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for a word that is not among `known`."""
     known = list(known)

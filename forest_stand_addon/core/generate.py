@@ -5,17 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import stream
+from .arrays import Floats, stream
 from .boundary import Boundary
 from .errors import ForestStandError, Reporter, suggest
 from .given import Given
 from .placement import clumps, inventory, sizes, stocking
 from .placement.crop import Crop
+from .placement.edits import edited
 from .placement.process import Process
 from .recipe.schema import Recipe
 from .recipe.stand_schema import PatternSettings, SpeciesShare
 from .site.elevation import level_m
-from .site.land import make_land
+from .site.land import beyond_m, make_land
 from .source import Part, Source, source_of
 from .species import allometry
 from .species.catalogue import Catalogue
@@ -49,6 +50,11 @@ def stand_from(
     ]
     rng = stream(recipe.seed, "sizes")
     stand = allometry.complete(stand, catalogue, rng, recipe.stand.open_edges, means)
+    if recipe.stand.edits:
+        stand = edited(stand, recipe.stand.edits, catalogue, stream(recipe.seed, "edits"), reporter)
+        new = np.isnan(stand.z)
+        ground = _ground(stand.take(~new) or replace(stand, surveyed=False), stand, recipe, given)
+        stand = replace(stand, z=np.where(new, ground, stand.z))
     reporter.progress("Making the stand", 1.0)
     return stand
 
@@ -149,8 +155,7 @@ def on_the_ground(stand: Stand, recipe: Recipe, given: Given, reporter: Reporter
     """A terrain of the user's comes first, then measured elevations, then the made relief."""
     if stand.surveyed and not (given.terrain or recipe.site.terrain_file):
         return stand
-    ground = given.terrain or make_land(stand, recipe, None, 0.0)
-    z = ground.height(stand.local[:, :2]) + stand.origin[2]
+    z = _ground(stand, stand, recipe, given)
     moved = ~(np.abs(z - stand.z) < 1e-3)
     if stand.surveyed and moved.any():
         name = recipe.site.terrain_object or Path(recipe.site.terrain_file).name
@@ -159,6 +164,13 @@ def on_the_ground(stand: Stand, recipe: Recipe, given: Given, reporter: Reporter
             f"{np.abs(z - stand.z).max():,.2f} m from their measured elevations."
         )
     return replace(stand, z=np.where(moved, z, stand.z), surveyed=False)
+
+
+def _ground(stand: Stand, trees: Stand, recipe: Recipe, given: Given) -> Floats:
+    """The level of the stand's ground under these trees, which may be outside its boundary."""
+    xy = trees.local[:, :2]
+    reach_m = float(beyond_m(xy, stand.local_boundary).max(initial=0))
+    return (given.terrain or make_land(stand, recipe, None, reach_m)).height(xy) + stand.origin[2]
 
 
 def _specimen(recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand:

@@ -3,9 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import shapely
 
 from .arrays import Floats
+from .boundary import area_of_loops, moved
+from .declare import Stroke
+from .mesh import Mesh
+from .recipe.assessment_schema import Structure
 from .site.terrain import MeshTerrain
 
 
@@ -18,7 +23,7 @@ class Given:
     exclusions: dict[str, Any] = field(default_factory=dict)
     """Shapely geometry, by the object's name."""
     areas: dict[str, Any] = field(default_factory=dict)
-    """The same for events."""
+    """The same for events, fellings and woods."""
     flight: Floats | None = None
     """The points of a curve drawn for the camera."""
     neighbours: Any = field(default_factory=shapely.Polygon)
@@ -27,3 +32,15 @@ class Given:
     """Their origin, which a stand nearby shares."""
     crs: str = ""
     """The projection that the origin is in, if it is known."""
+    lines: dict[str, list[Floats]] = field(default_factory=dict)
+    """The x and y of the curves that plantings follow."""
+    cameras: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    """The x, y and bearing of those that are viewpoints."""
+    solids: dict[Structure, Mesh] = field(default_factory=dict)
+    """That of a model file is about the file's own origin."""
+
+    def area(self, name: str, points: Stroke, origin: tuple[float, float, float]) -> Any:
+        """On the map: that of the object of this name, or else what the points enclose."""
+        if name:
+            return moved(self.areas[name], np.array(origin))
+        return area_of_loops([np.array(points)])

@@ -42,6 +42,10 @@ def crs_name(text: str) -> str:
     return f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_wkt()
 
 
+def as_wkt(name: str) -> str:
+    return str(_crs(name).to_wkt())
+
+
 def is_geographic(name: str) -> bool:
     return bool(name and _crs(name).is_geographic)
 

@@ -1,5 +1,6 @@
 """Fitting a recipe to a mapped plot, and the report."""
 
+from functools import partial
 from typing import Any
 
 import bpy
@@ -8,28 +9,29 @@ from bpy_extras.io_utils import ExportHelper
 
 from .. import api
 from ..core.errors import Reporter
-from ..core.fitting.fit import described
-from ..scene import stored
+from ..core.fitting.fit import described, fit_recipe
+from ..core.steps import Steps
+from ..scene import stands, stored
 from . import settings
-from .base import Action
+from .base import Slow
 from .recipes import file_filter
 from .stands import OnStand
 
 
-class Fit(Action, bpy.types.Operator):
+class Fit(Slow, bpy.types.Operator):
     """Turn the mapped plot into settings that grow such a forest over any area; then Generate"""
 
     bl_idname = "forest_stand.fit"
     bl_label = "Make One Like This"
-    bl_options = {"UNDO"}
 
-    def run(self, context: Any, reporter: Reporter) -> None:
-        fitted = api.fit(settings.current_recipe(context.scene), reporter=reporter)
+    def steps(self, context: Any, reporter: Reporter) -> Steps[None]:
+        recipe, given = stands.resolved(settings.current_recipe(context.scene), context.scene)
+        fitted = yield lambda: fit_recipe(recipe, given, reporter)
         settings.show_recipe(context.scene, fitted)
         self.report({"INFO"}, described(fitted))
 
 
-class WriteReport(OnStand, bpy.types.Operator, ExportHelper):
+class WriteReport(Slow, OnStand, bpy.types.Operator, ExportHelper):
     """Write a page with the active stand's figures, maps, profile, diameters and L(d)"""
 
     bl_idname = "forest_stand.write_report"
@@ -43,16 +45,23 @@ class WriteReport(OnStand, bpy.types.Operator, ExportHelper):
         )
     }
 
-    def run(self: Any, context: Any, reporter: Reporter) -> None:
+    def steps(self: Any, context: Any, reporter: Reporter) -> Steps[None]:
         collection = settings.active_stand(context.scene)
-        api.statistics(
+        against = settings.current_recipe(context.scene) if self.against_settings else None
+        write = partial(
+            api.statistics,
             api.read_stand(collection),
-            against=settings.current_recipe(context.scene) if self.against_settings else None,
+            against=against,
             report=settings.absolute(self.filepath),
             recipe=stored.read_recipe(collection),
             history=api.read_history(collection),
             reporter=reporter,
         )
+        # Objects of the scene can be read only here, and not beside the window.
+        if against and against.names_objects:
+            write()
+        else:
+            yield write
 
 
 CLASSES = (Fit, WriteReport)

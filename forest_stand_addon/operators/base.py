@@ -1,19 +1,37 @@
-"""What every operator shares: undo, progress, and errors shown as messages."""
+"""What every operator shares: undo, errors shown as messages, progress, and Esc."""
 
 import re
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import bpy
 
 from ..core.errors import ForestStandError, Reporter
+from ..core.steps import Steps, finished
+
+_TICK_S = 0.05
+
+
+class Cancelled(Exception):
+    """Raised inside the work, at its next report of progress."""
 
 
 class WindowReporter(Reporter):
-    """Shows progress on the mouse pointer."""
+    """Keeps a line for the status bar, and shows progress on the mouse pointer."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.status, self.cancelled = "Working", False
 
     def progress(self, stage: str, fraction: float) -> None:
-        manager: Any = bpy.context.window_manager
-        manager.progress_update(fraction * 100)
+        if self.cancelled:
+            raise Cancelled
+        self.status = f"{stage}: {fraction:.0%}"
+        if threading.current_thread() is threading.main_thread():
+            manager: Any = bpy.context.window_manager
+            manager.progress_update(fraction * 100)
 
 
 def brief(warning: str) -> str:
@@ -38,15 +56,79 @@ class Action:
         raise NotImplementedError
 
     def execute(self, context: Any) -> Any:
-        reporter = WindowReporter()
+        self._reporter = WindowReporter()
+        return self._guarded(context, lambda: self.run(context, self._reporter))
+
+    def _guarded(self, context: Any, act: Callable[[], Any]) -> Any:
         context.window_manager.progress_begin(0, 100)
         try:
-            self.run(context, reporter)
+            if going_on := act():
+                return going_on
         except ForestStandError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
         finally:
             context.window_manager.progress_end()
-        for warning in reporter.warnings:
+        for warning in self._reporter.warnings:
             self.report({"WARNING"}, warning)
         return {"FINISHED"}
+
+
+class Slow(Action):
+    """Write `steps`. From a button they run beside the window, and Esc stops them.
+
+    Other input is held back meanwhile, so the scene stays as the steps have found it.
+    """
+
+    bl_options = {"UNDO"}
+    options: Any
+
+    def steps(self, context: Any, reporter: Reporter) -> Steps[Any]:
+        raise NotImplementedError
+
+    def run(self, context: Any, reporter: Reporter) -> None:
+        finished(self.steps(context, reporter))
+
+    def execute(self, context: Any) -> Any:
+        if bpy.app.background or not self.options.is_invoke:
+            return super().execute(context)
+        self._reporter, self._pool = WindowReporter(), ThreadPoolExecutor(1)
+        self._steps = self.steps(bpy.context, self._reporter)
+        self._future: Future[Any] | None = None
+        self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Any, event: Any) -> Any:
+        if event.type == "ESC":
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"RUNNING_MODAL"}
+        result = {"CANCELLED"}
+        try:
+            result = self._guarded(context, self._advance)
+        finally:
+            if "RUNNING_MODAL" in result:
+                context.workspace.status_text_set(f"{self._reporter.status}    Esc cancels")
+            else:
+                self.cancel(context)
+        return result
+
+    def _advance(self) -> Any:
+        if self._future is None or self._future.done():
+            try:
+                work = self._steps.send(self._future and self._future.result())
+            except StopIteration:
+                return None
+            self._future = self._pool.submit(work) if work else None
+        return {"RUNNING_MODAL"}
+
+    def cancel(self, context: Any) -> None:
+        self._reporter.cancelled = True
+        self._pool.shutdown(wait=False)
+        self._steps.close()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)

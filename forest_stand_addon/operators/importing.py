@@ -15,8 +15,9 @@ from ..core.files.columns import FACTORS
 from ..core.reading.inspection import bare_columns, summary
 from ..core.recipe.reading_schema import ColumnChoice, NameChoice, ReadingSettings
 from ..core.recipe.stand_schema import StandSettings
+from ..core.steps import Steps
 from . import properties, settings
-from .base import Action, brief
+from .base import Slow, brief
 from .stands import generate
 
 SUFFIXES = (*opening.SUFFIXES, *raster.SUFFIXES, ".toml")
@@ -72,12 +73,11 @@ class FOREST_UL_names(bpy.types.UIList):
         row.label(text=item.example, translate=False)
 
 
-class ImportFile(Action, bpy.types.Operator):
+class ImportFile(Slow, bpy.types.Operator):
     """See how a tree file is read, correct any guess, and generate its stand"""
 
     bl_idname = "forest_stand.import_file"
     bl_label = "Import Trees"
-    bl_options = {"UNDO"}
     __annotations__ = {
         "filepath": props.StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN"}),
         "columns": props.CollectionProperty(type=ColumnRow, options={"SKIP_SAVE", "HIDDEN"}),
@@ -131,10 +131,10 @@ class ImportFile(Action, bpy.types.Operator):
             for number, line in enumerate(textwrap.wrap(brief(warning), _LETTERS)[:2]):
                 notes.label(text=line, icon="BLANK1" if number else "INFO", translate=False)
 
-    def run(self: Any, context: Any, reporter: Reporter) -> None:
+    def steps(self: Any, context: Any, reporter: Reporter) -> Steps[None]:
         if not hasattr(self, "_recipe"):
             self._recipe = self._start(context.scene)
-        generate(context, self._edited(), reporter, show=True)
+        yield from generate(context, self._edited(), reporter, show=True)
 
     def _path(self: Any, scene: Any) -> Path:
         if not (name := self.filepath or settings.of(scene).recipe.stand.file):

@@ -11,10 +11,14 @@ from bpy import props
 from .. import api
 from ..core.declare import Parameter, parameters, to_table
 from ..core.recipe.document import parse_value
+from ..core.stand import ACRES_PER_HA
 from ..scene import compat
 
 _UNITS = {"m": "m", "cm": "cm", "degrees": "\N{DEGREE SIGN}", "%": "%", "px": "px"}
+_IMPERIAL = {"cm": (" (in)", 2.54), "per ha": ("", ACRES_PER_HA)}
 _LABELS = {
+    "single_50mm": "Single, 50 mm",
+    "single_75mm": "Single, 75 mm",
     "golden": "Golden Hour",
     "camera": "Scene Camera",
     "inhibition": "Natural (Hanus)",
@@ -67,19 +71,50 @@ def as_property(declared: Parameter, **more: Any) -> Any:
     return props.StringProperty(default=_as_text(declared, default), **common)
 
 
-def property_groups(table: Any, made: dict[Any, Any]) -> dict[str, Any]:
+def property_groups(table: Any, made: dict[Any, Any], **more: Any) -> dict[str, Any]:
     """The properties of a dataclass. The groups that they need are added to `made`, inner first."""
     annotations = {}
     for name, declared in parameters(table).items():
         inner = declared.table or declared.rows
         if inner is None:
-            annotations[_attribute(name)] = as_property(declared)
+            annotations[_attribute(name)] = as_property(declared, **more)
+            annotations |= _in_other_units(declared)
             continue
-        body = {"__annotations__": property_groups(inner, made)}
+        body = {"__annotations__": property_groups(inner, made, **more)}
         made[inner] = type(f"ForestStand{inner.__name__}", (bpy.types.PropertyGroup,), body)
         kind: Any = props.PointerProperty if declared.table else props.CollectionProperty
         annotations[_attribute(name)] = kind(type=made[inner])
     return annotations
+
+
+def _in_other_units(declared: Parameter) -> dict[str, Any]:
+    """A second face of a length or a density, which `shown` chooses by the scene's units."""
+    if declared.kind is not float or declared.unit not in ("m", *_IMPERIAL):
+        return {}
+    name, (low, high) = declared.name, declared.limits or (-1e9, 1e9)
+    unit, fixed = _IMPERIAL.get(declared.unit, ("", 0.0))
+
+    def factor(group: Any) -> float:
+        return fixed or group.id_data.unit_settings.scale_length
+
+    face = props.FloatProperty(
+        name=declared.label.replace("per ha", "per acre").replace("Per ha", "Per acre") + unit,
+        description=declared.help,
+        unit="NONE" if fixed else "LENGTH",
+        min=0.0 if low >= 0 else -1e12,
+        precision=1 if fixed or high > 5 else 2,
+        step=50 if high > 5 else 1,
+        get=lambda group: getattr(group, name) / factor(group),
+        set=lambda group, value: setattr(group, name, round(value * factor(group), 5)),
+    )
+    return {f"{name}_{'imperial' if fixed else 'scene'}": face}
+
+
+def shown(group: Any, name: str) -> str:
+    """The property to draw for a key."""
+    system = group.id_data.unit_settings.system
+    faces = [f"{name}_scene"] * (system != "NONE") + [f"{name}_imperial"] * (system == "IMPERIAL")
+    return next((face for face in faces if face in group.bl_rna.properties), name)
 
 
 def read(group: Any, table: Any) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from .stands import OnStand
 LISTS = (
     *("stand.species", "stand.exclusions", "pattern.pairs", "trees.custom", "site.understory"),
     *("reading.columns", "reading.names", "reading.statuses", "time.species", "time.events"),
+    *(f"assessment.{key}" for key in ("structures", "plantings", "fellings", "viewpoints")),
 )
 
 

@@ -11,8 +11,9 @@ from bpy import props
 from ..core.errors import ForestStandError
 from ..core.recipe import document
 from ..core.recipe.schema import Recipe, SpecimenSettings
+from ..core.resources import presets
 from ..scene import stored
-from . import properties
+from . import live, properties, thumbnails
 
 NAME = "forest_stand"
 
@@ -43,7 +44,8 @@ def current_recipe(scene: Any, needs_file: bool = True) -> Recipe:
 def show_recipe(scene: Any, recipe: Recipe) -> None:
     """Put a recipe into the settings. Single trees have their own operator."""
     settings = of(scene)
-    properties.write(settings.recipe, replace(recipe, specimen=SpecimenSettings()))
+    with live.held():
+        properties.write(settings.recipe, replace(recipe, specimen=SpecimenSettings()))
     settings.source = "file" if recipe.stand.file else "parameters"
 
 
@@ -73,11 +75,15 @@ def _follow_stand(settings: Any, _context: Any) -> None:
             show_recipe(settings.id_data, stored.read_recipe(settings.collection))
 
 
+def _follow_preset(settings: Any, _context: Any) -> None:
+    show_recipe(settings.id_data, document.load(presets()[settings.preset]))
+
+
 _groups: dict[Any, Any] = {}
 RecipeGroup = type(
     "ForestStandRecipe",
     (bpy.types.PropertyGroup,),
-    {"__annotations__": properties.property_groups(Recipe, _groups)},
+    {"__annotations__": properties.property_groups(Recipe, _groups, update=live.changed)},
 )
 ReportLine = type("ForestStandReportLine", (bpy.types.PropertyGroup,), {})
 SceneSettings = type(
@@ -96,10 +102,22 @@ SceneSettings = type(
             "follow": props.BoolProperty(default=True, options={"HIDDEN"}),
             "source": props.EnumProperty(
                 name="Source",
+                description="Where the trees come from",
                 items=[
                     ("parameters", "Parameters", "Make the trees from a few stand figures"),
                     ("file", "Tree File", "Read the trees from a table, a forestry file or a map"),
                 ],
+            ),
+            "preset": props.EnumProperty(
+                name="Preset",
+                description="Fill the settings from an example",
+                items=thumbnails.items,
+                update=_follow_preset,
+            ),
+            "live": props.BoolProperty(
+                name="Live",
+                description=f"Update a stand of up to {live.MOST_TREES:,} trees as you change it",
+                default=True,
             ),
             "warnings": props.CollectionProperty(type=ReportLine),
         }

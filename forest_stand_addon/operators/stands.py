@@ -1,16 +1,16 @@
 """Generate, redraw, set up and remove stands."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
 
 from .. import api
-from ..core.dynamics.simulate import history_of
-from ..core.errors import ForestStandError, Reporter
-from ..scene import clock, stands, stored, viewport
+from ..core.errors import Reporter
+from ..core.steps import Steps
+from ..scene import clock, drawing, stored, viewport
 from . import settings
-from .base import Action, brief
-from .job import Job
+from .base import Action, Slow, brief
 
 
 class OnStand(Action):
@@ -29,13 +29,15 @@ def generate(
     recipe: api.Recipe,
     reporter: Reporter,
     show: bool = False,
-    history: api.History | None = None,
-) -> None:
+    keep_edits: bool = True,
+) -> Steps[None]:
     """In place of the active stand. With `show`, the recipe then becomes the settings."""
     scene, replaced = context.scene, settings.active_stand(context.scene)
-    collection = api.build(recipe, replace=replaced, history=history, reporter=reporter)
+    collection = yield from drawing.generating(
+        recipe, replaced, scene, reporter, keep_edits=keep_edits
+    )
     settings.select(scene, collection)
-    shown = settings.of(scene)
+    shown, recipe = settings.of(scene), stored.read_recipe(collection)
     if show or not shown.recipe.stand.species or recipe != settings.current_recipe(scene):
         settings.show_recipe(scene, recipe)
     shown.warnings.clear()
@@ -48,85 +50,48 @@ def generate(
         viewport.frame(context, stored.trees_of(collection))
 
 
-class Generating(Action):
-    """In a window, a history is simulated beside it, and the scene changes only at the end."""
-
-    _job: Job | None = None
-
-    def recipe(self, scene: Any) -> api.Recipe:
-        return settings.current_recipe(scene)
-
-    def run(self, context: Any, reporter: Reporter) -> None:
-        history = None
-        if self._job:
-            history = self._job.future.result()
-            reporter.warnings += self._job.warnings
-        generate(context, self.recipe(context.scene), reporter, history=history)
-
-    def invoke(self, context: Any, _event: Any) -> Any:
-        scene = context.scene
-        try:
-            if not (recipe := self.recipe(scene)).in_time or bpy.app.background:
-                return self.execute(context)
-            place = stands.find_place(recipe, scene, settings.active_stand(scene))
-        except ForestStandError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        self._job = Job(lambda reporter: history_of(place.recipe, place.given, reporter))
-        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        return {"RUNNING_MODAL"}
-
-    def modal(self, context: Any, event: Any) -> Any:
-        """Other input is held back, so the settings stay those that are being simulated."""
-        assert self._job
-        if event.type == "ESC":
-            self.cancel(context)
-            self.report({"INFO"}, "Cancelled; the scene is as it was")
-            return {"CANCELLED"}
-        if self._job.future.done():
-            self.cancel(context)
-            return self.execute(context)
-        context.workspace.status_text_set(f"{self._job.status}    Esc cancels")
-        return {"RUNNING_MODAL"}
-
-    def cancel(self, context: Any) -> None:
-        assert self._job
-        self._job.cancelled = True
-        context.window_manager.event_timer_remove(self._timer)
-        if context.workspace:
-            context.workspace.status_text_set(None)
+def redraw(
+    context: Any, recipe: api.Recipe, reporter: Reporter, set_up_render: bool
+) -> Steps[None]:
+    scene, collection = context.scene, settings.active_stand(context.scene)
+    yield from drawing.redrawing(recipe, collection, scene, reporter, set_up_render)
+    edits = stored.read_recipe(collection).stand.edits
+    if (
+        recipe := replace(recipe, stand=replace(recipe.stand, edits=edits))
+    ) != settings.current_recipe(scene):
+        settings.show_recipe(scene, recipe)
+    if set_up_render:
+        viewport.look_through_camera(context)
 
 
-class Generate(Generating, bpy.types.Operator):
-    """Make the stand from these settings, in place of the active one"""
+class Generate(Slow, bpy.types.Operator):
+    """Make the stand from these settings, in place of the active one. Your edits of it are kept"""
 
     bl_idname = "forest_stand.generate"
     bl_label = "Generate"
 
+    def steps(self, context: Any, reporter: Reporter) -> Steps[None]:
+        yield from generate(context, settings.current_recipe(context.scene), reporter)
 
-class Redraw(OnStand, bpy.types.Operator):
+
+class Redraw(Slow, OnStand, bpy.types.Operator):
     """Apply the season, style and site to the active stand, without moving a tree"""
 
     bl_idname = "forest_stand.redraw"
     bl_label = "Redraw"
 
-    def run(self, context: Any, reporter: Reporter) -> None:
-        scene = context.scene
-        api.redraw(settings.active_stand(scene), settings.current_recipe(scene), reporter=reporter)
+    def steps(self, context: Any, reporter: Reporter) -> Steps[None]:
+        yield from redraw(context, settings.current_recipe(context.scene), reporter, False)
 
 
-class SetUpRender(OnStand, bpy.types.Operator):
+class SetUpRender(Slow, OnStand, bpy.types.Operator):
     """Add a camera, sun and sky, detail the ground in view, and set Cycles up. Then press F12"""
 
     bl_idname = "forest_stand.set_up_render"
     bl_label = "Set Up Render"
 
-    def run(self, context: Any, reporter: Reporter) -> None:
-        scene = context.scene
-        recipe = settings.current_recipe(scene)
-        api.redraw(settings.active_stand(scene), recipe, set_up_render=True, reporter=reporter)
-        viewport.look_through_camera(context)
+    def steps(self, context: Any, reporter: Reporter) -> Steps[None]:
+        yield from redraw(context, settings.current_recipe(context.scene), reporter, True)
 
 
 class NewStand(OnStand, bpy.types.Operator):
@@ -137,6 +102,7 @@ class NewStand(OnStand, bpy.types.Operator):
 
     def run(self, context: Any, reporter: Reporter) -> None:
         settings.select(context.scene, None)
+        settings.of(context.scene).recipe.stand.edits.clear()
 
 
 class RemoveStand(OnStand, bpy.types.Operator):
@@ -148,6 +114,7 @@ class RemoveStand(OnStand, bpy.types.Operator):
     def run(self, context: Any, reporter: Reporter) -> None:
         api.remove(settings.active_stand(context.scene))
         settings.of(context.scene).warnings.clear()
+        settings.of(context.scene).recipe.stand.edits.clear()
 
 
 CLASSES = (Generate, Redraw, SetUpRender, NewStand, RemoveStand)

@@ -4,25 +4,29 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+from bpy import props
 from bpy_extras.io_utils import ExportHelper
 
 from .. import api
 from ..core.dynamics.timing import with_time
 from ..core.errors import Reporter
-from ..scene import film, output, stored
+from ..core.steps import Steps
+from ..scene import film, stored
 from . import settings
+from .base import Slow
 from .recipes import file_filter
-from .stands import Generating, OnStand
+from .stands import OnStand, generate
 
 
-class Simulate(Generating, bpy.types.Operator):
+class Simulate(Slow, bpy.types.Operator):
     """Grow the stand through the years, and put them on the timeline. Esc cancels"""
 
     bl_idname = "forest_stand.simulate"
     bl_label = "Simulate"
 
-    def recipe(self, scene: Any) -> api.Recipe:
-        return with_time(settings.current_recipe(scene))
+    def steps(self, context: Any, reporter: Reporter) -> Steps[None]:
+        recipe = settings.current_recipe(context.scene)
+        yield from generate(context, (yield lambda: with_time(recipe)), reporter)
 
 
 class OnHistory(OnStand):
@@ -49,24 +53,37 @@ class ExportHistory(OnHistory, bpy.types.Operator, ExportHelper):
         api.write_trees(history, settings.absolute(self.filepath))
 
 
-class RenderFilm(OnStand, bpy.types.Operator, ExportHelper):
-    """Set the scene's output to an MP4 file, and render the animation"""
+class RenderFilm(Slow, OnStand, bpy.types.Operator, ExportHelper):
+    """Render the scene's frames. Esc stops it after a frame, and the same name resumes it"""
 
     bl_idname = "forest_stand.render_film"
     bl_label = "Render Film"
     bl_options = set()
-    filename_ext = ".mp4"
-    __annotations__ = file_filter("*.mp4")
+    __annotations__ = file_filter("*.mp4") | {
+        "format": props.EnumProperty(
+            name="Format",
+            items=[
+                ("mp4", "MP4", "An H.264 film"),
+                ("png", "PNG Frames", "In a folder of that name"),
+                ("exr", "EXR Frames", "In a folder of that name"),
+            ],
+        ),
+        "scheduler": props.StringProperty(
+            name="Dask Scheduler", description="Its address, if Dask is installed for Blender"
+        ),
+    }
 
-    def run(self: Any, context: Any, reporter: Reporter) -> None:
-        path = settings.absolute(self.filepath)
-        if bpy.app.background:
-            api.render_animation(path, reporter=reporter)
-            return
-        output.require_camera(context.scene)
-        film.set_film_output(context.scene, Path(path))
-        # In a window Blender shows the frames as they come, and Esc stops it.
-        bpy.ops.render.render("INVOKE_DEFAULT", animation=True)
+    @property
+    def filename_ext(self: Any) -> str:
+        return ".mp4" if self.format == "mp4" else ""
+
+    def steps(self: Any, context: Any, reporter: Reporter) -> Steps[None]:
+        path = Path(settings.absolute(self.filepath))
+        path = path if self.format == "mp4" else path.with_suffix("")
+        yield from film.filming(
+            context.scene, path, None, self.format == "exr", self.scheduler, reporter
+        )
+        self.report({"INFO"}, f"Wrote {path}")
 
 
 CLASSES = (Simulate, ExportHistory, RenderFilm)

@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from ..operators import settings
+from ..operators import properties, settings
 
 
 def fields(layout: Any, group: Any, *names: str) -> None:
@@ -14,12 +14,14 @@ def fields(layout: Any, group: Any, *names: str) -> None:
     for name in names:
         declared = group.bl_rna.properties[name]
         if declared.type not in ("STRING", "ENUM"):
-            column.prop(group, name)
+            column.prop(group, properties.shown(group, name))
             continue
         row = column.split(factor=0.42, align=True)
         row.label(text=declared.name)
         if name.endswith("object"):
             row.prop_search(group, name, bpy.data, "objects", text="")
+        elif name == "collection":
+            row.prop_search(group, name, bpy.data, "collections", text="")
         else:
             row.prop(group, name, text="")
 
@@ -32,6 +34,7 @@ def rows(
     first: str,
     *names: str,
     more: Callable[[Any], list[str]] = lambda entry: [],
+    button: tuple[str, str] | None = None,
 ) -> None:
     for index, entry in enumerate(recipe.path_resolve(key)):
         box = layout.box().column(align=True)
@@ -40,6 +43,8 @@ def rows(
             head.prop_search(entry, first, bpy.data, "objects", text="")
         else:
             head.prop(entry, first, text="")
+        if button:
+            head.operator(button[0], text="", icon=button[1]).index = index
         remove = head.operator("forest_stand.remove_row", text="", icon="X")
         remove.key, remove.index = key, index
         fields(box, entry, *names, *more(entry))

@@ -58,6 +58,7 @@ class FOREST_PT_site(Closed, bpy.types.Panel):
             "surroundings",
             "surrounding_trees",
             "floor_items",
+            "grass_height",
         )
         sizes = ("cover_percent", "per_ha", "height_m", "width_m")
         rows(layout, recipe, "site.understory", "Understory", "kind", *sizes)
@@ -69,7 +70,18 @@ class FOREST_PT_picture(Panel, bpy.types.Panel):
     bl_label = "Picture"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
-        fields(layout, recipe.render, "view", "quality")
+        named = (
+            recipe.render.viewpoint
+            or recipe.assessment.viewpoints
+            or recipe.assessment.viewpoints_file
+        )
+        fields(
+            layout,
+            recipe.render,
+            *["view"] * (not recipe.render.viewpoint),
+            *["viewpoint"] * bool(named),
+            "quality",
+        )
         fields(layout, recipe.light, "sky")
         row = layout.row(align=True)
         row.operator("forest_stand.set_up_render", text="Set Up", icon="SCENE")

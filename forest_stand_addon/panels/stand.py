@@ -32,9 +32,11 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
             row.operator("forest_stand.new_stand", text="", icon="ADD")
             row.operator("forest_stand.remove_stand", text="", icon="TRASH")
         row = layout.row(align=True)
-        row.operator_menu_enum("forest_stand.load_preset", "preset", text="Preset")
-        row.operator("forest_stand.open_recipe", text="", icon="FILE_FOLDER")
-        row.operator("forest_stand.save_recipe", text="", icon="FILE_TICK")
+        row.template_icon_view(shown, "preset", show_labels=True, scale=3.0, scale_popup=7.0)
+        column = row.column(align=True)
+        column.operator_menu_enum("forest_stand.load_preset", "preset", text="Preset")
+        column.operator("forest_stand.open_recipe", text="Open", icon="FILE_FOLDER")
+        column.operator("forest_stand.save_recipe", text="Save", icon="FILE_TICK")
         layout.row().prop(shown, "source", expand=True)
         if shown.source == "file":
             layout.prop(recipe.stand, "file", text="")
@@ -59,7 +61,9 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
             layout.operator(
                 "forest_stand.add_row", text="Add Species", icon="ADD"
             ).key = "stand.species"
-        layout.prop(recipe, "seed")
+        row = layout.split(factor=0.62)
+        row.prop(recipe, "seed")
+        row.prop(shown, "live")
         column = layout.column()
         column.scale_y = 1.4
         column.operator("forest_stand.generate", icon="OUTLINER_OB_POINTCLOUD")
@@ -176,6 +180,20 @@ class FOREST_PT_boundary(Closed, bpy.types.Panel):
         )
 
 
+class FOREST_PT_edits(Closed, bpy.types.Panel):
+    bl_label = "Edit by Hand"
+    bl_parent_id = "FOREST_PT_stand"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        column = layout.column(align=True)
+        column.operator("forest_stand.edit_trees", icon="EDITMODE_HLT")
+        column.operator("forest_stand.plant_tree", icon="CURSOR")
+        column.operator("forest_stand.forget_edits", icon="LOOP_BACK")
+        if edits := recipe.stand.edits:
+            trees = sum(bool(edit.species) for edit in edits)
+            layout.label(text=f"Kept: {trees:,} trees, {len(edits) - trees:,} gaps")
+
+
 class FOREST_PT_statistics(Closed, bpy.types.Panel):
     bl_label = "Statistics"
     bl_parent_id = "FOREST_PT_stand"
@@ -202,6 +220,7 @@ CLASSES = (
     FOREST_PT_pattern,
     FOREST_PT_species,
     FOREST_PT_boundary,
+    FOREST_PT_edits,
     FOREST_PT_details,
     FOREST_PT_statistics,
 )

@@ -4,7 +4,6 @@ from typing import Any
 
 import bpy
 
-from ..core.recipe.time_schema import LANE_MODELS
 from ..operators import settings
 from ..scene import clock, stored
 from .parts import Closed, fields, rows
@@ -47,7 +46,7 @@ class FOREST_PT_growth(Simulated, bpy.types.Panel):
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         time = recipe.time
-        if time.model in LANE_MODELS:
+        if time.model != "growth":
             fields(layout, time, "max_radius_m", *["spread_m"] * (time.model == "propagation"))
             own: tuple[str, ...] = ("crown_growth", "shaded", "oldage")
         else:

@@ -9,6 +9,7 @@ from . import owned
 _VERSION: tuple[int, ...] = tuple(bpy.app.version)
 COMPOSITOR_OUTPUT = "CompositorNodeComposite" if _VERSION < (5, 0) else "NodeGroupOutput"
 RELATIVE_PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if _VERSION >= (4, 5) else set()
+HAS_CYLINDER = _VERSION >= (4, 3)
 _MEDIA = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}
 
 

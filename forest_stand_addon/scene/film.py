@@ -5,17 +5,19 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..core import farm
 from ..core.errors import ForestStandError, Reporter
 from ..core.files.frames import Frames
 from ..core.files.text import check_output, replacing
 from ..core.recipe import document
+from ..core.steps import Steps
 from . import compat, output, owned, stored
 
 
@@ -30,7 +32,7 @@ def is_film(path: Path, *sides_px: int) -> bool:
     return True
 
 
-def set_film_output(scene: Any, path: Path) -> None:
+def _set_film_output(scene: Any, path: Path) -> None:
     render = scene.render
     is_film(path, *_size_px(scene))
     compat.set_image_format(render.image_settings, "FFMPEG")
@@ -38,14 +40,14 @@ def set_film_output(scene: Any, path: Path) -> None:
     render.ffmpeg.constant_rate_factor, render.image_settings.color_mode = "HIGH", "RGB"
 
 
-def render_film(
+def filming(
     scene: Any,
     path: Path,
     span: tuple[int, int] | None,
     exr: bool,
     scheduler: str,
     reporter: Reporter,
-) -> None:
+) -> Steps[None]:
     """The frames of a film wait in a folder beside it until it is whole."""
     as_film = is_film(path, *_size_px(scene))
     output.require_camera(scene)
@@ -70,6 +72,7 @@ def render_film(
         each = _on_farm(scene, frames, missing, scheduler, reporter) if scheduler else None
         for done, _ in enumerate(each or _here(scene, frames, missing), 1):
             reporter.progress("Rendering frames", done / len(missing))
+            yield None
     if as_film:
         _encode(scene, [frames.path(number) for number in numbers], path)
         shutil.rmtree(waiting, ignore_errors=True)
@@ -111,7 +114,7 @@ def _encode(source: Any, pictures: list[Path], path: Path) -> None:
             strip.elements.append(picture.name)
         scene.frame_start, scene.frame_end = 1, len(pictures)
         with replacing(path) as scratch:
-            set_film_output(scene, scratch)
+            _set_film_output(scene, scratch)
             try:
                 bpy.ops.render.render(animation=True, scene=scene.name)
             except RuntimeError as error:
@@ -121,23 +124,25 @@ def _encode(source: Any, pictures: list[Path], path: Path) -> None:
 
 
 def _fingerprint(scene: Any) -> str:
-    """Of the stands' recipes and files, the picture's size and samples, and where objects are."""
+    """Of the stands' recipes and files, the picture's settings, and the places, lenses, lights
+    and shader values of the objects."""
     digest, render = hashlib.sha256(), scene.render
-
-    def content(name: str) -> str:
-        with suppress(OSError), open(name, "rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-        return name
-
     for collection in stored.stands_in(scene):
-        recipe = document.map_paths(stored.read_recipe(collection), content)
-        digest.update(document.dumps(recipe).encode())
+        digest.update(document.fingerprint(stored.read_recipe(collection)).encode())
     digest.update(repr([_size_px(scene), render.fps, scene.cycles.samples]).encode())
     placed = [o for o in scene.objects if not (owned.is_ours(o) and o.parent)]
     for frame in (scene.frame_start, (scene.frame_start + scene.frame_end) // 2, scene.frame_end):
         scene.frame_set(frame)
         places = [[round(v, 4) for row in obj.matrix_world for v in row] for obj in placed]
         digest.update(repr(sorted(places)).encode())
+        keys = ("lens", "energy")
+        values = [getattr(obj.data, key, 0) for obj in placed for key in keys]
+        digest.update(repr([sorted(values), scene.view_settings.exposure]).encode())
+    shaded = {slot.material for obj in scene.objects for slot in obj.material_slots} | {scene.world}
+    trees = (block.node_tree for block in shaded if block and block.node_tree)
+    inputs = (socket for tree in trees for node in tree.nodes for socket in node.inputs)
+    numbers = (s.default_value for s in inputs if s.type in ("VALUE", "RGBA", "VECTOR"))
+    digest.update(np.sort(np.hstack([0, *map(np.array, numbers)])).round(4).tobytes())
     return digest.hexdigest()[:20]
 
 

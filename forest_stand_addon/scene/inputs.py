@@ -1,5 +1,6 @@
 """Reading the user's objects that a recipe names. None of them is changed."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -14,7 +15,7 @@ from ..core.recipe.document import with_values
 from ..core.recipe.schema import Recipe
 from ..core.site.terrain import MeshTerrain
 from ..core.site.views import SENSOR_MM, Pose
-from . import meshes, owned
+from . import meshes, owned, structures
 
 
 def user_object(name: str, key: str, *kinds: str) -> Any:
@@ -62,18 +63,49 @@ def given(recipe: Recipe, scene: Any, placement: Any) -> Given:
         for row in stand.exclusions
         if row.object
     }
+    own = recipe.assessment
+    enclosed = [row for row in own.plantings if row.layout in ("wood", "file")]
     areas = {
-        name: _footprint(user_object(name, "time.events", "CURVE", "MESH"), scene, to_local, True)
-        for name in filter(None, (event.object for event in recipe.time.events))
+        name: _footprint(user_object(name, key, "CURVE", "MESH"), scene, to_local, True)
+        for key, names in (
+            ("time.events", [row.object for row in recipe.time.events]),
+            ("assessment.fellings", [row.object for row in own.fellings]),
+            ("assessment.plantings", [row.object for row in enclosed]),
+        )
+        for name in filter(None, names)
     }
     path = None
     if recipe.flight.path == "curve":
-        obj = user_object(recipe.flight.object, "flight.object", "CURVE")
-        path, closed = max(
-            _lines(obj, to_local @ _world(obj, scene)), key=lambda line: len(line[0])
-        )
-        path = np.vstack([path, path[:1]]) if closed else path
-    return Given(terrain, weights, outline, exclusions, areas, path)
+        path = max(_paths(recipe.flight.object, "flight.object", scene, to_local), key=len)
+    lines = {
+        row.object: [p[:, :2] for p in _paths(row.object, "assessment.plantings", scene, to_local)]
+        for row in own.plantings
+        if row.object and row not in enclosed
+    }
+    cameras = {
+        name: _standpoint(user_object(name, "assessment.viewpoints", "CAMERA"), scene, to_local)
+        for name in filter(None, (row.camera_object for row in own.viewpoints))
+    }
+    solids = {
+        row: structures.triangles_of(row, depsgraph_of(scene), to_local)
+        for row in own.structures
+        if row.object or row.collection or row.file
+    }
+    found = Given(terrain, weights, outline, exclusions, areas, path)
+    return replace(found, lines=lines, cameras=cameras, solids=solids)
+
+
+def _paths(name: str, key: str, scene: Any, to_local: Any) -> list[Floats]:
+    """A curve's lines; a closed one ends where it starts."""
+    obj = user_object(name, key, "CURVE")
+    lines = _lines(obj, to_local @ _world(obj, scene))
+    return [np.vstack([points, points[:1]]) if closed else points for points, closed in lines]
+
+
+def _standpoint(camera: Any, scene: Any, to_local: Any) -> tuple[float, float, float]:
+    matrix = to_local @ _world(camera, scene)
+    east, north = -matrix[0][2], -matrix[1][2]
+    return matrix[0][3], matrix[1][3], float(np.degrees(np.arctan2(east, north)) % 360)
 
 
 def with_drawn_curve(recipe: Recipe, scene: Any) -> Recipe:
@@ -130,12 +162,6 @@ def _evaluated(obj: Any, scene: Any) -> Any:
     return evaluated
 
 
-def _transformed(points: Floats, matrix: Any) -> Floats:
-    array = np.array(matrix)
-    moved: Floats = points @ array[:3, :3].T + array[:3, 3]
-    return moved
-
-
 def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]:
     """Vertices, triangles and edges, with modifiers and transforms applied."""
     evaluated = _evaluated(obj, scene)
@@ -143,11 +169,9 @@ def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]
     try:
         if not len(mesh.vertices):
             raise ForestStandError(f"'{obj.name}' has no vertices. Choose another object.")
-        triangles = np.empty((len(mesh.loop_triangles), 3), dtype=np.int32)
-        mesh.loop_triangles.foreach_get("vertices", triangles.ravel())
+        vertices, triangles = meshes.triangles(mesh, to_local @ evaluated.matrix_world)
         edges = np.empty((len(mesh.edges), 2), dtype=np.int32)
         mesh.edges.foreach_get("vertices", edges.ravel())
-        vertices = _transformed(meshes.read(mesh, "position"), to_local @ evaluated.matrix_world)
     finally:
         evaluated.to_mesh_clear()
     return vertices, triangles, edges
@@ -187,7 +211,7 @@ def _lines(obj: Any, matrix: Any) -> list[tuple[Floats, bool]]:
         mesh = carrier.to_mesh()
         if not len(mesh.edges):
             raise ForestStandError(f"The curve '{obj.name}' is empty. Draw it, or choose another.")
-        points = _transformed(meshes.read(mesh, "position"), matrix)
+        points = meshes.transformed(meshes.read(mesh, "position"), matrix)
         edges = {tuple(sorted(edge.vertices)) for edge in mesh.edges}
     finally:
         bpy.data.batch_remove([carrier, plain])

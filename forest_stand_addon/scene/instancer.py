@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, stream
+from ..core.arrays import Floats, Ints
 from ..core.errors import Reporter
 from ..core.recipe.motion_schema import WindSettings
 from ..core.recipe.schema import Recipe
@@ -68,7 +68,7 @@ class Nursery:
             modeller, size = self.modeller(exemplar.look), exemplar.size
             bare = size.height_m > crowns_to_m
             build = modeller.bare_stem if bare else modeller.model
-            models.append(build(size, stream(self.recipe.seed, "tree", number)))
+            models.append(build(size, exemplar.stream(self.recipe.seed, number)))
             if settings.style == "photoreal" and settings.viewport == "proxy":
                 proxies.append(modeller.drawn("stems" if bare else "proxy", size))
         reporter.progress("Growing trees", 1.0)

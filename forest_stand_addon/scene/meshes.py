@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.mesh import Mesh
 from . import owned
 
@@ -38,6 +38,20 @@ def read(mesh: Any, name: str) -> NDArray[Any]:
     values = np.empty((len(attribute.data), *shape), dtype=dtype)
     attribute.data.foreach_get(key, values.ravel())
     return values
+
+
+def transformed(points: Floats, matrix: Any) -> Floats:
+    array = np.array(matrix)
+    moved: Floats = points @ array[:3, :3].T + array[:3, 3]
+    return moved
+
+
+def triangles(mesh: Any, matrix: Any) -> tuple[Floats, Ints]:
+    """Its vertices, transformed, and its faces as triangles."""
+    corners = np.empty((len(mesh.loop_triangles), 3), dtype=np.int32)
+    mesh.loop_triangles.foreach_get("vertices", corners.ravel())
+    vertices = read(mesh, "position") if len(mesh.vertices) else np.empty((0, 3))
+    return transformed(vertices, matrix), corners
 
 
 def points(name: str, position: Floats, **attributes: NDArray[Any]) -> Any:

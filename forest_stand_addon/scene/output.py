@@ -10,6 +10,7 @@ import bpy
 
 from ..core.errors import ForestStandError, Reporter
 from ..core.files.text import check_output, replacing, require_file
+from ..core.site.views import Pose
 from . import clock, compat, stored
 
 PICTURE_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".exr": "OPEN_EXR"}
@@ -38,6 +39,11 @@ def require_camera(scene: Any) -> None:
         raise ForestStandError("The scene has no camera. Set up the render first.")
 
 
+def require_projection(pose: Pose) -> None:
+    if pose.cylindrical and not compat.HAS_CYLINDER:
+        raise ForestStandError("A panorama needs Blender 4.3 or later. Choose the wide frame.")
+
+
 @contextmanager
 def writing(scene: Any, path: Path) -> Iterator[None]:
     """The scene's output is that picture for a while."""
@@ -45,7 +51,8 @@ def writing(scene: Any, path: Path) -> Iterator[None]:
     was = scene.render.filepath, settings.file_format, settings.color_mode
     try:
         compat.set_image_format(settings, PICTURE_FORMATS[path.suffix])
-        settings.color_mode, scene.render.filepath = "RGB", str(path)
+        clear = scene.render.film_transparent and settings.file_format != "JPEG"
+        settings.color_mode, scene.render.filepath = "RGBA" if clear else "RGB", str(path)
         yield
     finally:
         compat.set_image_format(settings, was[1])

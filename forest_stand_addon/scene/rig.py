@@ -48,9 +48,9 @@ def set_up(
     world[HAZE_COLOUR] = (np.array(world[HAZE_COLOUR]) * _AIR_PER_STOP**stops).tolist()
     stop_following(scene)
     flight.ground(scene, recipe.flight.object * (recipe.flight.path == "curve"), reporter)
-    if recipe.render.view != "camera" or plan.flight:
+    if recipe.render.view != "camera" or plan.flight or recipe.render.viewpoint:
         scene.camera = _rig_object(scene, "camera", "cameras")
-        _aim(scene.camera, plan.camera, placement)
+        _aim(scene.camera, plan.camera, placement, recipe.render)
         if scene.camera.animation_data and scene.camera.animation_data.action:
             reporter.warn(
                 "The camera's keyframes override this view. Choose the view Scene Camera."
@@ -113,8 +113,9 @@ def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:
     return obj
 
 
-def _aim(camera: Any, pose: Pose, placement: Any) -> None:
+def _aim(camera: Any, pose: Pose, placement: Any, settings: RenderSettings) -> None:
     turn = Euler((np.pi / 2 + pose.pitch, 0, pose.azimuth - np.pi / 2))
+    turn.rotate_axis("Z", pose.roll)
     location, rotation, scale = (
         placement @ Matrix.LocRotScale(Vector(pose.location), turn, None)
     ).decompose()
@@ -122,8 +123,14 @@ def _aim(camera: Any, pose: Pose, placement: Any) -> None:
     lens, per_m = camera.data, max(scale)
     lens.sensor_fit, lens.sensor_width = "HORIZONTAL", SENSOR_MM
     lens.lens, lens.shift_y = pose.lens_mm, pose.shift
+    lens.type = "PANO" if pose.cylindrical else "PERSP"
+    if pose.cylindrical:
+        half, high = pose.half_angle, pose.half_angle * settings.height_px / settings.width_px
+        lens.panorama_type, lens.central_cylindrical_radius = "CENTRAL_CYLINDRICAL", 1.0
+        lens.central_cylindrical_range_u_min, lens.central_cylindrical_range_u_max = -half, half
+        lens.central_cylindrical_range_v_min, lens.central_cylindrical_range_v_max = -high, high
     lens.clip_start = max(0.1, pose.subject_m / 500) * per_m
-    lens.clip_end = (3 * HORIZON_M + 3 * pose.subject_m) * per_m
+    lens.clip_end = (6 * HORIZON_M + 3 * pose.subject_m) * per_m
     lens.display_size = 2 * per_m
     # The stereographer's rule: a base of a thirtieth of the distance.
     lens.stereo.convergence_distance = pose.subject_m * per_m

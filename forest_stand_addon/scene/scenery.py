@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Rng, smoothstep, stream
+from ..core.assessment.guards import guard_meshes
 from ..core.errors import Reporter
 from ..core.mesh import Mesh
 from ..core.recipe.schema import Recipe
@@ -20,7 +21,7 @@ from ..core.site.scatter import Scatter
 from ..core.trees.crown import TreeSize
 from ..core.trees.exemplars import Exemplar
 from ..core.trees.shrubs import shrub
-from . import meshes, owned, site_materials
+from . import meshes, owned, site_materials, structures
 from .clock import Clock
 from .ground_material import ground_material
 from .instancer import Cast, Nursery, instancer, mark_flight, scatter_mesh
@@ -51,7 +52,8 @@ class Scenery:
     ) -> None:
         self.plan, self.recipe, self.nursery, self.unit_m = plan, recipe, nursery, unit_m
         self.season, self.clock = recipe.trees.season, clock
-        self._commonest = plan.exemplars[int(np.bincount(plan.trees.index).argmax())].look
+        own = plan.state.scheme.first_cast[1] if plan.state else plan.trees
+        self._commonest = plan.exemplars[int(np.bincount(own.index).argmax())].look
 
     def objects(self, trees: Cast | None) -> list[Any]:
         """All of them, in no collection yet. The surroundings share the models of the `trees`."""
@@ -66,6 +68,14 @@ class Scenery:
             kinds = [("large_shrub", 5.2, 4.4), ("small_shrub", 3.4, 3.8)] * (MANTLE_MODELS // 2)
             cast = self._grown("mantle", [shrub(*kind, plan.looks) for kind in kinds])
             made.append(self._scattered("mantle", plan.mantle, cast, 0.2))
+        if plan.state:
+            made += [obj for solid in plan.state.solids for obj in structures.objects_of(solid)]
+            if plan.state.guards:
+                paints = site_materials.guards()
+                models = [Model(meshes.surface("Guard", m, paints)) for m in guard_meshes()]
+                made.append(
+                    self._scattered("guards", plan.state.guards, Cast.of("guards", models, []))
+                )
         if recipe.render.grid_m or recipe.render.pole_m:
             shape = aids(
                 plan.stand.local_boundary, plan.land, recipe.render.grid_m, recipe.render.pole_m

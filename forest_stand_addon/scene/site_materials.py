@@ -48,6 +48,33 @@ def flat(name: str, colour: Colour) -> Any:
     return material
 
 
+def guards() -> list[Any]:
+    """A stake's timber, and a shelter's plastic."""
+    plastic = _between("Shelter", (0.2, 0.27, 0.17), (0.46, 0.5, 0.36), passes=0.5)
+    return [flat("Stake", (0.27, 0.19, 0.1)), plastic]
+
+
+def cladding(colour: Colour, eaves_m: float) -> list[Any]:
+    """A block's walls, of boards over a concrete plinth, and its roof of ribbed sheets."""
+    made = []
+    for name, paint, width_m in (("Walls", colour, 0.3), ("Roof", (0.065, 0.07, 0.075), 1.0)):
+        material, g = new_material(name, paint)
+        place = output(g.node("ShaderNodeTexCoord"), "Object")
+        x, y, z = g.parts(place)
+        across = g.total(0.0, (y, 1 / width_m), (x, (name == "Walls") / width_m))
+        board = g.node("ShaderNodeTexWhiteNoise", noise_dimensions="1D", W=g.math("FLOOR", across))
+        joint = g.remap(g.math("FRACT", across), 0.08, 0.14, 0.55, 1.0)
+        streaks = g.noise(g.vector("MULTIPLY", place, (1, 1, 0.12)), 1.1, 4, 0.7)
+        shade = g.math("MULTIPLY", g.total(0.55, (board, 0.2), (streaks, 0.7)), joint)
+        surface = g.vector("MULTIPLY", tuple(paint), shade)
+        if name == "Walls":
+            concrete = g.mix(streaks, (0.07, 0.068, 0.055), (0.26, 0.25, 0.22))
+            surface = g.mix(g.math("LESS_THAN", z, min(0.25 * eaves_m, 1.8)), surface, concrete)
+        finish(g, g.node("ShaderNodeBsdfDiffuse", surface))
+        made.append(material)
+    return made
+
+
 def grass(season: str, unit_m: float) -> Any:
     material, g = new_material("Grass", _GREEN[1])
     blade, along, _ = g.parts(g.attribute("traits", vector=True))

@@ -8,14 +8,12 @@ import numpy as np
 import shapely
 from mathutils import Matrix
 
-from ..core.dynamics.history import History
 from ..core.errors import ForestStandError, Reporter
 from ..core.given import Given
 from ..core.recipe.schema import Recipe
 from ..core.site.flights import with_its_view
 from ..core.site.memory import load_of
-from ..core.site.plan import Plan, make_plan
-from ..core.stand import Stand
+from ..core.site.plan import Plan
 from . import clock, inputs, owned, rig, stored
 from .georeference import map_origin
 from .instancer import Nursery, instancer, mark_flight, scatter_mesh
@@ -79,13 +77,10 @@ def scene_of(collection: Any, preferred: Any) -> Any:
     return holders[0] if holders and preferred not in holders else preferred
 
 
-def lay_out(stand: Stand | History, place: Place, reporter: Reporter) -> Plan:
-    own = (
-        inputs.own_camera(place.scene, place.matrix)
-        if place.recipe.render.view == "camera"
-        else None
-    )
-    return make_plan(stand, place.recipe, place.given, own, reporter)
+def resolved(recipe: Recipe, scene: Any) -> tuple[Recipe, Given]:
+    """With what it takes from the scene's objects, for a stand at the origin."""
+    given = inputs.given(recipe, scene, unit_matrix(scene))
+    return inputs.with_drawn_kernel(recipe, scene), given
 
 
 def build(plan: Plan, place: Place, as_written: Recipe, reporter: Reporter) -> Any:

@@ -21,6 +21,7 @@ VERSION = 1
 _RECIPE = "forest_stand_recipe"
 _TABLE = "forest_stand_table"
 _HISTORY = "forest_stand_history"
+_DRAWN = "forest_stand_places"
 _SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 
 
@@ -60,6 +61,7 @@ def write_table(mesh: Any, stand: Stand) -> None:
     meshes.write(mesh, "species", species)
     texts = {"ids": json.dumps(stand.id.tolist()), "species": json.dumps(names.tolist())}
     mesh[_TABLE] = _about(stand) | texts
+    mesh[_DRAWN] = stand.local[:, :2].astype(np.float32).tobytes()
 
 
 def write_history(mesh: Any, history: History) -> None:
@@ -150,6 +152,19 @@ def read_boundary(trees: Any) -> Boundary:
     """In the object's own metres."""
     table = trees.data[_TABLE]
     return Boundary(shapely.from_wkb(table["boundary"])).moved(-np.array(table["origin"]))
+
+
+def read_if_edited(collection: Any) -> tuple[Stand, Stand] | None:
+    """The ids and places of the trees as they were drawn, and the stand now; None if alike."""
+    trees = trees_of(collection)
+    if not (trees and _DRAWN in trees.data and len(trees.data.vertices)):
+        return None
+    places = np.frombuffer(trees.data[_DRAWN], np.float32).reshape(-1, 2)
+    if np.array_equal(meshes.read(trees.data, "position")[:, :2], places):
+        return None
+    now, ids = read_stand(collection), np.array(json.loads(trees.data[_TABLE]["ids"]))
+    x, y = (places + np.array(now.origin[:2])).T
+    return Stand.of(np.full(len(ids), ""), now.boundary, id=ids, x=x, y=y), now
 
 
 def read_stand(collection: Any) -> Stand:

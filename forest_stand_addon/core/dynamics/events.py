@@ -6,14 +6,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints, Rng, heading, stream
-from ..boundary import Boundary, area_of_loops, moved, polygons_of, within
+from ..boundary import Boundary, polygons_of, within
 from ..errors import ForestStandError, Reporter
 from ..given import Given
 from ..placement.stocking import apportion, check_count
 from ..recipe.schema import Recipe
 from ..recipe.time_schema import Event
 from ..site.noise import field
-from ..stand import M2_PER_HA
+from ..stand import M2_PER_HA, Stand
 from .community import Community
 from .history import FALL_YEARS, Fate, Scar
 from .living import Living
@@ -44,10 +44,8 @@ class Events:
         self.by_year: dict[int, list[tuple[int, Event, Any]]] = {}
         for number, event in enumerate(time.events):
             area = stand.boundary.shape
-            if event.object:
-                area = area.intersection(moved(given.areas[event.object], np.array(stand.origin)))
-            elif event.outline:
-                area = area.intersection(area_of_loops([np.array(event.outline)]))
+            if event.object or event.outline:
+                area = area.intersection(given.area(event.object, event.outline, stand.origin))
             if not area.area:
                 raise ForestStandError(
                     f"The area of 'time.events.{number}' is outside the stand, which spans "
@@ -78,7 +76,11 @@ class Events:
         check_count(max(ground.area_m2 / event.spacing_m**2, half**2 / 4))
         line = (np.arange(-half, half) + 0.5) * event.spacing_m
         grid = np.stack(np.meshgrid(line, line), axis=-1).reshape(-1, 2)
-        xy = grid @ self._row_axes() + ground.centre + rng.normal(0, 0.08, grid.shape)
+        xy = (
+            grid @ _row_axes(self._recipe.pattern.row_bearing_deg)
+            + ground.centre
+            + rng.normal(0, 0.08, grid.shape)
+        )
         xy = xy[ground.contains(xy)]
         standing = model.trees.xy[model.trees.height_m > event.height_m]
         xy = xy[cKDTree(standing).query(xy)[0] > min(0.75 * event.spacing_m, 2.0)]
@@ -101,10 +103,6 @@ class Events:
             raise ForestStandError("A planting on bare ground needs a species. Name one.")
         kinds = [community.kind_of(name, "time.events") for name, _ in shares]
         return kinds, apportion(count, np.array([share for _, share in shares], dtype=float))
-
-    def _row_axes(self) -> Floats:
-        """Across the rows, and along them."""
-        return heading(np.radians(np.array([0, 90]) - self._recipe.pattern.row_bearing_deg))[:, :2]
 
     def _remove(self, event: Event, area: Any, year: int, rng: Rng) -> int:
         model, trees, share = self._model, self._model.trees, _share(event)
@@ -140,13 +138,10 @@ class Events:
     def _chosen(self, event: Event, trees: Living, area_m2: float, rng: Rng) -> Ints:
         share = _share(event)
         count, luck = round(share * len(trees)), rng.normal(0, 1, len(trees))
-        size = np.log(trees.dbh_cm + trees.height_m / 10)
-        if event.kind == "thin" and event.method == "rows":
-            row = _rows(trees.xy @ self._row_axes()[0])
-            return np.flatnonzero(np.floor((row + 1.5) * share) > np.floor((row + 0.5) * share))
         if event.kind == "thin":
-            score = {"below": -size, "above": size}.get(event.method, 0 * size) + 0.1 * luck
-        elif event.kind == "clear_cut":
+            return thinned(event.method, share, trees, luck, self._recipe.pattern.row_bearing_deg)
+        size = _size(trees)
+        if event.kind == "clear_cut":
             count = min(
                 count, max(len(trees) - round(event.retain_per_ha * area_m2 / M2_PER_HA), 0)
             )
@@ -157,6 +152,26 @@ class Events:
             prone = 2 * np.log(trees.height_m) - size if event.kind == "windthrow" else -size
             score = prone + patch + 0.15 * luck
         return np.argsort(-score)[:count]
+
+
+def thinned(
+    method: str, share: float, trees: Living | Stand, luck: Floats, row_bearing_deg: float
+) -> Ints:
+    """The rows that a thinning takes. `luck` has a standard normal number for each tree."""
+    if method == "rows":
+        row = _rows(trees.xy @ _row_axes(row_bearing_deg)[0])
+        return np.flatnonzero(np.floor((row + 1.5) * share) > np.floor((row + 0.5) * share))
+    score = {"below": -1, "above": 1}.get(method, 0) * _size(trees) + 0.1 * luck
+    return np.argsort(-score)[: round(share * len(trees))]
+
+
+def _size(trees: Living | Stand) -> Floats:
+    return np.log(trees.dbh_cm + trees.height_m / 10)
+
+
+def _row_axes(bearing_deg: float) -> Floats:
+    """Across the rows, and along them."""
+    return heading(np.radians(np.array([0, 90]) - bearing_deg))[:, :2]
 
 
 def _share(event: Event) -> float:

@@ -19,6 +19,11 @@ def with_time(recipe: Recipe) -> Recipe:
     """One that has no years of its own plays those of its file, or else grows."""
     if recipe.specimen.species:
         raise ForestStandError("A specimen does not grow. Clear 'specimen.species'.")
+    if recipe.is_scheme:
+        raise ForestStandError(
+            "An assessment shows one year at a time: choose it with --year ('assessment.year'). "
+            "For a time-lapse, plant and fell with 'time.events' in a recipe of its own."
+        )
     if recipe.in_time:
         return recipe
     if len(_listed(recipe)[0]) > 1 and not recipe.reading.year:
@@ -28,6 +33,8 @@ def with_time(recipe: Recipe) -> Recipe:
 
 def with_year(recipe: Recipe, year: float) -> Recipe:
     """That year of its history or of its file; a stand with neither grows until then."""
+    if recipe.is_scheme:
+        return with_values(recipe, {"assessment.year": max(year, 1e-3)})
     held: dict[str, Any] = {"time.year": year}
     if recipe.in_time:
         return with_values(recipe, held)

@@ -20,7 +20,7 @@ from .text import damaged, naming, read_bytes, read_text
 
 SUFFIXES = (".tif", ".tiff", ".asc")
 MAX_CELLS = 80_000_000
-_SCALE, _TIE_POINT, _MATRIX, _GEO_KEYS, _GEO_TEXT, _NO_DATA = (
+SCALE, TIE_POINT, _MATRIX, GEO_KEYS, _GEO_TEXT, NO_DATA = (
     33550,
     33922,
     34264,
@@ -28,7 +28,7 @@ _SCALE, _TIE_POINT, _MATRIX, _GEO_KEYS, _GEO_TEXT, _NO_DATA = (
     34737,
     42113,
 )
-_MODEL, _RASTER_TYPE, _GEOGRAPHIC, _PROJECTED, _VERTICAL_UNIT = 1024, 1025, 2048, 3072, 4099
+MODEL, RASTER_TYPE, _GEOGRAPHIC, PROJECTED, _VERTICAL_UNIT = 1024, 1025, 2048, 3072, 4099
 _OWN_CRS = 32767
 # No ground is beyond these, in metres or feet, so such values mean no data.
 _LOWEST, _HIGHEST = -1500, 30_000
@@ -149,12 +149,12 @@ def _geotiff(path: Path) -> tuple[Any, Floats, float, str, bool | None]:
                     "It is a picture. Give a raster with one band of elevations."
                 )
             tags, values = dict(image.tag_v2), np.asarray(image)  # type: ignore[attr-defined]
-        entries = np.array(tags.get(_GEO_KEYS, ())[4:], dtype=int).reshape(-1, 4)
+        entries = np.array(tags.get(GEO_KEYS, ())[4:], dtype=int).reshape(-1, 4)
         keys = {key: value for key, place, _, value in entries.tolist() if not place}
-        affine = _placement(tags, path, keys.get(_RASTER_TYPE) == 2)
-        missing = float(str(tags.get(_NO_DATA, "nan")).strip("\0 ") or "nan")
+        affine = _placement(tags, path, keys.get(RASTER_TYPE) == 2)
+        missing = float(str(tags.get(NO_DATA, "nan")).strip("\0 ") or "nan")
     code, crs = (
-        keys.get(_PROJECTED if keys.get(_MODEL) == 1 or _PROJECTED in keys else _GEOGRAPHIC),
+        keys.get(PROJECTED if keys.get(MODEL) == 1 or PROJECTED in keys else _GEOGRAPHIC),
         "",
     )
     if code and code != _OWN_CRS:
@@ -169,8 +169,8 @@ def _geotiff(path: Path) -> tuple[Any, Floats, float, str, bool | None]:
 def _placement(tags: dict[int, Any], path: Path, of_centres: bool) -> Floats:
     if _MATRIX in tags:
         affine = np.array(tags[_MATRIX], dtype=float).reshape(4, 4)[:2, [0, 1, 3]]
-    elif _SCALE in tags and _TIE_POINT in tags:
-        (dx, dy), (i, j, _, x, y) = tags[_SCALE][:2], tags[_TIE_POINT][:5]
+    elif SCALE in tags and TIE_POINT in tags:
+        (dx, dy), (i, j, _, x, y) = tags[SCALE][:2], tags[TIE_POINT][:5]
         affine = np.array([[dx, 0, x - i * dx], [0, -dy, y + j * dy]], dtype=float)
     elif path.with_suffix(".tfw").is_file():
         return np.array(read_text(path.with_suffix(".tfw")).split(), dtype=float).reshape(3, 2).T

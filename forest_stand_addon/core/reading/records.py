@@ -19,7 +19,7 @@ from ..files.numbers import number
 from ..files.opening import open_table
 from ..files.table import Table, unguarded
 from ..files.text import check_version, naming
-from ..projection import WGS84
+from ..projection import WGS84, is_geographic, unit_m
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
 from . import sizes
@@ -136,7 +136,11 @@ def _elevations(sheet: Sheet, units: Units, positions: Positions) -> Floats | No
     """0 for all is no survey. A few missing ones take the median."""
     if (column := sheet.first("z")) is None:
         return None
-    z = sheet.measure(column, "m" if positions.crs == WGS84 else units.length, -900, 9000)
+    # Where x and y are known or taken to be metres, so is z, whatever the trees' sizes are in.
+    level = [use.unit for use in sheet.used.values() if use.role == "x"]
+    crs = positions.crs
+    metric = is_geographic(crs) or unit_m(crs) == 1 if crs else level == ["m"]
+    z = sheet.measure(column, "m" if metric else units.length, -900, 9000)
     known = z[~np.isnan(z)]
     if 2 * len(known) < len(z) or not (known.any() or sheet.table.ours):
         del sheet.used[column.index]

@@ -1,10 +1,12 @@
 """Recipes as TOML text, and changes to them by dotted key."""
 
 import dataclasses
+import hashlib
 import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, get_origin
 
@@ -13,6 +15,7 @@ from ..errors import ForestStandError, suggest
 from ..files.text import check_output, naming, parse_versioned, read_text, replacing
 from ..resources import presets
 from ..site.sun import moment
+from .assessment_schema import check_assessment
 from .schema import Recipe
 from .stand_rules import check_stand
 from .stand_schema import StandSettings
@@ -49,8 +52,11 @@ def checked(values: dict[str, Any]) -> Recipe:
             raise ForestStandError(f"'{key}' needs {least} or more points of two numbers each.")
     if len(recipe.reading.offset) not in (0, 2):
         raise ForestStandError("'reading.offset' needs an x and a y, or nothing.")
+    if any(len(edit.position) != 2 for edit in stand.edits):
+        raise ForestStandError("Each row of 'stand.edits' needs a position as x, y.")
     check_stand(stand, pattern)
     check_time(recipe.time)
+    check_assessment(recipe.assessment)
     if recipe.flight.path == "curve" and not recipe.flight.object:
         raise ForestStandError("The flight follows a curve. Name it in 'flight.object'.")
     moment(recipe.light, recipe.trees.season)
@@ -110,6 +116,17 @@ def map_paths(table: T, change: Callable[[str], str]) -> T:
         elif declared.is_path and value:
             changed[name] = change(value) if isinstance(value, str) else tuple(map(change, value))
     return dataclasses.replace(table, **changed)  # type: ignore[type-var]
+
+
+def fingerprint(recipe: Recipe) -> str:
+    """Of its keys, and of what its files hold wherever they are."""
+
+    def content(name: str) -> str:
+        with suppress(OSError), open(name, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+        return name
+
+    return hashlib.sha256(dumps(map_paths(recipe, content)).encode()).hexdigest()
 
 
 def with_values(recipe: Recipe, changes: Mapping[str, Any]) -> Recipe:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from ..declare import Numbers, Stroke, param
 from ..species.schema import ARCHITECTURES
+from .assessment_schema import SEASONS as SEASONS
+from .assessment_schema import AssessmentSettings
 from .motion_schema import FlightSettings, WindSettings
 from .reading_schema import ReadingSettings
 from .stand_schema import PatternSettings, StandSettings
 from .time_schema import TimeSettings
 
-SEASONS = ("spring", "summer", "autumn", "winter")
 STYLES = ("photoreal", "silhouette", "whisk_ribs", "whisk_rings", "whisk_spokes", "stick", "stems")
 VIEWS = ("aerial", "oblique", "top", "side", "edge", "interior", "camera")
 SKIES = ("clear", "overcast", "golden", "misty")
@@ -166,6 +167,9 @@ class SiteSettings:
         "Most patches of litter, moss, ferns and grass, spent near the camera",
         limits=(0, 1_000_000),
     )
+    grass_height: float = param(
+        1.0, "Grass Height", "Times that of a meadow; 0.3 is pasture", limits=(0.1, 2)
+    )
     understory: tuple[Understory, ...] = param((), "Understory", "Shrubs, herbs, dead wood, rocks")
     understory_file: str = param(
         "", "Understory File", "A VIZ4ST keyword file, in feet and inches", is_path=True
@@ -200,6 +204,9 @@ class LightSettings:
 class RenderSettings:
     view: str = param(
         "aerial", "View", "Where the camera stands; 'camera' keeps the scene's own", choices=VIEWS
+    )
+    viewpoint: str = param(
+        "", "Viewpoint", "The name or number of one of the assessment's, in place of the view"
     )
     bearing_deg: float = param(
         40.0, "Bearing", "The way the camera looks, clockwise from north (+Y)", "degrees", (0, 360)
@@ -243,6 +250,9 @@ class Recipe:
         FlightSettings(), "Flight", "A moving camera, in place of the view"
     )
     wind: WindSettings = param(WindSettings(), "Wind", "Swaying trees and moving foliage")
+    assessment: AssessmentSettings = param(
+        AssessmentSettings(), "Assessment", "Viewpoints, the development, and the scenarios"
+    )
 
     @property
     def names_objects(self) -> bool:
@@ -250,12 +260,23 @@ class Recipe:
         stand = self.stand
         named = (self.site.terrain_object, stand.outline_object, stand.density_group)
         rows = (*stand.exclusions, *self.time.events)
-        return any((*named, self.pattern.kernel_object, *(vars(row)["object"] for row in rows)))
+        others = (self.pattern.kernel_object, *self.assessment.objects)
+        return any((*named, *others, *(vars(row)["object"] for row in rows)))
+
+    @property
+    def is_scheme(self) -> bool:
+        """Whether its stand is part of an assessment's site."""
+        own = self.assessment
+        rows = (*own.viewpoints, *own.structures, *own.plantings, *own.fellings)
+        return (
+            bool(rows or own.viewpoints_file or self.render.viewpoint) and not self.specimen.species
+        )
 
     @property
     def in_time(self) -> bool:
         """Whether it describes a history."""
-        return (self.time.years > 0 or self.time.model == "playback") and not self.specimen.species
+        timed = self.time.years > 0 or self.time.model == "playback"
+        return timed and not (self.specimen.species or self.is_scheme)
 
     @property
     def surroundings(self) -> str:
@@ -263,5 +284,5 @@ class Recipe:
         if not self.site.ground:
             return "none"
         if self.site.surroundings == "auto":
-            return "forest" if self.render.view == "interior" else "open"
+            return "forest" if self.render.view == "interior" and not self.is_scheme else "open"
         return self.site.surroundings

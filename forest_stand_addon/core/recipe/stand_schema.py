@@ -71,6 +71,19 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
+class Edit:
+    position: Numbers = param((), "Position", "x, y on the map", "m")
+    species: str = param("", "Species", "Of a tree to keep there; empty keeps a gap")
+    id: str = param("", "Id", "What tables call that tree")
+    clear_m: float = param(1.0, "Clear", "No other tree comes this near", "m", (0, 1000))
+    dbh_cm: float = param(0.0, "DBH", "0 estimates it", "cm", (0, 1200))
+    height_m: float = param(0.0, "Height", "0 estimates it", "m", (0, 150))
+    crown_ratio: float = param(0.0, "Crown Ratio", "0 estimates it", limits=(0, 1))
+    crown_width_m: float = param(0.0, "Crown Width", "0 estimates it", "m", (0, 100))
+    dead: bool = param(False, "Snag", "A standing dead tree")
+
+
+@dataclass(frozen=True)
 class StandSettings:
     file: str = param(
         "",
@@ -146,6 +159,7 @@ class StandSettings:
     species_files: tuple[str, ...] = param(
         (), "Species Files", "TOML files that add species or replace built-in ones", is_path=True
     )
+    edits: tuple[Edit, ...] = param((), "Edits", "Trees that were moved, added or removed by hand")
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def with_its_view(recipe: Recipe) -> Recipe:
     if recipe.flight.path == "none":
         return recipe
     view = "interior" if recipe.flight.path in ("walk", "rise") else "aerial"
-    return replace(recipe, render=replace(recipe.render, view=view))
+    return replace(recipe, render=replace(recipe.render, view=view, viewpoint=""))
 
 
 def flight(

@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, Rng, heading, norm, smoothstep, stream
+from ..arrays import UP, Floats, Ints, Rng, heading, norm, smoothstep, stream
 from ..boundary import Boundary, within
+from ..recipe.schema import SiteSettings
 from ..species.schema import Species
 from .cover import Cover, Covers
 from .land import Land
@@ -42,7 +43,13 @@ class Layer:
 
 
 def floor(
-    boundary: Boundary, covers: Covers, land: Land, camera: Pose, reach: Any, budget: int, seed: int
+    boundary: Boundary,
+    covers: Covers,
+    land: Land,
+    camera: Pose,
+    reach: Any,
+    site: SiteSettings,
+    seed: int,
 ) -> list[Layer]:
     """The layers, nearest copies first until the budget is spent, inside the geometry `reach`."""
     maps, drawn = [(cover, cover.canopy, cover.needles) for cover in covers.maps], []
@@ -69,28 +76,29 @@ def floor(
         keep &= ~shapely.dwithin(boundary.excluded, shapely.points(xy), 0.8 * radius_m * spread)
         if kind in ("fern", "seedling"):
             keep &= distance > 2.6
-        scale = np.column_stack([spread, spread, size])[keep]
-        drawn.append((distance[keep] / full_m, kind, xy[keep], scale, present[:, keep], rng))
+        # Every place has its own luck, so that a tree more or less changes nothing far from it.
+        scale, luck = np.column_stack([spread, spread, size]), rng.random((len(xy), 4))
+        if kind == "twig":
+            scale *= rng.lognormal(0.1, 0.45, (len(xy), 1)).clip(0.5, 2.6)
+        drawn.append(
+            (distance[keep] / full_m, kind, xy[keep], scale[keep], present[:, keep], luck[keep])
+        )
     ranks = np.sort(np.concatenate([rank for rank, *_ in drawn]))
-    limit = ranks[budget] if budget < len(ranks) else np.inf
+    limit = ranks[site.floor_items] if site.floor_items < len(ranks) else np.inf
     layers = []
-    for rank, kind, xy, scale, present, rng in drawn:
+    for rank, kind, xy, scale, present, luck in drawn:
         xy, scale, present = xy[rank < limit], scale[rank < limit], present[:, rank < limit]
+        turn, variant, tint, of_parent = luck[rank < limit].T
         if kind == "herb":
             scale[:, 2] *= 0.6
-        elif kind == "twig":
-            scale *= rng.lognormal(0.1, 0.45, (len(xy), 1)).clip(0.5, 2.6)
         elif kind == "grass":
-            scale[:, 2] *= np.exp(0.75 * field(xy, 7, seed, "sward", 3) - 0.15)
-        lying = (
-            None
-            if kind in ("fern", "seedling")
-            else land.tilt(xy, rng.uniform(0, 2 * np.pi, len(xy)))
-        )
-        scatter = Scatter.of(VARIANTS, np.column_stack([xy, land.height(xy)]), scale, rng, lying)
+            scale[:, 2] *= np.exp(0.75 * field(xy, 7, seed, "sward", 3) - 0.15) * site.grass_height
+        upright = kind in ("fern", "seedling")
+        rotation = np.outer(2 * np.pi * turn, UP) if upright else land.tilt(xy, 2 * np.pi * turn)
+        position = np.column_stack([xy, land.height(xy)])
+        scatter = Scatter((variant * VARIANTS).astype(int), position, rotation, scale, 2 * tint - 1)
         if kind in ("litter", "seedling"):
-            luck = rng.random(len(xy))
-            parent = np.array([_parents(cover, xy, luck) for cover in covers.maps])
+            parent = np.array([_parents(cover, xy, of_parent) for cover in covers.maps])
             layers += [
                 Layer(
                     kind, species, coming_and_going(scatter, covers.years, present & (parent == i))

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 # Bytes, fitted to the peaks that `python -m benchmarks.memory` measures.
-_BASE, _PER_TRIANGLE, _PER_COPY, _PER_NEAR_SPRAY, _PER_PIXEL = 1.0e9, 200.0, 3000.0, 1600.0, 350.0
+_BASE, _PER_TRIANGLE, _PER_COPY, _PER_NEAR_SPRAY, _PER_PIXEL = 0.9e9, 620.0, 1800.0, 1600.0, 350.0
 _WOOD_PER_SPRAY = 8
 # The surroundings and the shrubs have budgets of their own, as parts of the trees'.
 _MORE_NEAR = 1.4

@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Floats, heading, smoothstep
+from ..arrays import UP, Floats, heading, smoothstep
+from ..assessment.earth import Earth
+from ..assessment.scheme import State
 from ..boundary import Boundary, polygons_of, within
 from ..dynamics.history import History
+from ..dynamics.logbook import LOG_CM
 from ..errors import Reporter
 from ..given import Given
 from ..recipe.schema import Recipe
@@ -55,10 +58,27 @@ class Plan:
     shade: Floats
     """How much of the daylight the canopy keeps from the camera, in each year of `covers`; or along
     its flight."""
+    state: State | None
+
+    @property
+    def earth(self) -> Earth | None:
+        """As the camera sees it, if that is at a viewpoint and the earth is curved."""
+        if self.state and self.recipe.render.viewpoint and self.state.scheme.earth.per_m2:
+            return self.state.scheme.earth.seen_from(self.camera.location)
+        return None
+
+    @property
+    def lift_m(self) -> float:
+        """By which the development would be lowered."""
+        return float(self.state.scheme.earth.drop_m(self.camera.location)) if self.state else 0.0
+
+    def lifted(self) -> "Plan":
+        raised = self.camera.location + self.lift_m * UP
+        return replace(self, camera=replace(self.camera, location=raised))
 
 
 def make_plan(
-    stand: Stand | History,
+    stand: Stand | History | State,
     recipe: Recipe,
     given: Given,
     own_camera: views.Pose | None,
@@ -79,7 +99,7 @@ def make_plan(
 
 
 def _plan(
-    stand: Stand | History,
+    stand: Stand | History | State,
     recipe: Recipe,
     given: Given,
     own_camera: views.Pose | None,
@@ -87,22 +107,37 @@ def _plan(
 ) -> Plan:
     reporter.progress("Laying out the site", 0.0)
     site, looks, history, lives, casting = recipe.site, Looks(recipe), None, None, recipe
-    if isinstance(stand, History):
+    state = stand if isinstance(stand, State) else None
+    if isinstance(stand, State):
+        # The ground and the surroundings are those of the site as it is, whatever the scenario.
+        site, stand = (
+            replace(site, mantle=False),
+            replace(stand.scheme.existing, boundary=stand.scheme.site.boundary),
+        )
+    elif isinstance(stand, History):
         stand.checked_year(recipe.time.year)
         history, lives, stand = stand, cast_lives(stand, looks, recipe), stand.fullest()
         few = min(recipe.trees.max_exemplars, _EXEMPLARS_AROUND)
         casting = replace(recipe, trees=replace(recipe.trees, max_exemplars=few))
     boundary, everyone = stand.local_boundary, history.trees if history else stand
-    exemplars, trees = cast(stand, looks, casting)
-    for row in set(recipe.trees.custom) - {looks.of(name).custom for name in everyone.by_species()}:
+    exemplars, trees = state.scheme.first_cast if state else cast(stand, looks, casting)
+    shown, copied = (state.stand if state else stand), trees
+    if state:
+        exemplars, trees, everyone = state.exemplars, state.trees, state.stand or stand
+    used = {looks.of(name).custom for name in everyone.by_species()}
+    for row in () if state else set(recipe.trees.custom) - used:
         reporter.warn(
             f"'trees.custom' has a row for '{row.species}', which no tree of the stand is."
         )
     reach_m = APRON_M if recipe.surroundings == "none" else HORIZON_M
-    land = make_land(everyone, recipe, given.terrain, reach_m)
-    objects = understory(stand, recipe, land, reporter)
+    land = state.scheme.land if state else make_land(everyone, recipe, given.terrain, reach_m)
+    objects = understory(state.scheme.existing if state else stand, recipe, land, reporter)
+    if state and len(stumps := state.stumps.take(state.stumps.dbh_cm >= LOG_CM)):
+        objects.append(regrowth.remains("stump", stumps, stumps.x * 99, land, recipe.seed))
     in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
-    framed = stand
+    framed = shown or stand
+    if state and recipe.render.viewpoint:
+        own_camera = state.scheme.view(recipe.render.viewpoint).pose
     if history:
         in_the_way.append(
             np.column_stack([everyone.local[:, :2], everyone.height_m.clip(0, 4) / 4])
@@ -115,7 +150,7 @@ def _plan(
         framed, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
     )
     woods = Woods(boundary, recipe.surroundings, camera, recipe.seed, recipe.render.view == "edge")
-    around = surrounding_trees(stand, trees, woods, land, site.surrounding_trees)
+    around = surrounding_trees(stand, copied, woods, land, site.surrounding_trees)
     around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
     flight = None
     if recipe.flight.path != "none":
@@ -142,7 +177,7 @@ def _plan(
         shrubs = regrowth.mantle_in_time(shrubs, boundary, overhead) if history else shrubs
     layers = []
     if dressed:
-        layers = floor(boundary, overhead, land, camera, ours, site.floor_items, recipe.seed)
+        layers = floor(boundary, overhead, land, camera, ours, site, recipe.seed)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
     views_of = _along(flight, camera, overhead, recipe) if flight else None
@@ -151,7 +186,7 @@ def _plan(
     shade *= _GROWN_SHADE if history else 1
     return Plan(
         recipe,
-        stand,
+        shown,
         history,
         lives,
         looks,
@@ -167,6 +202,7 @@ def _plan(
         shrubs,
         layers,
         shade,
+        state,
     )
 
 

@@ -11,6 +11,7 @@ from ..boundary import Boundary, moved, within
 from ..dynamics.history import FALL_YEARS, Fate, History
 from ..dynamics.logbook import LOG_CM
 from ..recipe.schema import Recipe
+from ..stand import Stand
 from ..trees.exemplars import Exemplar
 from ..trees.looks import Looks
 from .cover import Covers, cover, cover_of
@@ -77,16 +78,24 @@ def dead_wood(history: History, land: Land, seed: int) -> list[Objects]:
         rows = (history.fate == fate) & (history.gone <= history.last_year)
         if not (rows := rows & (final[:, 0] >= LOG_CM)).any():
             continue
-        (usual_height, usual_width), (dbh, height, _, _) = USUAL[kind], final[rows].T
-        wide, gone = dbh / 100 * 1.15 / usual_width, history.gone[rows]
-        long = [0.9 * height / usual_height, wide, wide]
-        scale = np.column_stack(long if kind == "log" else [wide, wide, 0.8 + 0.5 * wide])
-        xy, turn = history.trees.local[rows, :2], history.fall_azimuth[rows]
-        copies = seated(kind, xy, turn, scale, usual_height, land, stream(seed, "fallen", kind))
+        (dbh, height, _, _), gone = final[rows].T, history.gone[rows]
+        trees = replace(history.trees.take(rows), dbh_cm=dbh, height_m=height)
+        fresh = remains(kind, trees, history.fall_azimuth[rows], land, seed)
         start = gone - FALL_YEARS * (kind == "stump")
-        rotting = Lapse.between(copies, start, gone + 6 + 0.7 * dbh, (1.0, 0.85, 0.02))
-        made.append(Objects(kind, usual_height, usual_width, rotting))
+        rotting = Lapse.between(fresh.scatter, start, gone + 6 + 0.7 * dbh, (1.0, 0.85, 0.02))
+        made.append(replace(fresh, scatter=rotting))
     return made
+
+
+def remains(kind: str, trees: Stand, turn: Floats, land: Land, seed: int) -> Objects:
+    """The stumps or the logs of these trees."""
+    usual_height, usual_width = USUAL[kind]
+    wide = trees.dbh_cm / 100 * 1.15 / usual_width
+    long = [0.9 * trees.height_m / usual_height, wide, wide]
+    scale = np.column_stack(long if kind == "log" else [wide, wide, 0.8 + 0.5 * wide])
+    rng = stream(seed, "fallen", kind)
+    copies = seated(kind, trees.local[:, :2], turn, scale, usual_height, land, rng)
+    return Objects(kind, usual_height, usual_width, copies)
 
 
 def pioneers(boundary: Boundary, overhead: Covers, land: Land, recipe: Recipe) -> list[Objects]:

@@ -38,6 +38,9 @@ class Pose:
     """Of the frame upwards, as a part of its width. It keeps stems upright, as a tilt would not."""
     track: Floats | None = None
     """All the places of a camera that moves."""
+    roll: float = 0.0
+    """Of the camera, anticlockwise as its user sees it."""
+    cylindrical: bool = False
 
     @property
     def half_angle(self) -> float:

@@ -30,6 +30,11 @@ _SPLAY_RADIANS = 0.07
 class Exemplar:
     look: Look
     size: TreeSize
+    key: str = ""
+    """What its shape follows from, if not its place in a list."""
+
+    def stream(self, seed: int, number: int = 0) -> Rng:
+        return stream(seed, "tree", self.key or number)
 
 
 def cast(stand: Stand, looks: Looks, recipe: Recipe) -> tuple[list[Exemplar], Scatter]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import UP, Floats, Ints, Rng, heading, unit
 from ..declare import Stroke
+from ..mesh import Mesh, Surface
 from ..species.schema import Species
 from .branching import stations, tips, two_ranked
 from .crown import Crown, TreeSize
@@ -43,6 +44,15 @@ class GrownTree:
         return np.column_stack(
             [np.arctan2(m[:, 2, 1], m[:, 2, 2]), pitch, np.arctan2(m[:, 1, 0], m[:, 0, 0])]
         )
+
+    def foliage(self, sprays: list[Mesh]) -> list[Mesh]:
+        """The copies of each variant, as plain triangles."""
+        turned, parts = (self.frame * self.scale[:, None, None]).swapaxes(1, 2), []
+        for variant in np.unique(self.variant):
+            rows, spray = self.variant == variant, sprays[variant]
+            vertices = spray.vertices @ turned[rows] + self.position[rows, None]
+            parts.append(Mesh.copies(vertices, spray.triangles, Surface.FOLIAGE))
+        return parts
 
 
 def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> GrownTree:

@@ -1,0 +1,186 @@
+"""The pictures of an assessment: which there are, their recipes, and their files."""
+
+import hashlib
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..errors import ForestStandError, Reporter
+from ..files.text import replacing
+from ..recipe import document
+from ..recipe.assessment_schema import BASELINE, AssessmentSettings
+from ..recipe.schema import Recipe
+from ..site.daylight import daylight
+from .photographs import montage, pixels
+from .scheme import Scheme
+from .viewpoints import View
+
+_DOTS_PER_INCH = {"draft": 40, "standard": 120, "final": 300}
+_NOTE = "Forest Stand 1"
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    view: View
+    scenario: str
+    year: float
+    """0 for a baseline that is the same in every year."""
+    recipe: Recipe
+    path: Path
+    mark: str
+    """Of all that it follows from. It is kept in the file."""
+
+    @property
+    def season(self) -> str:
+        return self.recipe.trees.season
+
+    def is_there(self) -> bool:
+        from PIL import Image
+
+        with suppress(OSError, SyntaxError), Image.open(self.path) as image:
+            image.load()
+            return bool(image.info.get(_NOTE) == self.mark)
+        return False
+
+    def save(self, render: Path | None) -> None:
+        """A render, over the viewpoint's photograph if it has one. It prints at its true size."""
+        from PIL import Image, PngImagePlugin
+
+        size, notes = (
+            (self.recipe.render.width_px, self.recipe.render.height_px),
+            PngImagePlugin.PngInfo(),
+        )
+        image = Image.open(render) if render else None
+        image = montage(self.view.row, size, image) if self.view.photograph else image
+        assert image
+        notes.add_text(_NOTE, self.mark)
+        dpi = [25.4 * px / mm for px, mm in zip(size, self.view.image_mm, strict=True)]
+        with replacing(self.path) as scratch:
+            image.save(scratch, pnginfo=notes, dpi=dpi)
+
+
+def in_a_file_name(text: str) -> str:
+    """Its letters and digits, of any script, and nothing that a file system gives a meaning."""
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFC", text))
+    return "-".join(words).encode()[:60].decode(errors="ignore")
+
+
+def scenario_in_a_file_name(settings: AssessmentSettings, scenario: str) -> str:
+    """Numbered, since two names may differ only in what is left out."""
+    return f"{[BASELINE, *settings.proposals].index(scenario)}-{in_a_file_name(scenario)}"
+
+
+def mark_of(scheme: Scheme, recipe: Recipe) -> str:
+    """Of a recipe and its files, and of what the scheme took from the scene and the viewpoints."""
+    digest = hashlib.sha256(document.fingerprint(recipe).encode())
+    arrays = [scheme.land.z, scheme.existing.xy, *(p.trees.xy for p in scheme.planted)]
+    arrays += [solid.mesh.vertices for solid in scheme.solids]
+    arrays += [scheme.land.terrain.vertices] if scheme.land.terrain else []
+    for array in arrays:
+        digest.update(array.round(3).tobytes())
+    digest.update(
+        repr(sorted((name, area.wkb) for name, area in scheme.given.areas.items())).encode()
+    )
+    return digest.hexdigest()
+
+
+def pictures_of(scheme: Scheme, folder: Path, reporter: Reporter) -> list[Picture]:
+    """In the order of the sheets: each season's baseline, and then its proposals."""
+    settings, pictures = scheme.settings, []
+    if not scheme.views:
+        raise ForestStandError("There is no viewpoint. Add one to 'assessment.viewpoints'.")
+    years = sorted(set(settings.years))
+    changes = scheme.history or any(row.scenario in ("", BASELINE) for row in settings.fellings)
+    changes = changes or any(row.scenario == BASELINE for row in settings.plantings)
+    if scheme.recipe.light.date and settings.season_names[1:]:
+        reporter.warn("'light.date' is not used: each season has a day of its own.")
+    for view in scheme.views:
+        _check_view(scheme, view, reporter)
+        seasons, photo = settings.season_names, view.photograph
+        if photo:
+            seasons = [photo.season(scheme.recipe.light.latitude_deg) or scheme.recipe.trees.season]
+        shown = [(BASELINE, year) for year in (years if changes and not photo else [0.0])]
+        shown += [(scenario, year) for scenario in settings.proposals for year in years]
+        for season, (scenario, year) in ((s, each) for s in seasons for each in shown):
+            recipe = _recipe(scheme.recipe, view, scenario, year, season)
+            daylight(recipe)
+            parts = [
+                f"{view.number:02}-{in_a_file_name(view.name)}",
+                scenario_in_a_file_name(settings, scenario),
+            ]
+            name = "_".join([*parts, *[f"year-{year:g}"] * bool(year), season])
+            own = replace(recipe.assessment, viewpoints=(view.row,), viewpoints_file="")
+            mark = mark_of(scheme, replace(recipe, assessment=own))
+            pictures.append(
+                Picture(view, scenario, year, recipe, folder / "pictures" / f"{name}.png", mark)
+            )
+    return pictures
+
+
+def _check_view(scheme: Scheme, view: View, reporter: Reporter) -> None:
+    if view.photograph and scheme.settings.fellings:
+        reporter.warn(f"'{view.name}' is a photomontage, which cannot show trees felled.")
+    if scheme.development:
+        points = scheme.earth.seen_from(view.pose.location).bent(scheme.development.vertices)
+        found = pixels(view.pose, points, view.image_mm)
+        if (found < 0).any() or (found > view.image_mm).any():
+            reporter.warn(
+                f"The development is not wholly in the frame of '{view.name}'. Its screening is "
+                "of the whole."
+            )
+
+
+def _recipe(recipe: Recipe, view: View, scenario: str, year: float, season: str) -> Recipe:
+    """With only the keys of the assessment that the picture follows from."""
+    own, photo = recipe.assessment, view.photograph
+    per_mm = (own.dots_per_inch or _DOTS_PER_INCH[recipe.render.quality]) / 25.4
+    width = min(round(view.image_mm[0] * per_mm), 16_384)
+    height = round(width * view.image_mm[1] / view.image_mm[0])
+    if not (min(width, height) >= 16 and height <= 16_384):
+        raise ForestStandError(
+            f"The pictures of '{view.name}' would be {width} x {height} pixels. Change "
+            "'assessment.dots_per_inch'."
+        )
+    render = replace(
+        recipe.render, viewpoint=view.name, width_px=width, height_px=height, stereo=False
+    )
+    light = replace(recipe.light, date="" if own.season_names[1:] else recipe.light.date)
+    site = recipe.site
+    if photo:
+        light = replace(light, date=photo.date or light.date, time=photo.time or light.time)
+        site = replace(
+            site,
+            ground=True,
+            surroundings="open",
+            surrounding_trees=0,
+            floor_items=0,
+            understory=(),
+            understory_file="",
+        )
+    kept = (
+        "built",
+        "curvature",
+        "refraction",
+        "viewpoints",
+        "viewpoints_file",
+        "structures",
+        "plantings",
+        "fellings",
+    )
+    settings = AssessmentSettings(
+        scenario=scenario, year=year, **{key: getattr(own, key) for key in kept}
+    )
+    usual = Recipe()
+    return replace(
+        recipe,
+        name=usual.name,
+        trees=replace(recipe.trees, season=season),
+        site=site,
+        light=light,
+        render=render,
+        flight=usual.flight,
+        wind=usual.wind,
+        assessment=settings,
+    )

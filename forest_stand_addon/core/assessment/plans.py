@@ -1,0 +1,168 @@
+"""Plans of the site: the key plan, and the maps of where the development is seen from."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..boundary import moved, polygons_of
+from ..stand import Stand
+from .paper import GREY, INK
+from .scheme import Scheme
+from .viewpoints import View
+from .visibility import Visibility, grid_of
+
+# Okabe and Ito's colours, which stay apart for the colour-blind.
+KEY = {
+    "Development": "#D55E00",
+    "Other structures": "#666666",
+    "Existing trees": "#2f6b4f",
+    "Planting": "#9ccb5b",
+    "Felled": "#CC79A7",
+}
+VIEW = "#0072B2"
+SEEN = ("#fdf0b8", "#f9d976", "#f0b23e", "#dc8a1c")
+_MOST_CROWNS = 4000
+
+
+class Plans:
+    def __init__(self, scheme: Scheme) -> None:
+        self.scheme, self._origin = scheme, np.array(scheme.site.origin)
+        self.shapes = lru_cache(maxsize=None)(self._shapes)
+
+    def _shapes(self, scenario: str | None) -> dict[str, Any]:
+        """By the names of `KEY`, in the last year that is pictured. None is the bare ground."""
+        scheme, shapes = self.scheme, {}
+        solids = [s for s in scheme.solids if s.row.role == "development"]
+        if scenario is not None:
+            state = scheme.state(scenario, max(scheme.settings.years))
+            shapes["Felled"] = _crowns(state.stumps)
+            shapes["Planting"] = _crowns(state.stand.take(state.is_new))
+            shapes["Existing trees"] = _crowns(state.stand.take(~state.is_new))
+            shapes["Other structures"] = self._ground_of(
+                [s for s in state.solids if s not in solids]
+            )
+        shapes["Development"] = self._ground_of(solids)
+        return {name: shape for name, shape in shapes.items() if not shape.is_empty}
+
+    def _ground_of(self, solids: Sequence[Any]) -> Any:
+        return moved(shapely.union_all([s.footprint for s in solids]), self._origin)
+
+    def draw(self, axes: Any, scenario: str | None, views: Sequence[View], labelled: bool) -> None:
+        """North is up. Unless `labelled`, it is a key plan of a few centimetres."""
+        from matplotlib.patches import PathPatch, Wedge
+        from matplotlib.path import Path
+
+        site = self.scheme.site.boundary
+        for name, shape in self.shapes(scenario).items():
+            rings = shapely.get_rings(
+                shapely.get_parts(shapely.orient_polygons(polygons_of(shape)))
+            )
+            path = Path.make_compound_path(*(Path(np.array(r.coords), closed=True) for r in rings))
+            axes.add_patch(
+                PathPatch(path, color=KEY[name], linewidth=0.3 + labelled * 0.2, zorder=3)
+            )
+        for view in views:
+            place, half = view.pose.location[:2] + self._origin[:2], view.field_deg[0] / 2
+            facing, reach = 90 - view.bearing_deg, site.size_m.max() * (0.13 if labelled else 0.45)
+            wedge = Wedge(tuple(place), reach, facing - half, facing + half, zorder=4)
+            wedge.set(facecolor=VIEW + "28", edgecolor=VIEW, linewidth=0.4)
+            axes.add_patch(wedge)
+            axes.plot(*place, "o", color=VIEW, markersize=13 if labelled else 2.5, zorder=5)
+            if labelled:
+                style = {
+                    "color": "white",
+                    "weight": "bold",
+                    "ha": "center",
+                    "va": "center_baseline",
+                }
+                axes.text(*place, str(view.number), zorder=6, **style)
+        (west, south), (east, north) = site.low, site.low + site.size_m
+        axes.set(
+            xlim=(west, east),
+            ylim=(south, north),
+            aspect="equal",
+            anchor="NW",
+            xticks=[],
+            yticks=[],
+        )
+        mark = "N\n\N{UPWARDS ARROW}" if labelled else "N\N{UPWARDS ARROW}"
+        axes.text(
+            0.97,
+            0.97,
+            mark,
+            transform=axes.transAxes,
+            ha="right",
+            va="top",
+            size=10 if labelled else 5,
+        )
+        if labelled:
+            self._contours(axes)
+            _scale_bar(axes, west, south, site.size_m)
+
+    def draw_seen(self, axes: Any, visibility: Visibility, key: tuple[str, str]) -> None:
+        from matplotlib.colors import BoundaryNorm, ListedColormap
+
+        values, (west, south) = visibility.maps[key], visibility.low
+        north, east = np.array([south, west]) + np.array(values.shape) * visibility.cell_m
+        colours = ListedColormap(["white", *SEEN]).with_extremes(bad="#e2e2e2")
+        steps = BoundaryNorm([0, 0.01, 25.01, 50.01, 75.01, 101], 5)
+        axes.imshow(values, colours, steps, extent=(west, east, south, north), interpolation="none")
+        self.draw(axes, key[0] if key[1] else None, self.scheme.views, True)
+
+    def _contours(self, axes: Any) -> None:
+        centres = grid_of(self.scheme)[0]
+        z = (
+            self.scheme.land.height(centres.reshape(-1, 2)).reshape(centres.shape[:2])
+            + self._origin[2]
+        )
+        step = _round_below(max(np.ptp(z) / 6, 1.0))
+        if (
+            len(levels := np.arange(np.ceil(z.min() / step) * step, z.max(), step))
+            and min(z.shape) > 1
+        ):
+            x, y = np.moveaxis(centres + self._origin[:2], -1, 0)
+            lines = axes.contour(x, y, z, levels, colors="#a89f91", linewidths=0.35, linestyles="-")
+            axes.clabel(lines, fmt="%g", fontsize=5.5, colors=GREY)
+
+
+def legend(axes: Any, entries: dict[str, str], columns: int) -> None:
+    from matplotlib.patches import Patch
+
+    axes.axis("off")
+    handles = [
+        Patch(facecolor=colour, edgecolor=GREY, linewidth=0.3) for colour in entries.values()
+    ]
+    axes.legend(
+        handles,
+        list(entries),
+        loc="upper left",
+        ncols=columns,
+        frameon=False,
+        borderpad=0,
+        borderaxespad=0,
+    )
+
+
+def _crowns(stand: Stand) -> Any:
+    """Of many trees, the grid squares that have one."""
+    if len(stand) <= _MOST_CROWNS:
+        return shapely.union_all(
+            shapely.buffer(shapely.points(stand.xy), stand.crown_width_m / 2, 3)
+        )
+    side = max(float(np.ptp(stand.xy, axis=0).max()) / 150, float(stand.crown_width_m.mean()))
+    cells = np.unique(stand.xy // side, axis=0)
+    return shapely.union_all(shapely.box(*(cells * side).T, *((cells + 1) * side).T))
+
+
+def _round_below(value: float) -> float:
+    power = 10 ** np.floor(np.log10(value))
+    return float(power * max(step for step in (1, 2, 5) if step * power <= value))
+
+
+def _scale_bar(axes: Any, west: float, south: float, size_m: Any) -> None:
+    length, x, y = _round_below(size_m[0] / 4), west + 0.04 * size_m[0], south + 0.04 * size_m[1]
+    axes.plot([x, x + length], [y, y], color=INK, linewidth=2, solid_capstyle="butt", zorder=7)
+    axes.annotate(f"{length:,.0f} m", (x, y), (0, 3), textcoords="offset points", zorder=7)

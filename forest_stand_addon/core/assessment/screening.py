@@ -1,0 +1,124 @@
+"""The share of the development that is hidden from each viewpoint, year by year."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..arrays import Floats, heading, norm
+from ..errors import ForestStandError, Reporter
+from ..recipe.assessment_schema import BASELINE, AssessmentSettings
+from .scheme import Scheme
+from .sight import Caster, Fan, Query, Sight, passing
+from .viewpoints import View
+
+LINES = 2000
+_TRIED = (4096, 600_000)
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    settings: AssessmentSettings
+    percent: Floats
+    """By scenario, viewpoint, season, run and year from 1. The baseline is the first scenario, and
+    the recipe's own seed at the usual pace is the first run."""
+
+    @property
+    def scenarios(self) -> list[str]:
+        return [BASELINE, *self.settings.proposals]
+
+    def runs(self, scenario: str, view: View, season: str) -> Floats:
+        at = (
+            self.scenarios.index(scenario),
+            view.number - 1,
+            self.settings.season_names.index(season),
+        )
+        runs: Floats = self.percent[at]
+        return runs
+
+    def in_year(self, scenario: str, view: View, season: str, year: float) -> tuple[float, ...]:
+        """The figure, and the least and the most of all runs."""
+        runs = self.runs(scenario, view, season)[:, round(year) - 1]
+        return float(runs[0]), float(runs.min()), float(runs.max())
+
+    def first_years(self, scenario: str, view: View, season: str) -> tuple[int | None, ...]:
+        """With the target reached: the figure, the earliest and the latest. None is never."""
+        reached = self.runs(scenario, view, season).round(1) >= self.settings.target_percent
+        years = np.where(reached.any(axis=1), reached.argmax(axis=1) + 1, np.inf)
+        return tuple(int(y) if y < np.inf else None for y in (years[0], years.min(), years.max()))
+
+
+class Screener:
+    """Asks its `queries`; once `Sight.look` has answered them, it has the `percent`."""
+
+    def __init__(self, sight: Sight, reporter: Reporter) -> None:
+        scheme, settings = sight.scheme, sight.scheme.settings
+        assert scheme.development
+        caster = sight.caster(scheme.development)
+        fans = [_fan(view, scheme, caster) for view in scheme.views]
+        bare = [passing(sight.ground, fan, np.ones(len(fan.ends), dtype=bool)) for fan in fans]
+        seeds = [(scheme.recipe.seed + more) % 2**31 for more in range(1, settings.seeds)]
+        schemes = [scheme] + [
+            Scheme(replace(scheme.recipe, seed=seed), scheme.given, Reporter(), scheme)
+            for seed in seeds
+        ]
+        paces = dict.fromkeys((1.0, settings.slow, settings.fast))
+        runs = [(each, pace) for each in schemes for pace in paces]
+        scenarios, seasons = [BASELINE, *settings.proposals], settings.season_names
+        self._slots = np.zeros(
+            (len(scenarios), len(fans), len(seasons), len(runs), settings.measured_until), int
+        )
+        self.queries: list[Query] = []
+        for at, scenario in enumerate(scenarios):
+            clear = [sight.past_screens(*pair, scenario) for pair in zip(fans, bare, strict=True)]
+            asked: dict[object, int] = {}
+            for run, (each, pace) in enumerate(runs):
+                reporter.progress("Growing the scenarios", (at + run / len(runs)) / len(scenarios))
+                for year in range(1, settings.measured_until + 1):
+                    key = each.recipe.seed, each.moment(scenario, year, pace)
+                    if key not in asked:
+                        asked[key], state = len(self.queries), each.state(scenario, year, pace)
+                        self.queries += [
+                            Query(fan, state, season, lines.copy())
+                            for fan, lines in zip(fans, clear, strict=True)
+                            for season in seasons
+                        ]
+                    slots = asked[key] + np.arange(len(fans) * len(seasons))
+                    self._slots[at, :, :, run, year - 1] = slots.reshape(len(fans), -1)
+        reporter.progress("Growing the scenarios", 1.0)
+
+    @property
+    def percent(self) -> Floats:
+        hidden = np.array([100 * (1 - query.clear.mean()) for query in self.queries])
+        return hidden[self._slots]
+
+
+def _fan(view: View, scheme: Scheme, caster: Caster) -> Fan:
+    """Lines to what there is of the development above ground, spread evenly over the eye's view."""
+    assert scheme.development
+    eye, corners = (
+        scheme.earth.bent(view.pose.location),
+        scheme.earth.bent(scheme.development.vertices),
+    )
+    east, north, up = (corners - eye).T
+    level, middle = np.hypot(east, north), np.arctan2(north.mean(), east.mean())
+    aside = (np.arctan2(north, east) - middle + np.pi) % (2 * np.pi) - np.pi
+    # Between two corners a long wall comes nearer than either, and so looks taller.
+    nearest = level.min() * max(np.cos(min(np.ptp(aside), np.pi) / 2), 1e-3)
+    rises = [z / np.hypot(z, away) for z in (up.min(), up.max()) for away in (nearest, level.max())]
+    turns = (aside.min(), aside.max()) if np.ptp(aside) < np.pi else (-np.pi, np.pi)
+    low, size = np.array([turns[0], min(rises)]), np.array([np.ptp(turns), np.ptp(rises)])
+    sampler, found, tried = qmc.Halton(2, scramble=False), np.empty((0, 3)), 0
+    while len(found) < LINES and tried < _TRIED[1]:
+        turn, rise = (low + size * sampler.random(_TRIED[0])).T
+        ends = eye + heading(middle + turn, np.arcsin(rise)) * (1.01 * norm(corners - eye).max())
+        part = caster(np.broadcast_to(eye, ends.shape), ends)
+        hits = eye + (ends - eye)[part < np.inf] * part[part < np.inf, None]
+        above = hits[:, 2] + scheme.earth.drop_m(hits) > scheme.land.height(hits[:, :2]) + 0.01
+        found, tried = np.vstack([found, hits[above]]), tried + _TRIED[0]
+    if len(found) < LINES / 20:
+        raise ForestStandError(
+            f"From '{view.name}', next to nothing of the development is above the ground. Check "
+            "its position and level."
+        )
+    return Fan(eye, found[:LINES])

@@ -1,0 +1,101 @@
+"""Where the development can be seen from."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..arrays import Flags, Floats, norm, stream
+from ..boundary import within
+from ..recipe.assessment_schema import BASELINE, AssessmentSettings
+from ..site.elevation import elevations_m
+from .scheme import Scheme
+from .sight import Fan, Query, Sight, passing
+
+EYE_M, TARGETS, NO_DATA = 1.5, 16, 255
+BARE = ("Bare ground", "")
+_CELLS = 150
+_PROUD_M = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Visibility:
+    low: Floats
+    """The south-west corner, on the map."""
+    cell_m: float
+    maps: dict[tuple[str, str], Floats]
+    """By scenario and season: the percentage of the targets that is seen, with north at the top."""
+
+
+def map_names(settings: AssessmentSettings) -> list[tuple[str, str]]:
+    return [BARE, *product((BASELINE, *settings.proposals), settings.season_names)]
+
+
+def grid_of(scheme: Scheme) -> tuple[Floats, float]:
+    """The centres of the cells in the stand's metres, by row and column; and their size."""
+    site = scheme.site.local_boundary
+    cell_m = float(site.size_m.max()) / _CELLS
+    columns, rows = np.maximum(np.floor(site.size_m / cell_m + 1e-6), 1)
+    across, down = np.meshgrid(np.arange(columns), np.arange(rows)[::-1])
+    return site.low + (np.stack([across, down], axis=-1) + 0.5) * cell_m, cell_m
+
+
+def targets_of(scheme: Scheme) -> Floats:
+    """Points on the development above ground: its highest, and each next the farthest from them."""
+    mesh, rng = scheme.development, stream(0, "targets")
+    assert mesh
+    corners = mesh.vertices[mesh.triangles].astype(float)
+    area = norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    faces = corners[rng.choice(len(area), 3000, p=area / area.sum())]
+    points = np.vstack(
+        [
+            np.einsum("nk,nki->ni", rng.dirichlet(np.ones(3), len(faces)), faces),
+            corners.reshape(-1, 3)[[corners[..., 2].argmax()]],
+        ]
+    )
+    over = points[:, 2] - scheme.land.height(points[:, :2])
+    points = points[over >= 0.3 * over.max()]
+    chosen, away = [], points[:, 2]
+    for number in range(TARGETS):
+        chosen.append(points[away.argmax()])
+        away = np.minimum(away if number else np.inf, norm(points - chosen[-1]))
+    return np.array(chosen) + np.array([0, 0, _PROUD_M])
+
+
+class Mapper:
+    """Asks its `queries`; once `Sight.look` has answered them, it has the `maps`."""
+
+    def __init__(self, sight: Sight) -> None:
+        scheme, settings = sight.scheme, sight.scheme.settings
+        centres = grid_of(scheme)[0]
+        self._known = _known(scheme, centres.reshape(-1, 2)).reshape(centres.shape[:2])
+        xy = centres[self._known]
+        eyes = scheme.earth.bent(np.column_stack([xy, scheme.land.height(xy) + EYE_M]))
+        # The development is not in the way of its own far side: whoever would see that sees it.
+        fans = [Fan(target, eyes) for target in scheme.earth.bent(targets_of(scheme))]
+        bare = [passing(sight.ground, fan, np.ones(len(eyes), dtype=bool)) for fan in fans]
+        self._clear = [bare]
+        self.queries: list[Query] = []
+        for scenario in (BASELINE, *settings.proposals):
+            state = scheme.state(scenario, max(settings.years))
+            clear = [sight.past_screens(*pair, scenario) for pair in zip(fans, bare, strict=True)]
+            for season in settings.season_names:
+                self._clear.append(own := [lines.copy() for lines in clear])
+                self.queries += [Query(f, state, season, c) for f, c in zip(fans, own, strict=True)]
+
+    @property
+    def maps(self) -> Floats:
+        """In the order of `map_names`."""
+        maps = np.full((len(self._clear), *self._known.shape), np.nan)
+        maps[:, self._known] = 100 * np.mean(self._clear, axis=1)
+        return maps
+
+
+def _known(scheme: Scheme, xy: Floats) -> Flags:
+    """Beyond the user's terrain the ground is made up, and says nothing."""
+    site = scheme.site
+    if terrain := scheme.land.terrain:
+        return within(terrain.footprint, xy)
+    if scheme.recipe.site.terrain_file:
+        return ~np.isnan(elevations_m(xy + site.origin[:2], site.frame.crs, scheme.recipe.site))
+    return np.ones(len(xy), dtype=bool)

@@ -1,0 +1,211 @@
+"""What the pages say: a viewpoint's data, the growth assumed, and the method."""
+
+import numpy as np
+
+from ..arrays import norm
+from ..recipe.assessment_schema import BASELINE
+from ..site.daylight import daylight
+from ..site.sun import moment
+from .earth import RADIUS_M
+from .pictures import Picture
+from .scheme import Scheme
+from .screening import LINES, Screening
+from .viewpoints import View
+from .visibility import EYE_M, TARGETS, grid_of
+
+DEGREE, TIMES = "\N{DEGREE SIGN}", "\N{MULTIPLICATION SIGN}"
+
+
+def position(scheme: Scheme, view: View) -> str:
+    east, north, _ = view.pose.location + scheme.site.origin
+    return f"E {east:.1f}, N {north:.1f}"
+
+
+def distance(scheme: Scheme, view: View) -> str:
+    if not scheme.development:
+        return ""
+    return f"{norm(scheme.development.vertices[:, :2] - view.pose.location[:2]).min():,.0f} m"
+
+
+def grid(scheme: Scheme) -> str:
+    crs = scheme.site.frame.crs
+    return crs if crs.startswith("EPSG:") else "the site's own grid"
+
+
+def standpoint(scheme: Scheme, view: View) -> list[tuple[str, str]]:
+    eye = view.pose.location[2]
+    level = f"{eye + scheme.site.origin[2]:.2f} m; {eye - view.ground_m:.2f} m above the ground"
+    pitch, roll = np.degrees([view.pose.pitch, view.pose.roll])
+    tilt = f"pitch {pitch:.1f}{DEGREE}, roll {roll:.1f}{DEGREE}"
+    camera = "Level" if view.misfit_px is None else f"Matched to {len(view.row.points)} points"
+    return [
+        ("Position", position(scheme, view)),
+        ("Grid", grid(scheme).replace("the s", "The s")),
+        ("Eye level", level),
+        ("Bearing", f"{view.bearing_deg:.1f}{DEGREE} from grid north"),
+        *[("Distance", f"{distance(scheme, view)} to the development")] * bool(scheme.development),
+        ("Camera", camera),
+        *([] if view.misfit_px is None else [("", f"within {view.misfit_px:.1f} px; {tilt}")]),
+    ]
+
+
+def optics(view: View, paper: tuple[float, float]) -> list[tuple[str, str]]:
+    (wide, high), round_ = view.field_deg, view.pose.cylindrical
+    return [
+        ("Lens", "Panorama" if round_ else f"{view.pose.lens_mm:.0f} mm on full frame"),
+        ("Field of view", f"{wide:.1f}{DEGREE} {TIMES} {high:.1f}{DEGREE}"),
+        ("Projection", "Cylindrical" if round_ else "Planar"),
+        ("Image", f"{view.image_mm[0]:.0f} {TIMES} {view.image_mm[1]:.0f} mm"),
+        ("Paper", f"{paper[0]:.0f} {TIMES} {paper[1]:.0f} mm; print at 100%"),
+        ("View from", f"{view.distance_mm:.0f} mm, held {'curved' if round_ else 'flat'}"),
+    ]
+
+
+def circumstances(
+    scheme: Scheme, picture: Picture, screening: Screening | None
+) -> list[tuple[str, str]]:
+    photo, sun = picture.view.photograph, daylight(picture.recipe)
+    when = moment(picture.recipe.light, picture.season)
+    time = f"{when.day} {when:%B, %H:%M %Z}"
+    if photo and photo.date:
+        time = f"{photo.date} {photo.time}, as photographed"
+    kind = (
+        ("Photograph" if picture.scenario == BASELINE else "Photomontage")
+        if photo
+        else "Computer model"
+    )
+    lines = [
+        ("Type", kind),
+        ("Date and time", f"{time}; sun {sun.elevation_deg:.0f}{DEGREE} high"),
+        ("Growth assumed", _growth(scheme, picture)),
+    ]
+    measured = picture.season in scheme.settings.season_names and picture.scenario != BASELINE
+    if screening and measured:
+        figures = screening.in_year(picture.scenario, picture.view, picture.season, picture.year)
+        lines.append(("Screening", f"{with_range(*figures)} of the development is hidden"))
+    return lines
+
+
+def with_range(percent: float, least: float, most: float) -> str:
+    """Only what is wholly hidden is called 100%."""
+    middle, low, high = (p if p == 100 else min(round(p), 99) for p in (percent, least, most))
+    return f"{middle:.0f}%" + f" ({low:.0f} to {high:.0f})" * (low != high)
+
+
+def first_year(screening: Screening, scenario: str, view: View, season: str) -> str:
+    never = f"after {screening.settings.measured_until}"
+    year, earliest, latest = (
+        str(y or never) for y in screening.first_years(scenario, view, season)
+    )
+    return year + f" ({earliest} to {latest})" * (earliest != latest)
+
+
+def _growth(scheme: Scheme, picture: Picture) -> str:
+    state = scheme.state(picture.scenario, picture.year)
+    old = "Existing trees grow on" if scheme.history else "Existing trees stay as they are"
+    if not len(heights := state.stand.height_m[state.is_new]):
+        return old
+    low, high = np.quantile(heights, (0.1, 0.9))
+    return f"Planting is {heights.mean():.1f} m tall, mostly {low:.1f} to {high:.1f} m. {old}"
+
+
+def growth_table(scheme: Scheme) -> list[list[str]]:
+    """Mean heights by planting and species, with those of slow and fast growth in the last year."""
+    settings = scheme.settings
+    years = sorted(set(settings.years))[-4:]
+    rows = [
+        [
+            "Planting",
+            "Species",
+            "Plants",
+            *(f"Year {y:g}" for y in years),
+            "Slow to fast",
+            "m a year",
+        ]
+    ]
+    for number, planted in enumerate(scheme.planted, 1):
+        row, span = planted.row, years[-1] - planted.row.year
+        stands = [planted.in_year(year, 1.0) for year in years]
+        stands += [planted.in_year(years[-1], pace) for pace in (settings.slow, settings.fast)]
+        title = f"{number} {row.layout.title()}, {row.scenario or 'existing'}"
+        for name, members in planted.trees.by_species().items():
+            own = [stand.height_m[stand.species == name] for stand in stands]
+            *cells, slow, fast = (
+                f"{heights.mean():.1f}" if len(heights) else "" for heights in own
+            )
+            grows = bool(row.scenario and span > 0 and cells[-1])
+            rate = (
+                f"{(own[-3].mean() - planted.trees.height_m[members].mean()) / span:.2f}"
+                if grows
+                else ""
+            )
+            rows.append(
+                [title, name, f"{len(members):,}", *cells, f"{slow} to {fast}" * grows, rate]
+            )
+            title = ""
+    return rows
+
+
+def method(scheme: Scheme) -> list[tuple[str, str]]:
+    recipe, own = scheme.recipe, scheme.settings
+    curvature = (
+        "Curvature and refraction lower a point by d\N{SUPERSCRIPT TWO} (1 - 2k) / 2R, "
+        f"with k = {own.refraction:g} and R = {RADIUS_M / 1000:,.0f} km."
+        if own.curvature
+        else "The earth's curvature is not allowed for."
+    )
+    stated = [p.row.growth_m_per_year for p in scheme.planted] + [recipe.time.growth_m_per_year]
+    stated += [row.growth_m_per_year or row.site_height_m for row in recipe.time.species]
+    rates = "the rates stated for this scheme, and where none is stated " * any(stated)
+    ground = "made up, and not from a survey"
+    if scheme.land.terrain:
+        ground = "that of the terrain model"
+    elif recipe.site.terrain_file:
+        cell_m = max(np.diff(line).min() for line in (scheme.land.xs, scheme.land.ys))
+        ground = f"that of the elevation file, resampled at {cell_m:.1f} m"
+    elif scheme.site.surveyed:
+        ground = "interpolated between the levels of the trees"
+    old = "follow their own projection" if scheme.history else "stay at their present size"
+    return [
+        (
+            "Pictures",
+            "The frames are based on the Landscape Institute's TGN 06/19 and NatureScot's "
+            "guidance. The camera is level, unless it is matched to a photograph. "
+            f"{curvature} The ground "
+            f"is {ground}. Land and woods beyond the plan are scenery, and are not measured. In a "
+            "photomontage, only the foreground's mask and the ground hide what is added.",
+        ),
+        (
+            "Growth",
+            f"A planting shows as planted in its first year. It then grows by {rates}each species' "
+            f"height-age curve, at a site quality of {recipe.time.site_quality:g} (0 is poor, 1 "
+            "good). Its trees compete, and some die and are cleared; hedges are trimmed. Existing "
+            f"trees {old}. A scenario changes no tree that it does not plant or fell, so a "
+            "thinning does not speed the rest.",
+        ),
+        (
+            "Screening",
+            f"From each viewpoint, {LINES:,} lines are spread evenly over the development as the "
+            "eye would see it. The figure is the share of them that the ground, a structure, or a "
+            "modelled stem, branch, twig or leaf cuts; it is good to about 2 points. Every tree "
+            "has the same level of detail, however far it is. Shelters, grass and undergrowth do "
+            f"not count. The range in brackets is over {own.seeds} random "
+            f"{'layouts' if own.seeds > 1 else 'layout'}, each also at {own.slow:g} and "
+            f"{own.fast:g} times the pace of growth. The baseline's figure is for the development "
+            "with only what stands today.",
+        ),
+        (
+            "Visibility",
+            f"Lines run from {TARGETS} points on the development, among them its highest, to an "
+            f"eye {EYE_M:g} m above the middle of each {grid_of(scheme)[1]:.1f} m cell. The maps "
+            "show the share of those points that is seen. What is not in the model hides nothing.",
+        ),
+        (
+            "What is not claimed",
+            "These are not verified views, and no compliance with any guidance is claimed. The "
+            "growth model is made for pictures, not for yield: soil, exposure, browsing and upkeep "
+            "can put real growth outside the range. The density of crowns and twigs is not "
+            "calibrated against measured trees, and the winter figures depend most on it. A share "
+            "that is hidden is no judgement of significance.",
+        ),
+    ]

@@ -1,0 +1,105 @@
+"""Trees that the user has moved, added or removed, and that outlast a new stand."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..arrays import Flags, Floats, Rng, norm
+from ..errors import ForestStandError, Reporter
+from ..recipe.stand_schema import Edit
+from ..species import allometry
+from ..species.catalogue import Catalogue
+from ..stand import Stand
+
+_MOVED_M = 2e-3
+# Ground is kept clear for a part of the way to the next tree that was left alone, up to these.
+_ROUND_A_GAP_M, _ROUND_A_TREE_M, _PART = 6.0, 2.0, 0.9
+_BEYOND_M = 300.0
+_SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
+
+
+def noted(edits: Sequence[Edit], drawn: Stand, now: Stand) -> tuple[Edit, ...]:
+    """The `edits`, and what has been done since to the trees that were `drawn`.
+
+    A tree of `now` has the id of the one that it is, or is a copy of.
+    """
+    row_of = {name: row for row, name in enumerate(drawn.id.tolist())}
+    source = np.array([row_of[name] for name in now.id.tolist()], dtype=np.intp)
+    away = norm(now.xy - drawn.xy[source])
+    order = np.lexsort((away, source))
+    itself = np.zeros(len(now), dtype=bool)
+    itself[order[np.unique(source[order], return_index=True)[1]]] = True
+    stays = itself & (away < _MOVED_M)
+    gone = np.setdiff1d(np.arange(len(drawn)), source[stays])
+    left, gone_ids = cKDTree(now.xy[stays]), set(drawn.id[gone].tolist())
+    placed = {edit.id for edit in edits if edit.species}
+    found = [edit for edit in edits if not (edit.species and edit.id in gone_ids)]
+
+    def edit_at(xy: Floats, most_m: float) -> Edit:
+        clear_m = round(float(min(_PART * left.query(xy)[0], most_m)), 3)
+        return Edit(tuple(xy.round(3).tolist()), clear_m=clear_m)
+
+    found += [edit_at(drawn.xy[r], _ROUND_A_GAP_M) for r in gone if drawn.id[r] not in placed]
+    used = {*row_of, *placed}
+    for row in np.flatnonzero(~stays):
+        name = str(now.id[row])
+        while not itself[row] and name in used:
+            name += "+"
+        used.add(name)
+        sizes = {key: round(float(getattr(now, key)[row]), 3) for key in _SIZES}
+        tree = {"id": name, "species": str(now.species[row]), "dead": not now.alive[row]}
+        found.append(replace(edit_at(now.xy[row], _ROUND_A_TREE_M), **tree, **sizes))  # type: ignore[arg-type]
+    return tuple(found)
+
+
+def spared(stand: Stand, edits: Sequence[Edit]) -> Flags:
+    """Which trees are outside all the ground that is kept clear."""
+    kept = np.ones(len(stand), dtype=bool)
+    if edits:
+        places, radii = [e.position for e in edits], [e.clear_m for e in edits]
+        for rows in cKDTree(stand.xy).query_ball_point(places, radii):
+            kept[rows] = False
+    return kept
+
+
+def edited(
+    stand: Stand, edits: Sequence[Edit], catalogue: Catalogue, rng: Rng, reporter: Reporter
+) -> Stand:
+    """Less the trees that are in the way, and with the user's own last; their `z` is not known."""
+    rows = [edit for edit in edits if edit.species]
+    near = [e for e in rows if stand.boundary.shape.distance(shapely.Point(e.position)) < _BEYOND_M]
+    if len(near) < len(rows):
+        reporter.warn(
+            f"{len(rows) - len(near)} of 'stand.edits' are far off the stand, and left out."
+        )
+    stand = stand.take(spared(stand, edits))
+    if not (near or len(stand)):
+        raise ForestStandError("'stand.edits' leaves no tree. Remove them with Forget Edits.")
+    if not near:
+        return stand
+    x, y = np.array([edit.position for edit in near]).T
+    sizes = {key: np.array([getattr(e, key) or np.nan for e in near]) for key in _SIZES}
+    own = Stand.of(
+        np.array(catalogue.table_names([edit.species for edit in near], reporter)),
+        stand.boundary,
+        id=np.array([edit.id or f"added{at + 1}" for at, edit in enumerate(near)]),
+        alive=np.array([not edit.dead for edit in near]),
+        x=x,
+        y=y,
+        **sizes,
+    )
+    for name, members in own.by_species().items():
+        usual = allometry.open_dbh_cm(
+            catalogue.model(name), np.nan_to_num(own.height_m[members], nan=12)
+        )
+        own.dbh_cm[members] = np.where(np.isnan(own.dbh_cm[members]), usual, own.dbh_cm[members])
+    own = allometry.complete(replace(own, z=np.zeros(len(own))), catalogue, rng)
+    # Another seed may give a kept tree's number to a new one.
+    ids = np.where(np.isin(stand.id, own.id), np.char.add(stand.id, "b"), stand.id)
+    both = Stand.joined(
+        [replace(stand, id=ids), replace(own, z=np.full(len(own), np.nan))], stand.boundary
+    )
+    return replace(both, surveyed=stand.surveyed)

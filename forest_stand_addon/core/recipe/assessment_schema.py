@@ -1,0 +1,230 @@
+"""The keys of a recipe for a visual impact assessment."""
+
+import re
+from dataclasses import dataclass
+
+from ..declare import Numbers, Stroke, param
+from ..errors import ForestStandError
+
+BASELINE, PROPOSAL = "Baseline", "Proposal"
+SEASONS = ("spring", "summer", "autumn", "winter")
+FRAMES = ("single_50mm", "single_75mm", "wide", "panorama")
+_PLACE = "x, y on the map, and the ground's level if it is known"
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    name: str = param("", "Name", "As the sheets call it; empty numbers it")
+    position: Numbers = param((), "Position", _PLACE, "m")
+    bearing_deg: float = param(
+        -1.0, "Bearing", "Clockwise from north; -1 faces the development", "degrees", (-1, 360)
+    )
+    camera_object: str = param("", "Or Camera", "A camera that gives the position and the bearing")
+    eye_m: float = param(1.5, "Eye Height", "Above the ground", "m", (0.1, 1000))
+    frame: str = param("single_50mm", "Frame", "Projection, field and print size", choices=FRAMES)
+    field_deg: float = param(
+        0.0, "Field", "Horizontal field of view; 0 takes the frame's", "degrees", (0, 170)
+    )
+    image_mm: Numbers = param(
+        (), "Image (mm)", "Printed width, height; empty takes the frame's", limits=(40, 2000)
+    )
+    photo: str = param("", "Photograph", "Makes the pictures photomontages", is_path=True)
+    mask: str = param(
+        "", "Mask", "White where the photograph's foreground stays in front", is_path=True
+    )
+    points: Stroke = param(
+        (),
+        "Points",
+        "Surveyed points as [x, y, z, column, row], with pixels from the photograph's top left",
+    )
+    match_position: bool = param(
+        False, "Match Position", "Four or more points also correct the camera's position"
+    )
+
+
+@dataclass(frozen=True)
+class Planting:
+    layout: str = param(
+        "shelterbelt",
+        "Layout",
+        "Rows along a line, a wood within an outline, or the trees of a file",
+        choices=("shelterbelt", "hedgerow", "avenue", "wood", "file"),
+    )
+    scenario: str = param(PROPOSAL, "Scenario", "Its name; empty for what already stands")
+    object: str = param("", "Curve", "The centre line, or the outline of a wood or a schedule")
+    points: Stroke = param((), "Or Points", "The same as [x, y] points", "m")
+    file: str = param("", "File", "A planting plan or schedule, read as a tree file", is_path=True)
+    mix: str = param(
+        "Quercus robur", "Mix", "Species and their shares, as in: oak 60, silver birch 40"
+    )
+    rows: int = param(0, "Rows", "0 takes 5 for a belt, and otherwise 2", limits=(0, 100))
+    spacing_m: float = param(
+        0.0, "Spacing", "Along a row; 0 takes 2, 0.4 in a hedge and 10 in an avenue", "m", (0, 100)
+    )
+    row_spacing_m: float = param(0.0, "Between Rows", "0 takes the spacing", "m", (0, 100))
+    height_m: float = param(
+        0.0, "Height", "At planting; 0 takes 0.9, 0.6 in a hedge and 3.5 in an avenue", "m", (0, 30)
+    )
+    year: int = param(1, "Year", "In which it shows as planted", limits=(0, 200))
+    growth_m_per_year: float = param(
+        0.0, "Growth a Year", "In height; 0 goes by the settings under Time", "m", (0, 4)
+    )
+    trim_m: float = param(3.0, "Trimmed To", "The height at which a hedge is kept", "m", (0.5, 10))
+    guard_years: int = param(
+        5, "Guard Years", "For which shelters and stakes stay; 0 for none", limits=(0, 50)
+    )
+
+
+@dataclass(frozen=True)
+class Felling:
+    method: str = param(
+        "all",
+        "Take",
+        "All, the thinnest, the thickest, whole rows, or any",
+        choices=("all", "below", "above", "rows", "even"),
+    )
+    scenario: str = param(PROPOSAL, "Scenario", "Its name; empty for every scenario")
+    year: int = param(1, "Year", "The first in which it shows", limits=(0, 200))
+    percent: float = param(30.0, "Stems Taken", "In a thinning", "%", (1, 100))
+    species: str = param("", "Species", "Only this one; empty takes any")
+    object: str = param("", "Area", "A curve round it, or a mesh over it; empty is everywhere")
+    points: Stroke = param((), "Or Points", "The same as [x, y] points", "m")
+
+
+@dataclass(frozen=True)
+class Structure:
+    role: str = param(
+        "development",
+        "Role",
+        "What is to be hidden; or a wall, bank or building that hides it",
+        choices=("development", "screen"),
+    )
+    scenario: str = param("", "Scenario", "Of a screen; empty for one that already stands")
+    object: str = param("", "Object", "Your own, with its children")
+    collection: str = param("", "Or Collection", "Your own")
+    file: str = param("", "Or Model File", "glTF, OBJ, FBX, STL or PLY, in metres", is_path=True)
+    position: Numbers = param((), "Position", f"Of a model's origin or a block: {_PLACE}", "m")
+    bearing_deg: float = param(
+        0.0, "Bearing", "Of a model's +Y, or a block's length", "degrees", (0, 360)
+    )
+    scale: float = param(1.0, "Scale", "Of a model", limits=(0.0001, 1000))
+    length_m: float = param(30.0, "Length", "Of a block", "m", (0.05, 5000))
+    width_m: float = param(12.0, "Width", "Of a block", "m", (0.05, 5000))
+    height_m: float = param(5.0, "Height", "Of a block, to its eaves", "m", (0.05, 1000))
+    roof_m: float = param(0.0, "Roof", "From a block's eaves to its ridge", "m", (0, 100))
+    colour: str = param("#5a6156", "Colour", "Of a block's walls, as #rrggbb")
+
+
+@dataclass(frozen=True)
+class AssessmentSettings:
+    years: Numbers = param((1.0, 15.0), "Years", "To picture; 1 is as planted", limits=(1, 200))
+    seasons: str = param("summer, winter", "Seasons", "To picture and measure, with commas between")
+    scenario: str = param("", "Scenario", "The one to draw in the scene; empty takes the first")
+    year: float = param(
+        0.0, "Year", "The one to draw in the scene; 0 takes the last", limits=(0, 200)
+    )
+    built: bool = param(False, "Already Built", "The baseline shows the development too")
+    target_percent: float = param(
+        75.0, "Target", "The sheets give the first year with this much hidden", "%", (1, 100)
+    )
+    last_year: int = param(
+        0, "Measure Until", "0 takes five years past the last pictured", limits=(0, 200)
+    )
+    seeds: int = param(3, "Seeds", "Random stands that the range is taken over", limits=(1, 30))
+    slow: float = param(0.7, "Slow Growth", "Times the usual pace", limits=(0.1, 1))
+    fast: float = param(1.3, "Fast Growth", "Times the usual pace", limits=(1, 3))
+    curvature: bool = param(True, "Earth Curvature", "Lower what is far, less the refraction")
+    refraction: float = param(0.075, "Refraction", "k in d^2 (1 - 2k) / 2R", limits=(0, 0.5))
+    map_radius_m: float = param(
+        0.0, "Map Radius", "Round the development; 0 takes in the viewpoints", "m", (0, 20_000)
+    )
+    dots_per_inch: int = param(
+        0, "Dots per Inch", "0 takes 40, 120 or 300, by the quality", limits=(0, 600)
+    )
+    credit: str = param("", "Credit", "A line for every sheet: your practice, the client, a number")
+    viewpoints_file: str = param(
+        "", "Viewpoints File", "A CSV of more: name, x, y, bearing", is_path=True
+    )
+    viewpoints: tuple[Viewpoint, ...] = param((), "Viewpoints", "Places to look from")
+    structures: tuple[Structure, ...] = param((), "Structures", "The development, and screens")
+    plantings: tuple[Planting, ...] = param((), "Plantings", "Belts, hedges, avenues and woods")
+    fellings: tuple[Felling, ...] = param((), "Fellings", "Trees that a scenario takes")
+
+    @property
+    def season_names(self) -> list[str]:
+        return list(dict.fromkeys(self.seasons.lower().replace(",", " ").split()))
+
+    @property
+    def proposals(self) -> list[str]:
+        rows = (*self.plantings, *self.fellings, *self.structures)
+        named = dict.fromkeys(vars(row)["scenario"] for row in rows)
+        return [name for name in named if name not in ("", BASELINE)] or [PROPOSAL]
+
+    @property
+    def measured_until(self) -> int:
+        last = round(max(self.years))
+        return max(self.last_year, last) if self.last_year else last + 5
+
+    @property
+    def objects(self) -> list[str]:
+        """What only Blender can read."""
+        named = [row.camera_object for row in self.viewpoints]
+        named += [vars(row)["object"] for row in (*self.plantings, *self.fellings)]
+        named += [row.object or row.collection or row.file for row in self.structures]
+        return [name for name in named if name]
+
+
+def applies(row: Planting | Felling | Structure, scenario: str) -> bool:
+    return row.scenario in ("", scenario)
+
+
+def check_assessment(settings: AssessmentSettings) -> None:
+    def require(holds: object, key: str, remedy: str) -> None:
+        if not holds:
+            raise ForestStandError(f"'assessment.{key}' {remedy}.")
+
+    years, seasons = settings.years, settings.season_names
+    require(years and not any(year % 1 for year in years), "years", "needs one or more whole years")
+    require(seasons and {*seasons} <= {*SEASONS}, "seasons", f"takes any of {', '.join(SEASONS)}")
+    known = [BASELINE, *settings.proposals]
+    require(settings.scenario in ("", *known), "scenario", f"takes one of: {', '.join(known)}")
+    for number, view in enumerate(settings.viewpoints):
+        check_viewpoint(view, f"'assessment.viewpoints.{number}'")
+    for number, solid in enumerate(settings.structures):
+        key, sources = f"structures.{number}", (solid.object, solid.collection, solid.file)
+        require(sum(map(bool, sources)) < 2, key, "takes only one of object, collection and file")
+        fits = len(solid.position) in ((0, 2, 3) if any(sources) else (2, 3))
+        require(fits, key, "needs a position as x, y; or an object, a collection or a file")
+        require(re.fullmatch("#[0-9a-fA-F]{6}", solid.colour), key, "needs a colour as #5a6156")
+        common = solid.role == "screen" or not solid.scenario
+        require(common, key, "is the development, which all scenarios share. Clear its scenario")
+    for number, row in enumerate(settings.plantings):
+        key, from_file = f"plantings.{number}", row.layout == "file"
+        least = 3 if row.layout in ("wood", "file") else 2
+        drawn = row.object or (from_file and not row.points) or _has_points(row.points, least)
+        require(drawn, key, f"needs a curve, or {least} or more points of two numbers each")
+        require(
+            from_file == bool(row.file), key, "needs both a file and the layout file, or neither"
+        )
+    for number, cut in enumerate(settings.fellings):
+        drawn = not cut.points or _has_points(cut.points, 3)
+        require(drawn, f"fellings.{number}", "needs 3 or more points of two numbers each, or none")
+
+
+def check_viewpoint(view: Viewpoint, called: str) -> None:
+    for holds, remedy in (
+        (view.camera_object or len(view.position) in (2, 3), "a position as x, y; or a camera"),
+        (len(view.image_mm) in (0, 2), "both a width and a height in image_mm, or neither"),
+        (not 0 < view.field_deg < 2, "a field of 2 degrees or more"),
+        (view.photo or not (view.mask or view.points), "a photo for its mask or points"),
+        (all(len(point) == 5 for point in view.points), "points as [x, y, z, column, row]"),
+        (len(view.points) != 1, "two or more points, or none"),
+        (len(view.points) > 3 or not view.match_position, "four points to match its position"),
+        (not (view.photo and view.frame == "panorama"), "a planar frame for a photograph"),
+    ):
+        if not holds:
+            raise ForestStandError(f"{called} needs {remedy}.")
+
+
+def _has_points(points: Stroke, least: int) -> bool:
+    return len(set(points)) >= least and all(len(point) == 2 for point in points)

@@ -1,0 +1,67 @@
+"""Looking from a viewpoint, and the whole assessment."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+from bpy import props
+
+from .. import api
+from ..core.assessment.viewpoints import printed_mm
+from ..core.errors import ForestStandError, Reporter
+from ..core.steps import Steps
+from ..scene.assessing import assessing
+from . import settings
+from .base import Slow
+from .stands import OnStand, redraw
+
+
+class LookFrom(Slow, OnStand, bpy.types.Operator):
+    """Set the render up from this viewpoint, in the scenario and the year that are to show"""
+
+    bl_idname = "forest_stand.look_from"
+    bl_label = "Look From Here"
+    __annotations__ = {"index": props.IntProperty(min=0, options={"HIDDEN"})}
+
+    def steps(self: Any, context: Any, reporter: Reporter) -> Steps[None]:
+        recipe = settings.current_recipe(context.scene)
+        if self.index >= len(rows := recipe.assessment.viewpoints):
+            raise ForestStandError(f"There are only {len(rows)} viewpoints. Choose one of them.")
+        wide, high = printed_mm(rows[self.index])
+        changes = {
+            "render.viewpoint": rows[self.index].name or str(self.index + 1),
+            "render.height_px": max(round(recipe.render.width_px * high / wide), 16),
+        }
+        yield from redraw(context, api.load_recipe(recipe, changes), reporter, True)
+
+
+class Assess(Slow, bpy.types.Operator):
+    """Render every viewpoint, scenario, year and season, and write the sheets. It can resume"""
+
+    bl_idname = "forest_stand.assess"
+    bl_label = "Assess"
+    bl_options = set()
+    __annotations__ = {"directory": props.StringProperty(subtype="DIR_PATH", options={"HIDDEN"})}
+
+    @classmethod
+    def poll(cls: Any, context: Any) -> bool:
+        own = settings.of(context.scene).recipe.assessment
+        if not (own.viewpoints or own.viewpoints_file):
+            cls.poll_message_set("Add a viewpoint first")
+            return False
+        return super().poll(context)
+
+    def invoke(self, context: Any, _event: Any) -> Any:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def steps(self: Any, context: Any, reporter: Reporter) -> Steps[None]:
+        if not self.directory:
+            raise ForestStandError("No folder is chosen. Choose one for the sheets.")
+        scene, folder = context.scene, Path(settings.absolute(self.directory))
+        recipe = settings.current_recipe(scene)
+        yield from assessing(recipe, folder, settings.active_stand(scene), scene, reporter)
+        self.report({"INFO"}, f"Wrote {folder / 'assessment.pdf'}")
+
+
+CLASSES = (LookFrom, Assess)

@@ -1,0 +1,75 @@
+"""Small stands follow their settings as these are changed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any
+
+import bpy
+
+from ..core.errors import ForestStandError
+from ..core.recipe.schema import Recipe
+from ..scene import stored
+
+MOST_TREES = 1500
+_PAUSE_S = 0.5
+# The parts of a recipe that decide where trees stand, and those that decide how they are drawn.
+_PLACING, _DRAWING = ("seed", "stand", "reading", "pattern"), ("trees", "site", "assessment")
+_held: list[bool] = []
+
+
+@contextmanager
+def held() -> Iterator[None]:
+    """While the settings are filled in, and not edited."""
+    _held.append(True)
+    try:
+        yield
+    finally:
+        _held.pop()
+
+
+def changed(_group: Any, _context: Any) -> None:
+    """Each change puts the update off a little, so that dragging a value stays smooth."""
+    if not (_held or bpy.app.background):
+        stop()
+        bpy.app.timers.register(update, first_interval=_PAUSE_S)
+
+
+def stop() -> None:
+    if bpy.app.timers.is_registered(update):
+        bpy.app.timers.unregister(update)
+
+
+def update() -> float | None:
+    """Settings that are half made raise no error here; Generate will name what they lack."""
+    from . import settings
+
+    scene = bpy.context.scene
+    collection = settings.active_stand(scene)
+    if not (settings.of(scene).live and collection and bpy.context.mode == "OBJECT"):
+        return None
+    if any(window.modal_operators for window in bpy.context.window_manager.windows):
+        return _PAUSE_S
+    with suppress(ForestStandError, RuntimeError):
+        now, drawn = settings.current_recipe(scene), stored.read_recipe(collection)
+        if not _is_small(now, drawn, len(stored.trees_of(collection).data.vertices)):
+            return None
+        if any(getattr(now, key) != getattr(drawn, key) for key in _PLACING):
+            bpy.ops.forest_stand.generate("EXEC_DEFAULT", True)
+        elif any(getattr(now, key) != getattr(drawn, key) for key in _DRAWING):
+            bpy.ops.forest_stand.redraw("EXEC_DEFAULT", True)
+    return None
+
+
+def _is_small(now: Recipe, drawn: Recipe, count: int) -> bool:
+    """As it is, and as it is about to be. Another file or outline may be of any size."""
+
+    def amount(recipe: Recipe) -> float:
+        return recipe.stand.stems_per_ha * recipe.stand.width_m * recipe.stand.depth_m
+
+    framing = ("file", "window", "shape", "boundary_file", "outline_object", "outline")
+    reframed = (
+        replace(now.stand, **{key: getattr(drawn.stand, key) for key in framing}) != now.stand
+    )
+    expected = count * max(amount(now) / amount(drawn), 1)
+    return expected <= MOST_TREES and not (reframed or now.in_time or drawn.in_time)

@@ -1,0 +1,116 @@
+"""The Visual Impact panel and those under it."""
+
+from typing import Any
+
+import bpy
+
+from .parts import Closed, fields, rows
+
+_BLOCK = ("length_m", "width_m", "height_m", "roof_m", "colour")
+
+
+class FOREST_PT_impact(Closed, bpy.types.Panel):
+    bl_label = "Visual Impact"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        fields(layout, recipe.assessment, "years", "seasons")
+        fields(layout, recipe.render, "quality")
+        column = layout.column()
+        column.scale_y = 1.4
+        column.operator("forest_stand.assess", icon="DOCUMENTS")
+
+
+class UnderImpact(Closed):
+    bl_parent_id = "FOREST_PT_impact"
+
+
+class FOREST_PT_structures(UnderImpact, bpy.types.Panel):
+    bl_label = "Development"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        def keys(row: Any) -> list[str]:
+            sources = [key for key in ("object", "collection", "file") if getattr(row, key)]
+            shown = [*["scenario"] * (row.role == "screen" or bool(row.scenario))]
+            shown += sources or ["object", "collection", "file"]
+            if not (row.object or row.collection):
+                shown += ["position", "bearing_deg", *(["scale"] if row.file else _BLOCK)]
+            return shown
+
+        rows(layout, recipe, "assessment.structures", "Structure", "role", more=keys)
+        fields(layout, recipe.assessment, "built")
+
+
+class FOREST_PT_plantings(UnderImpact, bpy.types.Panel):
+    bl_label = "Planting and Felling"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        def of_planting(row: Any) -> list[str]:
+            shown = ["object", *["points"] * (not row.object)]
+            if row.layout == "file" or row.file:
+                shown += ["file"]
+            else:
+                shown += ["mix", *["rows"] * (row.layout != "wood"), "spacing_m", "row_spacing_m"]
+            grows = [
+                "year",
+                "growth_m_per_year",
+                *["trim_m"] * (row.layout == "hedgerow"),
+                "guard_years",
+            ]
+            return [*shown, "height_m", *grows * bool(row.scenario)]
+
+        def of_felling(row: Any) -> list[str]:
+            return [*["percent"] * (row.method != "all"), "object", *["points"] * (not row.object)]
+
+        rows(
+            layout,
+            recipe,
+            "assessment.plantings",
+            "Planting",
+            "layout",
+            "scenario",
+            more=of_planting,
+        )
+        keys = ("scenario", "year", "species")
+        rows(layout, recipe, "assessment.fellings", "Felling", "method", *keys, more=of_felling)
+        fields(layout, recipe.time, "bare")
+
+
+class FOREST_PT_viewpoints(UnderImpact, bpy.types.Panel):
+    bl_label = "Viewpoints"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        def keys(row: Any) -> list[str]:
+            place = ["position", "bearing_deg"] * (not row.camera_object)
+            frame = ["eye_m", "frame", "field_deg", "image_mm", "photo"]
+            return [
+                *place,
+                "camera_object",
+                *frame,
+                *["mask", "points", "match_position"] * bool(row.photo),
+            ]
+
+        look = ("forest_stand.look_from", "VIEW_CAMERA")
+        rows(layout, recipe, "assessment.viewpoints", "Viewpoint", "title", more=keys, button=look)
+        fields(layout, recipe.assessment, "viewpoints_file")
+        layout.label(text="Show in the scene")
+        fields(layout, recipe.assessment, "scenario", "year")
+
+
+class FOREST_PT_sheets(UnderImpact, bpy.types.Panel):
+    bl_label = "Measuring and Sheets"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        own = recipe.assessment
+        fields(layout, own, "target_percent", "last_year", "seeds", "slow", "fast", "map_radius_m")
+        fields(layout, own, "curvature", *["refraction"] * own.curvature)
+        fields(layout, recipe, "title")
+        fields(layout, own, "credit", "dots_per_inch")
+
+
+CLASSES = (
+    FOREST_PT_impact,
+    FOREST_PT_structures,
+    FOREST_PT_plantings,
+    FOREST_PT_viewpoints,
+    FOREST_PT_sheets,
+)
