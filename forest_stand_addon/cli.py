@@ -2,109 +2,20 @@
 
 import argparse
 import json
-import os
-import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 from . import api, printed
 from .console import ConsoleReporter, quiet_blender
-from .core.dynamics.timing import with_time, with_year
 from .core.errors import ForestStandError
-from .core.files import export, raster
+from .core.files import export
 from .core.files.text import check_output
 from .core.fitting.fit import described
-from .core.recipe.document import map_paths
-from .core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
+from .core.recipe.schema import Recipe
 from .core.report import FORMATS
-from .core.resources import presets
-
-_BREEZE_M_PER_S = 7.0
-# Options that are short for one recipe key.
-_KEYS = {
-    "seed": "seed",
-    "species": "stand.default_species",
-    "quality": "render.quality",
-    "season": "trees.season",
-    "plot": "reading.plot",
-    "units": "reading.units",
-    "crs": "reading.crs",
-    "terrain": "site.terrain_file",
-}
-# Options that add a row to a list: its key, the keys of the row, and an example.
-_ROWS = {
-    "column": ("columns", ("header", "role", "unit"), "D=dbh:in"),
-    "name": ("names", ("written", "species"), "'1=Abies alba'"),
-    "status": ("statuses", ("written", "status"), "X=dead"),
-}
-
-
-def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(
-        prog="forest-stand",
-        description="Turn a tree list, or a few stand parameters, into a forest in Blender.",
-        allow_abbrev=False,
-    )
-    commands = top.add_subparsers(dest="command", required=True)
-    for name, run, output, summary in (
-        ("render", _render, "OUT.png", "render a picture (PNG, JPEG, EXR) or a film (MP4)"),
-        ("build", _build, "OUT.blend", "write a .blend that needs no add-on, or a .glb"),
-        ("generate", _generate, "OUT.csv", "write the trees as CSV, SVS or GeoJSON"),
-        ("simulate", _simulate, "HISTORY.csv", "grow the stand, and write its trees by year"),
-        ("assess", _assess, "FOLDER", "write visual impact sheets, screening.csv and maps"),
-        ("inspect", _inspect, "", "show how a file is read, and what is assumed"),
-        ("stats", _stats, "REPORT.pdf", "measure the stand, and with -o write a report"),
-        ("fit", _fit, "RECIPE.toml", "from a mapped plot, write a recipe for forests like it"),
-    ):
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(run=run, output=None)
-        add = command.add_argument
-        add(
-            "input",
-            metavar="INPUT",
-            help=f"a recipe, a tree file, or a preset: {', '.join(presets())}",
-        )
-        if output:
-            add("-o", "--output", required=name != "stats", type=Path, metavar=output)
-        add("--seed", metavar="N", help="another random stand")
-        add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a file that has it")
-        add("--species", metavar="NAME", help="for a file without that column")
-        add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
-        add("--terrain", metavar="FILE", help="elevations as GeoTIFF or ESRI ASCII grid")
-        add("--year", metavar="N", help="of the file or the simulation; other stands grow until it")
-        add("--plot", metavar="NAME", help="of several in the file, or all")
-        add("--units", choices=("metric", "imperial"), help="of columns that state none")
-        add("--crs", metavar="EPSG:N", help="the projection of the file's x and y")
-        for option, (_, keys, example) in _ROWS.items():
-            meaning = f"what a {option} in the file means, as {example}"
-            add(f"--{option}", action="append", metavar="=".join(keys[:2]).upper(), help=meaning)
-        if name in ("stats", "inspect"):
-            add("--json", action="store_true", help="as JSON")
-        if name == "stats":
-            add("--r", metavar="1,2,5", help="distances in metres for K, L and mark correlation")
-            add("--against", metavar="RECIPE", help="test L(d) against 50 stands of that recipe")
-        if name == "render":
-            add("--frames", metavar="A-B", help="of the animation")
-            add("--exr", action="store_true", help="write its frames as EXR, not PNG")
-            add("--scheduler", default="", metavar="ADDRESS", help="render them on Dask's workers")
-        if name in ("render", "build"):
-            add(
-                "--animation",
-                choices=("flythrough", "timelapse", "wind"),
-                help="render writes OUT.mp4 or a folder",
-            )
-            add("--view", metavar="NAME", help=f"{', '.join(VIEWS)}, or a viewpoint")
-            add("--size", metavar="WxH", help="in pixels")
-        if name in ("render", "build", "assess"):
-            add("--quality", choices=QUALITIES)
-            add("--season", choices=SEASONS)
-    listing = commands.add_parser("species", help="list the species", allow_abbrev=False)
-    listing.add_argument("--json", action="store_true", help="as JSON")
-    listing.set_defaults(run=_species)
-    return top
+from .options import frames_of, is_animation, parser, recipe_of
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -116,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(words)
     reporter = ConsoleReporter()
     try:
-        print(arguments.run(arguments, reporter), flush=True)
+        print(_COMMANDS[arguments.command](arguments, reporter), flush=True)
     except ForestStandError as error:
         reporter.say(f"error: {error}")
         return 2
@@ -130,98 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _recipe(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recipe:
-    recipe, options = api.load_recipe(arguments.input), vars(arguments)
-    changes: dict[str, Any] = {key: options[o] for o, key in _KEYS.items() if options.get(o)}
-    if arguments.species and not recipe.stand.file:
-        changes["stand.species"] = [{"name": arguments.species}]
-    if view := options.get("view"):
-        named = view not in VIEWS and recipe.is_scheme
-        changes |= (
-            {"render.viewpoint": view} if named else {"render.view": view, "render.viewpoint": ""}
-        )
-    if arguments.command == "assess":
-        only = {"assessment.years": arguments.year, "assessment.seasons": arguments.season}
-        changes |= {key: value for key, value in only.items() if value}
-    if window := arguments.window:
-        is_file = os.path.exists(window) or "," not in window
-        changes |= {"stand.outline": [], "stand.window": "", "stand.boundary_file": ""}
-        changes["stand.boundary_file" if is_file else "stand.window"] = window
-    elif (
-        recipe.stand.file
-        and raster.is_raster(Path(recipe.stand.file))
-        and arguments.command != "inspect"
-    ):
-        changes |= {"stand.file": "", "site.terrain_file": recipe.stand.file}
-    for option, (key, names, example) in _ROWS.items():
-        rows = [vars(row) for row in getattr(recipe.reading, key)]
-        for text in options[option] or ():
-            written, equals, meaning = text.rpartition("=")
-            if not equals:
-                raise ForestStandError(f"--{option} is '{text}'. Write it like {example}.")
-            parts = meaning.split(":", 1) if option == "column" else [meaning]
-            rows.append(dict(zip(names, [written, *parts], strict=False)))
-        changes[f"reading.{key}"] = rows
-    if size := options.get("size"):
-        if not (found := re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size)):
-            raise ForestStandError(f"--size is '{size}'. Give width and height, as in 1280x720.")
-        changes |= {"render.width_px": int(found[1]), "render.height_px": int(found[2])}
-    reads_year = arguments.command in ("inspect", "fit")
-    if arguments.year and reads_year:
-        changes["reading.year"] = arguments.year
-    for setting in arguments.set:
-        key, equals, value = setting.partition("=")
-        if not equals:
-            raise ForestStandError(f"--set is '{setting}'. Write KEY=VALUE, as in seed=3.")
-        changes[key.strip()] = value
-
-    def source(name: str) -> str:
-        with suppress(OSError):
-            if arguments.output and os.path.samefile(name, arguments.output):
-                raise ForestStandError(f"{name} is an input. Write the result to another file.")
-        return os.path.abspath(name)
-
-    for name in (window, arguments.input, options.get("against")):
-        source(name or "")
-    recipe = map_paths(api.load_recipe(recipe, changes), source)
-    if changes.keys() & {"stand.width_m", "stand.depth_m"} and (
-        recipe.stand.window or recipe.stand.outline or recipe.stand.boundary_file
-    ):
-        reporter.warn(
-            "Width and depth have no effect, for the recipe has a window or an outline. Give "
-            "the area with --window XMIN,YMIN,XMAX,YMAX."
-        )
-    return recipe if reads_year or arguments.command == "assess" else _in_time(recipe, arguments)
-
-
-def _in_time(recipe: Recipe, arguments: argparse.Namespace) -> Recipe:
-    """With the year or the years that the command asks for."""
-    animation = vars(arguments).get("animation")
-    whole = arguments.command == "simulate" or animation == "timelapse"
-    if animation == "flythrough" and recipe.flight.path == "none":
-        path = "walk" if recipe.render.view == "interior" else "orbit"
-        recipe = api.load_recipe(recipe, {"flight.path": path})
-    if animation == "wind" and not recipe.wind.speed_m_per_s:
-        recipe = api.load_recipe(recipe, {"wind.speed_m_per_s": _BREEZE_M_PER_S})
-    if arguments.year:
-        if not re.fullmatch(r"\d{1,4}(\.\d+)?", arguments.year):
-            raise ForestStandError(f"--year is '{arguments.year}'. Give one, as in 15 or 2040.")
-        year = float(arguments.year)
-        recipe = with_year(recipe, year)
-        if whole and recipe.time.years and recipe.time.model != "playback":
-            # The whole then ends in that year.
-            years = round(year) - recipe.time.start_year
-            recipe = api.load_recipe(recipe, {"time.years": years})
-    if whole:
-        return api.load_recipe(with_time(recipe), {"time.year": -1, "time.bake": True})
-    if arguments.command == "render" and (recipe.time.year >= 0 or not _is_animation(arguments)):
-        return api.load_recipe(recipe, {"time.bake": False})
-    return recipe
-
-
 def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, export.FORMATS)
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     with _objects_of(recipe):
         stand = api.generate(recipe, reporter=reporter)
     api.write_trees(stand, arguments.output)
@@ -231,7 +53,7 @@ def _generate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 def _simulate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, (".csv",))
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     with _objects_of(recipe):
         history = api.simulate(recipe, reporter=reporter)
     api.write_trees(history, arguments.output)
@@ -240,14 +62,14 @@ def _simulate(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _inspect(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    found = api.inspect(_recipe(arguments, reporter))
+    found = api.inspect(recipe_of(arguments, reporter))
     return json.dumps(found, indent=2) if arguments.json else printed.inspection(found)
 
 
 def _stats(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     if arguments.output:
         check_output(arguments.output, FORMATS)
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     against = api.load_recipe(arguments.against) if arguments.against else None
     try:
         r = None if arguments.r is None else [float(part) for part in arguments.r.split(",")]
@@ -273,7 +95,7 @@ def _stats(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 def _fit(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, (".toml",))
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     with _objects_of(recipe):
         fitted = api.fit(recipe, reporter=reporter)
     api.save_recipe(fitted, arguments.output)
@@ -292,7 +114,7 @@ def _objects_of(recipe: Recipe) -> Iterator[None]:
 
 def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
     check_output(arguments.output, (".blend", ".glb"))
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     with quiet_blender():
         _blender().start(recipe.scene_file)
         if arguments.output.suffix.lower() == ".glb":
@@ -308,10 +130,10 @@ def _build(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    recipe, frames = _recipe(arguments, reporter), _frames(arguments.frames)
+    recipe, frames = recipe_of(arguments, reporter), frames_of(arguments.frames)
     with quiet_blender():
         pictures = tuple(_blender().PICTURE_FORMATS)
-        if _is_animation(arguments):
+        if is_animation(arguments):
             from .scene.film import is_film
 
             is_film(arguments.output, recipe.render.width_px, recipe.render.height_px)
@@ -321,7 +143,7 @@ def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
             check_output(arguments.output, pictures)
         _blender().start(recipe.scene_file)
         _build_stand(recipe, reporter)
-        if _is_animation(arguments):
+        if is_animation(arguments):
             api.render_animation(
                 arguments.output,
                 frames,
@@ -335,24 +157,11 @@ def _render(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 
 def _assess(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
-    recipe = _recipe(arguments, reporter)
+    recipe = recipe_of(arguments, reporter)
     with quiet_blender():
         _blender().start(recipe.scene_file)
         api.assess(recipe, arguments.output, reporter=reporter)
     return str(arguments.output)
-
-
-def _is_animation(arguments: argparse.Namespace) -> bool:
-    asked = arguments.animation or arguments.frames or arguments.scheduler or arguments.exr
-    return bool(asked) or arguments.output.suffix.lower() == ".mp4"
-
-
-def _frames(text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    if not (found := re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", text)):
-        raise ForestStandError(f"--frames is '{text}'. Give the first and the last, as in 1-48.")
-    return int(found[1]), int(found[2] or found[1])
 
 
 def _build_stand(recipe: Recipe, reporter: ConsoleReporter) -> None:
@@ -380,3 +189,16 @@ def _blender() -> Any:
             "the bpy package, and on Linux the X11 and OpenGL libraries that the README lists."
         ) from error
     return output
+
+
+_COMMANDS = {
+    "render": _render,
+    "build": _build,
+    "generate": _generate,
+    "simulate": _simulate,
+    "assess": _assess,
+    "inspect": _inspect,
+    "stats": _stats,
+    "fit": _fit,
+    "species": _species,
+}

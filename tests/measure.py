@@ -8,7 +8,9 @@ KINDS = "collections objects meshes node_groups materials images cameras lights 
 
 
 def census():
-    return {kind: sorted(getattr(bpy.data, kind).keys()) for kind in KINDS.split()}
+    """Less the two images that Blender keeps of its last render."""
+    own = {"Render Result", "Viewer Node"}
+    return {kind: sorted(set(getattr(bpy.data, kind).keys()) - own) for kind in KINDS.split()}
 
 
 def role(collection, name):

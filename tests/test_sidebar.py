@@ -48,14 +48,15 @@ def test_map_coordinates_are_not_rounded(scene):
 
 
 def test_every_key_has_a_control():
-    """But for the specimen's, which Add Tree draws all of, and the command line's scene file."""
+    """But for the specimen's, which Add Tree draws all of; the edits, which are made in the
+    viewport; and the command line's scene file."""
     source = "".join(p.read_text() for p in (ROOT / "forest_stand_addon" / "panels").glob("*.py"))
     words = set(re.findall(r"\w+", source)) | {"name", "scene_file"}
 
     def keys(table):
         for name, declared in parameters(table).items():
             inner = declared.table or declared.rows
-            if name != "specimen":
+            if name not in ("specimen", "edits"):
                 yield from keys(inner) if inner else [name]
 
     assert set(keys(api.Recipe)) <= words

@@ -16,7 +16,7 @@ from forest_stand_addon.core.site import deadwood
 from forest_stand_addon.core.site.lapse import coming_and_going
 from forest_stand_addon.core.site.scatter import Scatter
 from forest_stand_addon.operators import settings
-from forest_stand_addon.operators.base import Cancelled
+from forest_stand_addon.operators.base import Cancelled, WindowReporter
 
 YOUNG = {"stand.mean_dbh_cm": 3, "time.years": 20, "time.regeneration": 0, "time.seconds": 0.25}
 

@@ -61,7 +61,7 @@ def build(platform: str, out: Path) -> Path:
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch) / "extension"
         skip = shutil.ignore_patterns(
-            "__pycache__", "__main__.py", "cli.py", "console.py", "printed.py"
+            "__pycache__", "__main__.py", "cli.py", "console.py", "options.py", "printed.py"
         )
         shutil.copytree(ROOT / "forest_stand_addon", stage, ignore=skip)
         for folder in ("assets", "examples"):

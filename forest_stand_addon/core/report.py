@@ -10,7 +10,7 @@ import shapely
 from .arrays import Floats
 from .comparison import REALISATIONS, Comparison
 from .dynamics.history import History
-from .files.text import replacing
+from .files.text import buffered
 from .species.catalogue import Catalogue
 from .stand import Stand
 from .statistics.figures import explain
@@ -97,8 +97,8 @@ def write_report(
         _profile(axes["p"], living, _COLOURS[kind], catalogue)
         _diameters(axes["d"], living, kind)
         _band(axes["l"], comparison)
-        with replacing(path) as scratch:
-            figure.savefig(scratch, dpi=130)
+        with buffered(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
 
 
 def _remarks(found: dict[str, Any], warnings: list[str]) -> list[str]:

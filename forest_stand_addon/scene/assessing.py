@@ -109,6 +109,9 @@ def _copy(obj: Any, scene: Any) -> Any:
 def _catch_shadows(scene: Any, terrain: Any) -> None:
     """The ground is in the photograph. Here it only takes shadows, and hides what is behind it."""
     scene.render.film_transparent = True
+    # The denoiser leaves stains in the transparency, so more samples take its place.
+    scene.cycles.use_denoising = scene.render.use_compositing = False
+    scene.cycles.samples *= 4
     for ground in filter(None, (terrain, owned.find(scene.objects, "land"))):
         ground.is_shadow_catcher = True
     if floor := owned.find(scene.objects, "floor"):

@@ -115,10 +115,7 @@ def _encode(source: Any, pictures: list[Path], path: Path) -> None:
         scene.frame_start, scene.frame_end = 1, len(pictures)
         with replacing(path) as scratch:
             _set_film_output(scene, scratch)
-            try:
-                bpy.ops.render.render(animation=True, scene=scene.name)
-            except RuntimeError as error:
-                raise OSError(str(error).strip()) from error
+            output.render_to(scratch, scene, animation=True)
     finally:
         bpy.data.scenes.remove(scene)
 

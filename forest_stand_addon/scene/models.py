@@ -44,7 +44,7 @@ def model_object(name: str, mesh: Any, group: Any) -> Any:
 
 def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
     """A collection outside the scene, of (mesh, node group) objects numbered in order."""
-    collection = owned.new("collections", name)
+    collection = owned.new_library(name)
     for index, (mesh, group) in enumerate(members):
         collection.objects.link(model_object(f"{index:04} {name}"[:56], mesh, group))
     return collection

@@ -10,6 +10,7 @@ import bpy
 
 from ..core.errors import ForestStandError, Reporter
 from ..core.files.text import check_output, replacing, require_file
+from ..core.files.whole import require_whole
 from ..core.site.views import Pose
 from . import clock, compat, stored
 
@@ -59,6 +60,15 @@ def writing(scene: Any, path: Path) -> Iterator[None]:
         scene.render.filepath, settings.color_mode = was[0], was[2]
 
 
+def render_to(path: Path, scene: Any, **how: bool) -> None:
+    """`path` is the scene's output. A failure is an `OSError`."""
+    try:
+        bpy.ops.render.render(scene=scene.name, **how)
+    except RuntimeError as error:
+        raise OSError(str(error).strip()) from error
+    require_whole(path)
+
+
 def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:
     check_output(path, tuple(PICTURE_FORMATS))
     require_camera(scene)
@@ -71,10 +81,7 @@ def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:
     bpy.app.handlers.render_stats.append(on_stats)
     try:
         with replacing(path) as scratch, writing(scene, scratch):
-            try:
-                bpy.ops.render.render(write_still=True, scene=scene.name)
-            except RuntimeError as error:
-                raise OSError(str(error).strip()) from error
+            render_to(scratch, scene, write_still=True)
     finally:
         bpy.app.handlers.render_stats.remove(on_stats)
     reporter.progress("Rendering", 1.0)

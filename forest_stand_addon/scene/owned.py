@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 
 _MARK = "forest_stand_name"
+_LIBRARY = "forest_stand_models"
 _KINDS = (
     "collections",
     "objects",
@@ -25,6 +26,13 @@ _KINDS = (
 def new(kind: str, name: str, *arguments: Any) -> Any:
     """A new, marked block in `bpy.data.<kind>`."""
     return adopt(getattr(bpy.data, kind).new(name, *arguments), name)
+
+
+def new_library(name: str) -> Any:
+    """A collection of models. Appending a stand links it into the scene, where it must not show."""
+    collection = new("collections", name)
+    collection[_LIBRARY] = collection.hide_render = collection.hide_viewport = True
+    return collection
 
 
 def adopt(block: Any, name: str) -> Any:
@@ -54,6 +62,9 @@ def blocks() -> list[Any]:
 
 def purge() -> None:
     """Remove the marked blocks that nothing uses."""
+    for parent in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
+        for child in [c for c in parent.children if is_ours(c) and _LIBRARY in c]:
+            parent.children.unlink(child)
     while unused := [block for block in blocks() if block.users == 0]:
         bpy.data.batch_remove(unused)
 

@@ -157,7 +157,7 @@ def read_boundary(trees: Any) -> Boundary:
 def read_if_edited(collection: Any) -> tuple[Stand, Stand] | None:
     """The ids and places of the trees as they were drawn, and the stand now; None if alike."""
     trees = trees_of(collection)
-    if not (trees and _DRAWN in trees.data and len(trees.data.vertices)):
+    if not (trees and _DRAWN in trees.data and len(trees.data.vertices)) or trees.data.is_editmode:
         return None
     places = np.frombuffer(trees.data[_DRAWN], np.float32).reshape(-1, 2)
     if np.array_equal(meshes.read(trees.data, "position")[:, :2], places):
@@ -178,7 +178,8 @@ def read_stand(collection: Any) -> Stand:
     if history := read_history(collection):
         year = trees.get(clock.YEAR, history.last_year)
         return history.at(min(max(year, history.first_year), history.last_year))
-    trees.update_from_editmode()
+    if trees.data.is_editmode:
+        raise ForestStandError(f"'{trees.name}' is being edited. Switch to Object Mode.")
     mesh, table, place = trees.data, trees.data[_TABLE], _place(trees)
     ids, names = (np.array(json.loads(table[key])) for key in ("ids", "species"))
     if not (

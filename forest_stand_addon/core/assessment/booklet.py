@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..errors import Reporter
-from ..files.text import replacing
+from ..files.text import buffered, replacing
 from ..recipe.assessment_schema import BASELINE
 from . import sheets, wording
 from .findings import Findings
@@ -39,8 +39,8 @@ def write_booklet(
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always")
         with (
-            replacing(folder / "assessment.pdf") as scratch,
-            PdfPages(scratch, metadata=about) as pdf,
+            buffered(folder / "assessment.pdf") as file,
+            PdfPages(file, metadata=about) as pdf,
         ):
             for number, (name, draw) in enumerate(pages):
                 reporter.progress("Writing the sheets", number / len(pages))

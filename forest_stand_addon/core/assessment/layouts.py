@@ -92,7 +92,8 @@ def _rows(line: Any, row: Planting) -> tuple[Floats, Floats]:
             xy = _at(line, along) + offset * unit(ahead)[:, ::-1] * np.array([-1, 1])
         else:
             parts = shapely.get_parts(line.offset_curve(offset) if offset else line)
-            start = (0.25 + 0.5 * (number % 2)) * row.spacing_m
+            # No two rows are in step, or lanes would run across the belt.
+            start = (0.2 + 0.618 * number) % 1 * row.spacing_m
             xy = np.vstack([_at(p, np.arange(start, p.length, row.spacing_m)) for p in parts])
         places.append(xy)
         outwards.append(np.full(len(xy), abs(number - half) / max(half, 1)))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.ndimage import gaussian_filter
 
 from ..boundary import moved, polygons_of
 from ..stand import Stand
@@ -16,14 +17,14 @@ from .visibility import Visibility, grid_of
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
 KEY = {
-    "Development": "#D55E00",
+    "Development": "#8c1d18",
     "Other structures": "#666666",
     "Existing trees": "#2f6b4f",
     "Planting": "#9ccb5b",
     "Felled": "#CC79A7",
 }
 VIEW = "#0072B2"
-SEEN = ("#fdf0b8", "#f9d976", "#f0b23e", "#dc8a1c")
+SEEN = ("#fff6d0", "#fde49a", "#f9c96a", "#f2a950")
 _MOST_CROWNS = 4000
 
 
@@ -118,6 +119,7 @@ class Plans:
             self.scheme.land.height(centres.reshape(-1, 2)).reshape(centres.shape[:2])
             + self._origin[2]
         )
+        z = gaussian_filter(z, 2.0, mode="nearest")
         step = _round_below(max(np.ptp(z) / 6, 1.0))
         if (
             len(levels := np.arange(np.ceil(z.min() / step) * step, z.max(), step))

@@ -34,14 +34,16 @@ def grid(scheme: Scheme) -> str:
 
 def standpoint(scheme: Scheme, view: View) -> list[tuple[str, str]]:
     eye = view.pose.location[2]
-    level = f"{eye + scheme.site.origin[2]:.2f} m; {eye - view.ground_m:.2f} m above the ground"
+    level = (
+        f"{eye - view.ground_m:.2f} m above ground, at level {eye + scheme.site.origin[2]:.2f} m"
+    )
     pitch, roll = np.degrees([view.pose.pitch, view.pose.roll])
     tilt = f"pitch {pitch:.1f}{DEGREE}, roll {roll:.1f}{DEGREE}"
     camera = "Level" if view.misfit_px is None else f"Matched to {len(view.row.points)} points"
     return [
         ("Position", position(scheme, view)),
         ("Grid", grid(scheme).replace("the s", "The s")),
-        ("Eye level", level),
+        ("Eye", level),
         ("Bearing", f"{view.bearing_deg:.1f}{DEGREE} from grid north"),
         *[("Distance", f"{distance(scheme, view)} to the development")] * bool(scheme.development),
         ("Camera", camera),
@@ -101,12 +103,15 @@ def first_year(screening: Screening, scenario: str, view: View, season: str) -> 
 
 
 def _growth(scheme: Scheme, picture: Picture) -> str:
-    state = scheme.state(picture.scenario, picture.year)
+    own = [p for p in scheme.planted if p.row.scenario == picture.scenario]
+    tall = [p for p in own if p.row.layout != "hedgerow"]
+    heights = np.hstack([[], *(p.in_year(picture.year, 1.0).height_m for p in tall or own)])
     old = "Existing trees grow on" if scheme.history else "Existing trees stay as they are"
-    if not len(heights := state.stand.height_m[state.is_new]):
+    if not len(heights):
         return old
     low, high = np.quantile(heights, (0.1, 0.9))
-    return f"Planting is {heights.mean():.1f} m tall, mostly {low:.1f} to {high:.1f} m. {old}"
+    kind = "New trees" if tall else "New hedges"
+    return f"{kind} are {heights.mean():.1f} m tall, mostly {low:.1f} to {high:.1f} m. {old}"
 
 
 def growth_table(scheme: Scheme) -> list[list[str]]:
@@ -149,7 +154,7 @@ def growth_table(scheme: Scheme) -> list[list[str]]:
 def method(scheme: Scheme) -> list[tuple[str, str]]:
     recipe, own = scheme.recipe, scheme.settings
     curvature = (
-        "Curvature and refraction lower a point by d\N{SUPERSCRIPT TWO} (1 - 2k) / 2R, "
+        "Curvature and refraction lower a point by d\N{SUPERSCRIPT TWO}(1-2k)/2R, "
         f"with k = {own.refraction:g} and R = {RADIUS_M / 1000:,.0f} km."
         if own.curvature
         else "The earth's curvature is not allowed for."

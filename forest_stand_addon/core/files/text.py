@@ -7,6 +7,7 @@ import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from io import BytesIO
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -135,6 +136,14 @@ def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
         raise ForestStandError(
             f"Cannot write {path}: {folder} is not a writable folder. Choose another place."
         )
+
+
+@contextmanager
+def buffered(path: Path) -> Iterator[BytesIO]:
+    """As `replacing`, for a library that does not survive a failed write."""
+    yield (buffer := BytesIO())
+    with replacing(path) as scratch:
+        scratch.write_bytes(buffer.getbuffer())
 
 
 @contextmanager

@@ -181,6 +181,10 @@ def _plan(
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
     views_of = _along(flight, camera, overhead, recipe) if flight else None
+    if state and recipe.render.viewpoint:
+        # Pictures that are to be compared have one exposure, whatever is planted.
+        above = ~state.is_new & (shown.height_m > 3 * views.EYE_M)
+        views_of = [(camera, cover(boundary, exemplars, trees.take(above)))]
     views_of = views_of or [(camera, each) for each in overhead.maps]
     shade = np.array([_shade(stand, recipe, eye, land, each) for eye, each in views_of])
     shade *= _GROWN_SHADE if history else 1
