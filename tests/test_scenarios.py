@@ -116,6 +116,12 @@ def test_a_wood_keeps_off_the_development_and_the_exclusions():
     ).any()
 
 
+def test_the_development_takes_the_trees_under_it():
+    scheme = scheme_of(scheme_recipe(WOOD, structures=[{"position": [0, 35], "length_m": 50}]))
+    before, after = (scheme.state(name, 1).stand for name in ("Baseline", "Proposal"))
+    assert len(before) == 48 and after.id.tolist() == before.id[np.abs(before.x) > 6.5].tolist()
+
+
 def test_a_plan_or_a_schedule_is_planted_from_its_file(tmp_path):
     (tmp_path / "plan.csv").write_text("x,y,species,height_m\n3,50,beech,2\n9,55,hazel,\n")
     (tmp_path / "list.csv").write_text("species,number,height_cm\noak,30,60\nhazel,10,40\n")

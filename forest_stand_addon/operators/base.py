@@ -126,6 +126,9 @@ class Slow(Action):
         return {"RUNNING_MODAL"}
 
     def cancel(self, context: Any) -> None:
+        """Blender also calls it when a dialog is closed, before anything has started."""
+        if not hasattr(self, "_steps"):
+            return
         self._reporter.cancelled = True
         self._pool.shutdown(wait=False)
         self._steps.close()

@@ -9,7 +9,7 @@ from ..core.declare import parameters
 from ..core.errors import Reporter
 from ..core.recipe.stand_schema import Edit
 from ..core.steps import Steps
-from ..scene import drawing, stored
+from ..scene import drawing, stored, viewport
 from . import properties, settings
 from .base import Slow
 from .stands import OnStand, generate
@@ -43,9 +43,7 @@ class EditTrees(OnStand, bpy.types.Operator):
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.mesh.select_mode(type="VERT")
         bpy.ops.mesh.select_all(action="DESELECT")
-        # The ground and the crowns would hide the vertices.
-        if context.space_data and context.space_data.type == "VIEW_3D":
-            context.space_data.shading.show_xray = True
+        viewport.see_through_while_editing(context)
 
 
 class PlantTree(Slow, OnStand, bpy.types.Operator):

@@ -13,10 +13,10 @@ from ..core.steps import Steps
 from ..scene.assessing import assessing
 from . import settings
 from .base import Slow
-from .stands import OnStand, redraw
+from .stands import generate
 
 
-class LookFrom(Slow, OnStand, bpy.types.Operator):
+class LookFrom(Slow, bpy.types.Operator):
     """Set the render up from this viewpoint, in the scenario and the year that are to show"""
 
     bl_idname = "forest_stand.look_from"
@@ -32,7 +32,7 @@ class LookFrom(Slow, OnStand, bpy.types.Operator):
             "render.viewpoint": rows[self.index].name or str(self.index + 1),
             "render.height_px": max(round(recipe.render.width_px * high / wide), 16),
         }
-        yield from redraw(context, api.load_recipe(recipe, changes), reporter, True)
+        yield from generate(context, api.load_recipe(recipe, changes), reporter, set_up_render=True)
 
 
 class Assess(Slow, bpy.types.Operator):

@@ -1,6 +1,7 @@
 """Blender properties made from the recipe's declarations, and values copied to and from them."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -102,7 +103,7 @@ def _in_other_units(declared: Parameter) -> dict[str, Any]:
         description=declared.help,
         unit="NONE" if fixed else "LENGTH",
         min=0.0 if low >= 0 else -1e12,
-        precision=1 if fixed or high > 5 else 2,
+        precision=1 if fixed else 4,
         step=50 if high > 5 else 1,
         get=lambda group: getattr(group, name) / factor(group),
         set=lambda group, value: setattr(group, name, round(value * factor(group), 5)),
@@ -159,5 +160,5 @@ def _as_text(declared: Parameter, value: Any) -> Any:
         return value
     if declared.is_path:
         return "; ".join(value)
-    text = json.dumps(to_table(value))
+    text = re.sub(r"\.0\b", "", json.dumps(to_table(value)))
     return text if text.startswith("[[") else text[1:-1]

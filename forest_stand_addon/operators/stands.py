@@ -30,11 +30,12 @@ def generate(
     reporter: Reporter,
     show: bool = False,
     keep_edits: bool = True,
+    set_up_render: bool = False,
 ) -> Steps[None]:
     """In place of the active stand. With `show`, the recipe then becomes the settings."""
     scene, replaced = context.scene, settings.active_stand(context.scene)
     collection = yield from drawing.generating(
-        recipe, replaced, scene, reporter, keep_edits=keep_edits
+        recipe, replaced, scene, reporter, set_up_render, keep_edits=keep_edits
     )
     settings.select(scene, collection)
     shown, recipe = settings.of(scene), stored.read_recipe(collection)
@@ -48,6 +49,8 @@ def generate(
         clock.show_last(stored.trees_of(collection), scene)
     if show or replaced is None:
         viewport.frame(context, stored.trees_of(collection))
+    if set_up_render:
+        viewport.look_through_camera(context)
 
 
 def redraw(

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .parts import Closed, fields, rows
+from .parts import Closed, Panel, fields, rows
 
 _BLOCK = ("length_m", "width_m", "height_m", "roof_m", "colour")
 
@@ -13,11 +13,7 @@ class FOREST_PT_impact(Closed, bpy.types.Panel):
     bl_label = "Visual Impact"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
-        fields(layout, recipe.assessment, "years", "seasons")
-        fields(layout, recipe.render, "quality")
-        column = layout.column()
-        column.scale_y = 1.4
-        column.operator("forest_stand.assess", icon="DOCUMENTS")
+        layout.prop(recipe.time, "bare", text="No Trees Stand Today")
 
 
 class UnderImpact(Closed):
@@ -72,7 +68,6 @@ class FOREST_PT_plantings(UnderImpact, bpy.types.Panel):
         )
         keys = ("scenario", "year", "species")
         rows(layout, recipe, "assessment.fellings", "Felling", "method", *keys, more=of_felling)
-        fields(layout, recipe.time, "bare")
 
 
 class FOREST_PT_viewpoints(UnderImpact, bpy.types.Panel):
@@ -96,8 +91,21 @@ class FOREST_PT_viewpoints(UnderImpact, bpy.types.Panel):
         fields(layout, recipe.assessment, "scenario", "year")
 
 
-class FOREST_PT_sheets(UnderImpact, bpy.types.Panel):
-    bl_label = "Measuring and Sheets"
+class FOREST_PT_sheets(Panel, bpy.types.Panel):
+    bl_label = "Sheets"
+    bl_parent_id = "FOREST_PT_impact"
+
+    def fill(self, layout: Any, recipe: Any, context: Any) -> None:
+        fields(layout, recipe.assessment, "years", "seasons")
+        fields(layout, recipe.render, "quality")
+        column = layout.column()
+        column.scale_y = 1.4
+        column.operator("forest_stand.assess", icon="DOCUMENTS")
+
+
+class FOREST_PT_measuring(Closed, bpy.types.Panel):
+    bl_label = "Measuring and Titles"
+    bl_parent_id = "FOREST_PT_sheets"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         own = recipe.assessment
@@ -113,4 +121,5 @@ CLASSES = (
     FOREST_PT_plantings,
     FOREST_PT_viewpoints,
     FOREST_PT_sheets,
+    FOREST_PT_measuring,
 )

@@ -14,7 +14,7 @@ _OF_FLIGHT = {
 }
 
 
-class FOREST_PT_trees(Panel, bpy.types.Panel):
+class FOREST_PT_trees(Closed, bpy.types.Panel):
     bl_label = "Trees"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
@@ -82,6 +82,7 @@ class FOREST_PT_picture(Panel, bpy.types.Panel):
             *["viewpoint"] * bool(named),
             "quality",
         )
+        fields(layout, recipe.trees, "season")
         fields(layout, recipe.light, "sky")
         row = layout.row(align=True)
         row.operator("forest_stand.set_up_render", text="Set Up", icon="SCENE")

@@ -98,7 +98,7 @@ class FOREST_PT_reading(Closed, bpy.types.Panel):
 
 class FOREST_PT_details(Closed, bpy.types.Panel):
     bl_label = "Details"
-    bl_parent_id = "FOREST_PT_stand"
+    bl_parent_id = "FOREST_PT_pattern"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         fields(layout, recipe, "title")
@@ -116,7 +116,7 @@ class FOREST_PT_details(Closed, bpy.types.Panel):
 
 
 class FOREST_PT_pattern(Closed, bpy.types.Panel):
-    bl_label = "Pattern"
+    bl_label = "Pattern and Sizes"
     bl_parent_id = "FOREST_PT_stand"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
@@ -133,7 +133,7 @@ class FOREST_PT_pattern(Closed, bpy.types.Panel):
 
 class FOREST_PT_species(Closed, bpy.types.Panel):
     bl_label = "Species and Mixture"
-    bl_parent_id = "FOREST_PT_stand"
+    bl_parent_id = "FOREST_PT_pattern"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         def keys(entry: Any) -> list[str]:
@@ -180,9 +180,16 @@ class FOREST_PT_boundary(Closed, bpy.types.Panel):
         )
 
 
-class FOREST_PT_edits(Closed, bpy.types.Panel):
-    bl_label = "Edit by Hand"
+class OfAStand(Closed):
     bl_parent_id = "FOREST_PT_stand"
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return settings.active_stand(context.scene) is not None
+
+
+class FOREST_PT_edits(OfAStand, bpy.types.Panel):
+    bl_label = "Edit by Hand"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         column = layout.column(align=True)
@@ -194,9 +201,8 @@ class FOREST_PT_edits(Closed, bpy.types.Panel):
             layout.label(text=f"Kept: {trees:,} trees, {len(edits) - trees:,} gaps")
 
 
-class FOREST_PT_statistics(Closed, bpy.types.Panel):
+class FOREST_PT_statistics(OfAStand, bpy.types.Panel):
     bl_label = "Statistics"
-    bl_parent_id = "FOREST_PT_stand"
 
     def fill(self, layout: Any, recipe: Any, context: Any) -> None:
         for figure, meaning in stored.read_figures(settings.active_stand(context.scene)):
@@ -217,10 +223,10 @@ def _squared(text: str) -> str:
 CLASSES = (
     FOREST_PT_stand,
     FOREST_PT_reading,
+    FOREST_PT_boundary,
     FOREST_PT_pattern,
     FOREST_PT_species,
-    FOREST_PT_boundary,
-    FOREST_PT_edits,
     FOREST_PT_details,
+    FOREST_PT_edits,
     FOREST_PT_statistics,
 )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import bpy
 from mathutils import Vector
 
 from . import stored
@@ -22,6 +23,24 @@ def frame(context: Any, trees: Any) -> None:
 def look_through_camera(context: Any) -> None:
     if view := _view(context):
         view.region_3d.view_perspective = "CAMERA"
+
+
+def see_through_while_editing(context: Any) -> None:
+    """The ground and the crowns would hide the vertices."""
+    if not (view := _view(context)) or view.shading.show_xray:
+        return
+    view.shading.show_xray, address = True, view.as_pointer()
+
+    def restore() -> float | None:
+        if bpy.context.mode != "OBJECT":
+            return 0.3
+        # The view is looked for again, since it may have been closed.
+        spaces = (area.spaces.active for screen in bpy.data.screens for area in screen.areas)
+        for space in (s for s in spaces if s and s.as_pointer() == address):
+            space.shading.show_xray = False
+        return None
+
+    bpy.app.timers.register(restore, first_interval=0.3)
 
 
 def _view(context: Any) -> Any:

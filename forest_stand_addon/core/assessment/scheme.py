@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Flags, Floats
-from ..boundary import Boundary, moved, polygons_of
+from ..boundary import Boundary, moved, polygons_of, within
 from ..dynamics.history import History
 from ..dynamics.simulate import history_of
 from ..errors import ForestStandError, Once, Reporter, suggest
@@ -85,7 +85,9 @@ class Scheme:
         reporter = Once(reporter)
         stand = found.trees if isinstance(found, History) else found
         flat = [solid(row, given, np.array(stand.origin), None) for row in settings.structures]
-        planted = list(self._laid_out(stand, flat, reporter))
+        built = shapely.union_all([s.footprint for s in flat if s.row.role == "development"])
+        self._built_over = moved(built, np.array(stand.origin)).buffer(0.5)
+        planted = list(self._laid_out(stand, reporter))
         if on:
             self.site, self.land, self.earth = on.site, on.land, on.earth
             self.solids, self.views = on.solids, on.views
@@ -106,10 +108,8 @@ class Scheme:
                     f"'assessment.fellings.{number}' finds no tree. Check its area and species."
                 )
 
-    def _laid_out(self, stand: Stand, solids: list[Solid], reporter: Reporter) -> Iterator[Stand]:
-        built = [s.footprint for s in solids if s.row.role == "development"]
-        clear = moved(shapely.union_all([shapely.Polygon(), *built]), np.array(stand.origin))
-        clear = clear.buffer(0.5).union(stand.boundary.excluded)
+    def _laid_out(self, stand: Stand, reporter: Reporter) -> Iterator[Stand]:
+        clear = self._built_over.union(stand.boundary.excluded)
         for number, row in enumerate(map(layouts.filled_in, self.settings.plantings)):
             kept = clear if row.scenario else stand.boundary.excluded
             with naming(f"'assessment.plantings.{number}'"):
@@ -171,11 +171,13 @@ class Scheme:
         cuts = [r for r in self.settings.fellings if applies(r, scenario) and r.year <= year]
         exemplars, none = list(self.first_cast[0]), np.empty(0, dtype=np.intp)
         stands, scatters = [self.existing.take(none)], [self.first_cast[1].take(none)]
+        unbuilt = scenario == BASELINE and not self.settings.built
         stumps, guarded, is_new = [], [], [np.empty(0, dtype=bool)]
         for group in (None, *(p for p in self.planted if applies(p.row, scenario))):
             stand = self._grown(group, year, pace)
             stumps.append(self._felled(group, cuts, pace))
-            if not (left := ~np.isin(stand.id, stumps[-1].id)).any():
+            left = ~np.isin(stand.id, stumps[-1].id)
+            if not (left := left & (unbuilt | ~within(self._built_over, stand.xy))).any():
                 continue
             models, trees = self._models(group, stand, left, year * pace)
             scatters.append(replace(trees, index=trees.index + len(exemplars) * bool(models)))
@@ -186,7 +188,6 @@ class Scheme:
                 guarded.append(guards(group, group.rows_of(stands[-1])))
         areas = shapely.union_all([stand.boundary.shape for stand in stands[1:] or stands])
         boundary = Boundary(polygons_of(areas), self.existing.boundary.excluded)
-        unbuilt = scenario == BASELINE and not self.settings.built
         solids = [s for s in self.solids if applies(s.row, scenario)]
         return State(
             self,

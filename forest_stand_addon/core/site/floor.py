@@ -92,7 +92,9 @@ def floor(
         if kind == "herb":
             scale[:, 2] *= 0.6
         elif kind == "grass":
-            scale[:, 2] *= np.exp(0.75 * field(xy, 7, seed, "sward", 3) - 0.15) * site.grass_height
+            scale[:, 2] *= np.exp(0.75 * field(xy, 7, seed, "sward", 3) - 0.15) * (
+                site.grass_height or 1
+            )
         upright = kind in ("fern", "seedling")
         rotation = np.outer(2 * np.pi * turn, UP) if upright else land.tilt(xy, 2 * np.pi * turn)
         position = np.column_stack([xy, land.height(xy)])

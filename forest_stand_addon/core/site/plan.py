@@ -33,6 +33,8 @@ MANTLE_MODELS = 6
 _EXEMPLARS_AROUND = 5
 # A simulated stand has storeys, and is darker than its crowns' area suggests.
 _GROWN_SHADE = 1.2
+# Grass as high as a meadow's would hide young planting.
+_PASTURE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,7 @@ def _plan(
     if isinstance(stand, State):
         # The ground and the surroundings are those of the site as it is, whatever the scenario.
         site, stand = (
-            replace(site, mantle=False),
+            replace(site, mantle=False, grass_height=site.grass_height or _PASTURE),
             replace(stand.scheme.existing, boundary=stand.scheme.site.boundary),
         )
     elif isinstance(stand, History):
