@@ -1,7 +1,7 @@
 """The tree plates of the docs: `python -m tools.pictures PLATE [FOLDER]`.
 
 PLATE is species, ages, architectures, styles, succession, or cards (unlabelled trees for a naming
-test).
+test). With PLATE assessment, FOLDER is one that `forest-stand assess shelterbelt` wrote.
 """
 
 import sys
@@ -171,6 +171,26 @@ def succession_plate(years: tuple[int, ...] = (1, 7, 15, 50, 110, 200)) -> Image
     return Image.fromarray(np.vstack([np.hstack(frames[:3]), np.hstack(frames[3:])]))
 
 
+def assessment_plates(folder: Path) -> dict[str, Image.Image]:
+    """From what `forest-stand assess shelterbelt` has written there."""
+    import pdfplumber
+
+    def tiled(images: list[Image.Image], columns: int, shape: float) -> Image.Image:
+        size = WIDTH_PX // columns, round(WIDTH_PX // columns * shape)
+        tiles = [
+            np.asarray(image.convert("RGB").resize(size, Image.Resampling.LANCZOS))
+            for image in images
+        ]
+        rows = [np.hstack(tiles[at : at + columns]) for at in range(0, len(tiles), columns)]
+        return Image.fromarray(np.vstack(rows))
+
+    names = ("Baseline_summer", "-1_summer", "-5_summer", "-15_summer", "-5_winter", "-15_winter")
+    views = [Image.open(next(folder.glob(f"pictures/01*{name}.png"))).copy() for name in names]
+    with pdfplumber.open(folder / "assessment.pdf") as pdf:
+        pages = [pdf.pages[at].to_image(100, antialias=True).original for at in (0, 1, 6, 2)]
+    return {"shelterbelt": tiled(views, 3, 2 / 3), "sheets": tiled(pages, 2, 297 / 420)}
+
+
 def plates(name: str) -> dict[str, Image.Image]:
     maple = {"species": "Acer pseudoplatanus", "height_m": 14, "dbh_cm": 45, "crown_ratio": 0.75}
     if name == "species":
@@ -203,9 +223,12 @@ def plates(name: str) -> dict[str, Image.Image]:
 
 
 def main(name: str = "", folder: str = "docs/images") -> None:
+    if name == "assessment":
+        made, folder = assessment_plates(Path(folder)), "docs/images"
+    else:
+        with quiet_blender():
+            made = plates(name)
     Path(folder).mkdir(parents=True, exist_ok=True)
-    with quiet_blender():
-        made = plates(name)
     for title, image in made.items():
         image.save(Path(folder) / f"{title}.jpg", quality=82, optimize=True)
 
