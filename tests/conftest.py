@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import forest_stand_addon
 from forest_stand_addon import api
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -65,3 +66,20 @@ def scene():
 
     bpy.ops.wm.read_factory_settings(use_empty=True)
     return bpy.context.scene
+
+
+@pytest.fixture
+def add_on(scene):
+    from forest_stand_addon.operators import settings as sidebar
+
+    forest_stand_addon.register()
+    sidebar.show_recipe(scene, small())
+    yield
+    forest_stand_addon.unregister()
+
+
+def shown():
+    """The sidebar's settings."""
+    import bpy
+
+    return bpy.context.scene.forest_stand

@@ -11,7 +11,7 @@ import bpy
 import measure
 import numpy as np
 import pytest
-from conftest import DATA, python, small
+from conftest import DATA, python, shown, small
 from schemes import BELT, scheme_recipe
 
 import forest_stand_addon
@@ -43,16 +43,7 @@ UNDOABLE = {
 }
 
 
-@pytest.fixture(autouse=True)
-def add_on(scene):
-    forest_stand_addon.register()
-    settings.show_recipe(scene, small())
-    yield
-    forest_stand_addon.unregister()
-
-
-def shown():
-    return bpy.context.scene.forest_stand
+pytestmark = pytest.mark.usefixtures("add_on")
 
 
 def everything():

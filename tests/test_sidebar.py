@@ -4,9 +4,8 @@ import bpy
 import measure
 import numpy as np
 import pytest
-from conftest import DATA, ROOT, small
+from conftest import DATA, ROOT, shown, small
 
-import forest_stand_addon
 from forest_stand_addon import api
 from forest_stand_addon.core.declare import parameters
 from forest_stand_addon.core.resources import presets
@@ -16,16 +15,7 @@ from forest_stand_addon.scene import stored
 operators = bpy.ops.forest_stand
 
 
-@pytest.fixture(autouse=True)
-def add_on(scene):
-    forest_stand_addon.register()
-    settings.show_recipe(scene, small())
-    yield
-    forest_stand_addon.unregister()
-
-
-def shown():
-    return bpy.context.scene.forest_stand
+pytestmark = pytest.mark.usefixtures("add_on")
 
 
 def active_feet():

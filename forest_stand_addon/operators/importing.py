@@ -36,7 +36,7 @@ ColumnRow = _group("ForestStandImportColumn", ColumnChoice, "example", "shown")
 NameRow = _group("ForestStandImportName", NameChoice, "example", "shown")
 
 
-class FOREST_UL_columns(bpy.types.UIList):
+class _Rows:
     def draw_item(
         self: Any,
         _context: Any,
@@ -47,7 +47,11 @@ class FOREST_UL_columns(bpy.types.UIList):
         _on: Any,
         _key: Any,
     ) -> None:
-        row = layout.row()
+        self.fill(layout.row(), item)
+
+
+class FOREST_UL_columns(_Rows, bpy.types.UIList):
+    def fill(self, row: Any, item: Any) -> None:
         row.label(text=item.header, translate=False)
         row.label(text=item.example, translate=False)
         row.prop(item, "role", text="")
@@ -56,18 +60,8 @@ class FOREST_UL_columns(bpy.types.UIList):
         unit.prop(item, "unit", text="")
 
 
-class FOREST_UL_names(bpy.types.UIList):
-    def draw_item(
-        self: Any,
-        _context: Any,
-        layout: Any,
-        _data: Any,
-        item: Any,
-        _icon: Any,
-        _on: Any,
-        _key: Any,
-    ) -> None:
-        row = layout.row()
+class FOREST_UL_names(_Rows, bpy.types.UIList):
+    def fill(self, row: Any, item: Any) -> None:
         row.label(text=item.written, translate=False)
         row.prop(item, "species", text="")
         row.label(text=item.example, translate=False)

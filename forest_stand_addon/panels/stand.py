@@ -47,6 +47,7 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
             framed = (
                 recipe.stand.outline or recipe.stand.outline_object or recipe.stand.boundary_file
             )
+            framed = framed or recipe.stand.shape == "terrain"
             area = ("window",) if recipe.stand.window else () if framed else ("width_m", "depth_m")
             fields(layout, recipe.stand, *area, "stems_per_ha", "mean_dbh_cm")
             for index, entry in enumerate(recipe.stand.species):

@@ -24,15 +24,15 @@ class FlightSettings:
         (0, 2000),
     )
     turn_deg: float = param(90.0, "Turn", "Of an orbit, anticlockwise", "degrees", (-360, 360))
-    speed_m_per_s: float = param(1.2, "Speed", "Of a walk, in metres a second", "", (0.05, 10))
+    speed_m_per_s: float = param(1.2, "Speed (m/s)", "Of a walk, in metres a second", "", (0.05, 10))
 
 
 @dataclass(frozen=True)
 class WindSettings:
     speed_m_per_s: float = param(
-        0.0, "Speed", "In metres a second: 5 is a breeze, 20 a gale; 0 for none", "", (0, 40)
+        0.0, "Speed (m/s)", "In metres a second: 5 is a breeze, 20 a gale; 0 for none", "", (0, 40)
     )
     from_deg: float = param(270.0, "From", "Clockwise from north", "degrees", (0, 360))
     gustiness: float = param(0.6, "Gusts", "0 is a steady wind", limits=(0, 1))
-    loop_s: float = param(0.0, "Loop", "Seconds after which it repeats; 0 for never", "", (0, 3600))
+    loop_s: float = param(0.0, "Loop (s)", "Seconds after which it repeats; 0 for never", "", (0, 3600))
     motion_blur: bool = param(False, "Motion Blur", "Set Up Render turns it on")
