@@ -166,11 +166,11 @@ def _assess(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:
 
 def _build_stand(recipe: Recipe, reporter: ConsoleReporter) -> None:
     collection = api.build(recipe, set_up_render=True, reporter=reporter)
-    from .scene.stored import read_memory_gb
+    from .scene.stored import read_memory_gb, read_summary
 
     _blender().show_last_year(collection)
     needs = f"A render needs about {read_memory_gb(collection):.1f} GB"
-    reporter.say("; ".join([*api.read_stand(collection).summary(), needs]))
+    reporter.say("; ".join([*read_summary(collection), needs]))
 
 
 def _species(arguments: argparse.Namespace, reporter: ConsoleReporter) -> str:

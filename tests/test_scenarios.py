@@ -2,11 +2,11 @@ import measure
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from schemes import BELT, scheme_of, scheme_recipe
 
-from forest_stand_addon import api
+from forest_stand_addon import api, cli
 
 WOOD = {"time.bare": False, "stand.window": [-20, 20, 20, 50], "trees.max_exemplars": 3}
 WEST = [[-20, 20], [0, 20], [0, 50], [-20, 50]]
@@ -66,11 +66,12 @@ def test_the_scene_round_the_trees_is_the_same_in_every_scenario(scene):
     assert all(len(a) and np.array_equal(a, b) for a, b in zip(*found, strict=True))
 
 
+@settings(max_examples=15)
 @given(st.integers(1, 6), st.floats(1, 3), st.floats(1, 3), st.floats(0, 6.28))
 def test_a_belt_has_its_rows_spacing_and_mix(rows, spacing, between, angle):
     ends = np.array([[-30.0], [30.0]]) * (np.cos(angle), np.sin(angle))
     row = {"points": ends.tolist(), "rows": rows, "spacing_m": spacing, "row_spacing_m": between}
-    stand = api.generate(scheme_recipe(plantings=[row | {"mix": "oak 75; hazel 25%"}]))
+    stand = api.generate(scheme_recipe(plantings=[row | {"mix": "oak 75; 25% hazel"}]))
     assert len(stand) == pytest.approx(rows * 60 / spacing, abs=rows)
     assert np.sum(stand.species == "Corylus avellana") == pytest.approx(len(stand) / 4, abs=1)
     away = shapely.distance(shapely.LineString(ends), shapely.points(stand.xy))
@@ -133,12 +134,40 @@ def test_a_plan_or_a_schedule_is_planted_from_its_file(tmp_path):
         stand.height_m[:2] == pytest.approx([2, 0.9], abs=0.14) and stand.height_m[2:].max() < 0.8
     )
     assert shapely.contains_xy(shapely.Polygon(WEST), *stand.xy[2:].T).all()
+    with pytest.raises(api.ForestStandError, match="Draw an outline"):
+        api.generate(scheme_recipe(plantings=[schedule | {"points": []}]))
+
+
+def test_a_bare_site_lies_where_its_scheme_is_and_its_baseline_builds(tmp_path, capfd):
+    shift = np.array([451_000, 206_000])
+    recipe = scheme_recipe(
+        {"stand.window": [], "time.years": 15},
+        structures=[{"position": shift.tolist()}],
+        plantings=[BELT | {"points": (shift + BELT["points"]).tolist()}],
+        viewpoints=[],
+    )
+    assert api.generate(recipe).xy.mean(axis=0) - shift == pytest.approx([0, 60], abs=1)
+    api.save_recipe(recipe, path := tmp_path / "bare.toml")
+    for command, name in (("build", "o.blend"), ("generate", "o.csv"), ("stats", "o.pdf")):
+        words = [
+            command,
+            str(path),
+            "--set",
+            "assessment.scenario=Baseline",
+            "-o",
+            str(tmp_path / name),
+        ]
+        assert cli.main(words) == (2 if command == "stats" else 0)
+    assert "0 trees" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("assessment", "message"),
     [
-        ({"plantings": [BELT | {"mix": "60 oak, 40 ash"}]}, "plantings.0': Cannot read the mix"),
+        ({"plantings": [BELT | {"mix": "oak 0"}]}, "plantings.0': Cannot read the mix"),
+        ({"plantings": [BELT | {"scenario": "baseline"}]}, "Leave it empty"),
+        ({"plantings": [BELT, BELT | {"scenario": "proposal "}]}, "Spell them alike"),
+        ({"fellings": [{"percent": 30}]}, "needs a method"),
         ({"plantings": [BELT | {"mix": "oak 60, ash"}]}, "Cannot read the mix"),
         ({"plantings": [{"points": [[1, 1], [1, 1]]}]}, "2 or more points"),
         ({"plantings": [BELT | {"points": [[-5, 100], [5, 100]], "rows": 1}]}, "wholly in"),

@@ -148,7 +148,7 @@ def test_the_users_objects_are_measured_pictured_and_left_as_they_were(scene, tm
     assert (changed.min(), changed.max()) == pytest.approx((20.5, 28), abs=1.5)
 
 
-@pytest.mark.parametrize("suffix", ["glb", "obj", "stl"])
+@pytest.mark.parametrize("suffix", ["glb", "obj", "z.obj", "stl"])
 def test_a_model_file_is_placed_and_leaves_nothing_behind(scene, tmp_path, suffix):
     bpy.ops.mesh.primitive_cube_add(size=2, location=(0, 3, 1))
     export = {
@@ -156,11 +156,13 @@ def test_a_model_file_is_placed_and_leaves_nothing_behind(scene, tmp_path, suffi
         "obj": bpy.ops.wm.obj_export,
         "stl": bpy.ops.wm.stl_export,
     }
-    export[suffix](filepath=str(path := tmp_path / f"model.{suffix}"))
+    axes = {"forward_axis": "Y", "up_axis": "Z"} if suffix == "z.obj" else {}
+    export[suffix[-3:]](filepath=str(path := tmp_path / f"model.{suffix}"), **axes)
     before, model = (
         measure.census(),
         {"file": str(path), "position": [5, 50], "bearing_deg": 90, "scale": 2},
     )
+    model["z_up"] = bool(axes)
     collection = api.build(scheme_recipe(structures=[model], plantings=[BELT]))
     bpy.context.view_layer.update()
     obj = measure.role(collection, "development")

@@ -16,7 +16,6 @@ from schemes import BELT, scheme_recipe
 
 import forest_stand_addon
 from forest_stand_addon import api
-from forest_stand_addon.core.files.whole import require_whole
 from forest_stand_addon.operators import live, properties, settings, thumbnails
 from forest_stand_addon.scene import stored
 
@@ -261,15 +260,6 @@ def test_a_write_that_fails_or_is_killed_leaves_the_old_file(tmp_path, ending, c
     else:
         assert done.returncode == 2 and f"Cannot write {name}" in done.stderr
         assert {path.name for path in tmp_path.iterdir()} == {"small.toml", name}
-
-
-@pytest.mark.parametrize("name", ["succession.mp4", "oak.jpg"])
-def test_a_film_or_a_picture_that_is_cut_short_is_noticed(tmp_path, name):
-    require_whole(whole := DATA.parents[1] / "docs" / "images" / name)
-    for length in (0, 48, 5000, -9):
-        (tmp_path / name).write_bytes(whole.read_bytes()[:length])
-        with pytest.raises(OSError, match="only a part"):
-            require_whole(tmp_path / name)
 
 
 def test_a_small_stand_follows_its_settings_and_a_large_one_waits():

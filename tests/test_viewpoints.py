@@ -10,6 +10,10 @@ from schemes import BARN, BELT, GATE, coverage, scheme_of, scheme_recipe
 from scipy.spatial.transform import Rotation
 
 from forest_stand_addon import api
+from forest_stand_addon.core.assessment import wording
+from forest_stand_addon.core.assessment.pictures import pictures_of
+from forest_stand_addon.core.assessment.viewpoints import view_of
+from forest_stand_addon.core.recipe.assessment_schema import Viewpoint
 
 ALONE = {"site.ground": False, "render.viewpoint": "Gate"}
 
@@ -80,8 +84,8 @@ def test_a_camera_gives_a_level_viewpoint_at_eye_height(scene):
 def test_viewpoints_come_from_a_table(tmp_path):
     path = tmp_path / "views.csv"
     path.write_bytes(
-        "Name;Easting;Northing;Bearing;Eye height;Frame\n\n"
-        '"Mühle; Süd";10,5;-20;370;1,7;Wide\n;3;4;;;\n'.encode("cp1252")
+        "Viewpoints, 2026\nName;Easting;Northing;Bearing;Eye height;Frame\n\n"
+        '"Mühle; Süd";10,5;-20;370;1,7;Wide\n;3;0.4E+1;;;\n'.encode("cp1252")
     )
     _, mill, plain = scheme_of(scheme_recipe(viewpoints_file=str(path))).views
     assert (mill.name, mill.image_mm, plain.name) == ("Mühle; Süd", (820, 260), "Viewpoint 3")
@@ -92,7 +96,7 @@ def test_viewpoints_come_from_a_table(tmp_path):
     ("text", "message"),
     [
         ("", "columns x and y"),
-        ("name,lon,lat\nA,1,2\n", "columns x and y"),
+        ("name,lon,lat\nA,1,2\n", "reading.crs"),
         ("x,y\n", "lists 0 viewpoints"),
         ("x,y\n1,2\n3,north\n", "line 3: 'north' is not a number"),
         ("x,y\n1,5,2,5\n", "line 2: It needs 2 cells"),
@@ -106,6 +110,28 @@ def test_a_bad_table_of_viewpoints_is_refused(tmp_path, text, message):
     (tmp_path / "views.csv").write_text(text)
     with pytest.raises(api.ForestStandError, match=message):
         scheme_of(scheme_recipe(viewpoints_file=str(tmp_path / "views.csv")))
+
+
+def test_the_sheets_give_the_distance_to_the_nearest_wall_and_say_if_it_is_out_of_frame(tmp_path):
+    views = [GATE, GATE | {"name": "Away", "bearing_deg": 180}]
+    scheme = scheme_of(scheme_recipe(structures=[BARN | {"width_m": 400}], viewpoints=views))
+    assert wording.distance(scheme, scheme.views[0]) == "99 m"
+    pictures_of(scheme, tmp_path, reporter := api.Reporter())
+    assert "not wholly in the frame of 'Gate'" in reporter.warnings[0]
+    assert "not in the frame of 'Away'" in reporter.warnings[1]
+
+
+def test_a_viewpoint_off_the_terrain_or_in_a_block_is_named(tmp_path):
+    (tmp_path / "dem.asc").write_text(
+        "ncols 2\nnrows 2\nxllcorner -40\nyllcorner 15\ncellsize 50\n3 3\n3 3\n"
+    )
+    scheme = scheme_of(scheme_recipe({"site.terrain_file": str(tmp_path / "dem.asc")}))
+    pictures_of(scheme, tmp_path, reporter := api.Reporter())
+    assert ["'Gate' is off the terrain" in warning for warning in reporter.warnings] == [True]
+    with pytest.raises(api.ForestStandError, match="inside a structure"):
+        pictures_of(
+            scheme_of(scheme_recipe(viewpoints=[{"position": [0, 100]}])), tmp_path, reporter
+        )
 
 
 def photograph(path, size=(1200, 800), **tags):
@@ -147,11 +173,16 @@ def untagged(tmp_path_factory):
     return photograph(tmp_path_factory.mktemp("photo") / "p.jpg")
 
 
+@pytest.fixture(scope="module")
+def site():
+    return scheme_of(scheme_recipe())
+
+
 @given(st.floats(1, 359), st.floats(-8, 8), st.floats(-4, 4), st.floats(28, 85), st.integers(0, 99))
-def test_the_match_recovers_a_known_camera(untagged, bearing, pitch, roll, lens, seed):
+def test_the_match_recovers_a_known_camera(site, untagged, bearing, pitch, roll, lens, seed):
     points = surveyed((0, 0, 1.5), (bearing, pitch, roll), lens, np.random.default_rng(seed))
-    row = {"position": [0, 0], "photo": untagged, "points": points.tolist()}
-    (view,) = scheme_of(scheme_recipe(viewpoints=[row])).views
+    row = Viewpoint("Gate", (0, 0), photo=untagged, points=points.tolist())
+    view = view_of(1, row, site.site, site.land, site.earth, api.Reporter())
     found = [view.bearing_deg, *np.degrees([view.pose.pitch, view.pose.roll])]
     assert found == pytest.approx([bearing, pitch, roll], abs=0.1)
     assert view.pose.lens_mm == pytest.approx(lens, rel=0.003) and view.misfit_px < 1
@@ -198,5 +229,6 @@ def test_a_montage_adds_the_proposal_and_its_shadow_behind_the_mask(scene, tmp_p
     assert (before == (200, 160, 120)).all()
     changed = np.abs(after - before).max(axis=2) > 6
     assert changed[34:50, 50:80].all() and not changed[:, :43].any() and not changed[:24].any()
-    # The low sun is behind the shed, so its shadow comes towards the camera.
-    assert (after[58:70, 55:68] < 0.7 * before[58:70, 55:68]).all()
+    # The low sun is behind the shed, so its shadow comes 8.9 m towards the camera: rows 55 to 66.
+    assert (after[56:66, 55:68] < 0.7 * before[56:66, 55:68]).all()
+    assert (after[68:] > 0.85 * before[68:]).all()

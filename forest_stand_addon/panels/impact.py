@@ -29,7 +29,7 @@ class FOREST_PT_structures(UnderImpact, bpy.types.Panel):
             shown = [*["scenario"] * (row.role == "screen" or bool(row.scenario))]
             shown += sources or ["object", "collection", "file"]
             if not (row.object or row.collection):
-                shown += ["position", "bearing_deg", *(["scale"] if row.file else _BLOCK)]
+                shown += ["position", "bearing_deg", *(["scale", "z_up"] if row.file else _BLOCK)]
             return shown
 
         rows(layout, recipe, "assessment.structures", "Structure", "role", more=keys)
@@ -55,7 +55,11 @@ class FOREST_PT_plantings(UnderImpact, bpy.types.Panel):
             return [*shown, "height_m", *grows * bool(row.scenario)]
 
         def of_felling(row: Any) -> list[str]:
-            return [*["percent"] * (row.method != "all"), "object", *["points"] * (not row.object)]
+            return [
+                *["percent"] * (row.method != "all" or bool(row.percent)),
+                "object",
+                *["points"] * (not row.object),
+            ]
 
         rows(
             layout,

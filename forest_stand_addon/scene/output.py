@@ -9,8 +9,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import ForestStandError, Reporter
-from ..core.files.text import check_output, replacing, require_file
-from ..core.files.whole import require_whole
+from ..core.files.text import check_output, replacing, require_file, require_room
 from ..core.site.views import Pose
 from . import clock, compat, stored
 
@@ -66,7 +65,7 @@ def render_to(path: Path, scene: Any, **how: bool) -> None:
         bpy.ops.render.render(scene=scene.name, **how)
     except RuntimeError as error:
         raise OSError(str(error).strip()) from error
-    require_whole(path)
+    require_room(path)
 
 
 def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:

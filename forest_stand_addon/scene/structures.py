@@ -19,7 +19,7 @@ from ..core.recipe.assessment_schema import Structure
 from . import meshes, owned, site_materials
 
 SHAPED = ("MESH", "CURVE", "SURFACE", "FONT", "META")
-_IMPORTERS = {
+_IMPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
     ".glb": ("import_scene", "gltf", {}),
     ".gltf": ("import_scene", "gltf", {}),
     ".fbx": ("import_scene", "fbx", {"use_anim": False}),
@@ -52,7 +52,7 @@ def triangles_of(row: Structure, depsgraph: Any, to_local: Any) -> Mesh:
     if row.file:
         require_file(Path(row.file))
         stamp = os.stat(row.file)
-        return _of_file(row.file, (stamp.st_mtime_ns, stamp.st_size))
+        return _of_file(row.file, row.z_up, (stamp.st_mtime_ns, stamp.st_size))
     objects = members(row)
     for obj in objects:
         if obj.hide_viewport or not obj.evaluated_get(depsgraph).is_evaluated:
@@ -78,17 +78,19 @@ def _triangles(objects: list[Any], depsgraph: Any, to_local: Any, name: str) -> 
 
 
 @lru_cache(maxsize=8)
-def _of_file(name: str, _stamp: object) -> Mesh:
-    with _imported(Path(name), keep=False) as objects:
+def _of_file(name: str, z_up: bool, _stamp: object) -> Mesh:
+    with _imported(Path(name), z_up, keep=False) as objects:
         return _triangles(objects, bpy.context.evaluated_depsgraph_get(), Matrix(), name)
 
 
 @contextmanager
-def _imported(path: Path, keep: bool) -> Iterator[list[Any]]:
+def _imported(path: Path, z_up: bool, keep: bool) -> Iterator[list[Any]]:
     """A file's objects, in the scene for a while. What is kept becomes the add-on's."""
     if path.suffix.lower() not in _IMPORTERS:
         raise ForestStandError(f"{path} is no model file. Save it as {', '.join(_IMPORTERS)}.")
     family, name, options = _IMPORTERS[path.suffix.lower()]
+    if z_up and name == "obj_import":
+        options = {"forward_axis": "Y", "up_axis": "Z"}
     layer, units = bpy.context.view_layer, bpy.context.scene.unit_settings
     was = units.scale_length, layer.objects.active, list(layer.objects.selected)
     before, done = set(bpy.data.user_map()), False
@@ -122,7 +124,7 @@ def objects_of(solid: Solid) -> list[Any]:
     if row.object or row.collection:
         return []
     if row.file:
-        with _imported(Path(row.file), keep=True) as objects:
+        with _imported(Path(row.file), row.z_up, keep=True) as objects:
             parts = [(o.name, o.data, o.matrix_world.copy()) for o in objects if o.type == "MESH"]
     else:
         colour = Color([int(row.colour[at : at + 2], 16) / 255 for at in (1, 3, 5)])

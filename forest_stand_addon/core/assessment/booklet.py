@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..boundary import Boundary
 from ..errors import Reporter
 from ..files.text import buffered, replacing
 from ..recipe.assessment_schema import BASELINE
@@ -69,6 +70,8 @@ class _Booklet:
         for scenario in self.settings.proposals:
             for some in _in_parts(views, each):
                 yield "", partial(self._summary, scenario, some)
+            if (close := self.plans.close_up(scenario)) is not None:
+                yield "", partial(self._close_up, scenario, close)
         if screening and visibility:
             for keys in _in_parts(list(visibility.maps), 6):
                 yield "visibility", partial(self._maps, visibility, keys)
@@ -111,8 +114,7 @@ class _Booklet:
         self.plans.draw(page.axes(MARGIN, _BODY_Y, 198, 218), scenario, scheme.views, True)
         size = scheme.site.boundary.size_m
         y = _BODY_Y + min(218, 198 * size[1] / size[0]) + 4
-        key = {name: KEY[name] for name in KEY if name in self.plans.shapes(scenario)}
-        legend(page.axes(MARGIN, y, 198, 8), key | {"Viewpoint": VIEW}, 6)
+        self._key(page, y, scenario)
         note = f"Crowns in year {years[-1]:g}. Contours in metres, on {wording.grid(scheme)}."
         page.text(MARGIN, y + 6, note, 198, 7.5, colour=GREY)
         rows = [["Viewpoint", "Position", "Bearing", "Distance"]] + [
@@ -140,9 +142,20 @@ class _Booklet:
                 [str(view.number), season.title(), *(wording.with_range(*c) for c in cells), first]
             )
         y = page.table(x, y + 1, (12, 18, 19, *[90 / len(years)] * len(years), 41), rows)
-        note = f"In brackets: {_RANGE}. The baseline is what today's trees would hide."
+        note = f"In brackets: {_RANGE}. The baseline is without the scenario's changes."
         page.text(x, y + 2, note, 180, 7.5, colour=GREY)
         return page
+
+    def _close_up(self, scenario: str, window: Boundary, folio: str) -> Page:
+        page = self._page(f"The site: {scenario}", folio)
+        axes = page.axes(MARGIN, _BODY_Y, _WIDTH_MM, 236)
+        self.plans.draw(axes, scenario, self.scheme.views, True, window)
+        self._key(page, 274, scenario)
+        return page
+
+    def _key(self, page: Page, y: float, scenario: str) -> None:
+        key = {name: KEY[name] for name in KEY if name in self.plans.shapes(scenario)}
+        legend(page.axes(MARGIN, y, 198, 8), key | {"Viewpoint": VIEW}, 6)
 
     def _maps(self, visibility: Visibility, keys: Sequence[tuple[str, str]], folio: str) -> Page:
         page, year = (

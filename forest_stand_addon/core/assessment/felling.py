@@ -24,5 +24,5 @@ def taken(
     if row.method == "all" or not len(rows):
         return rows
     luck = stream(recipe.seed, "felling", row.year).normal(0, 1, len(rows))
-    share, bearing = row.percent / 100, recipe.pattern.row_bearing_deg
+    share, bearing = (row.percent or 30) / 100, recipe.pattern.row_bearing_deg
     return rows[thinned(row.method, share, stand.take(rows), luck, bearing)]

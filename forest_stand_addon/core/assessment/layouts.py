@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..generate import placed_crop
 from ..given import Given
 from ..placement.stocking import apportion, check_count
 from ..projection import converted
+from ..reading.inspection import read_tree_list
 from ..recipe.assessment_schema import Planting
 from ..recipe.reading_schema import ReadingSettings
 from ..recipe.schema import Recipe, SiteSettings
@@ -118,11 +120,11 @@ def _grid(area: Any, row: Planting) -> Floats:
 def _mixed(mix: str, outwards: Floats, catalogue: Catalogue, rng: Rng, reporter: Reporter) -> Any:
     """The shares exactly, at random but for shrubs, which tend to the outside."""
     pattern = re.compile(r"(.+?)(?:[\s:=]+(\d{1,9}(?:\.\d+)?)\s*%?)?")
-    found = [m for part in re.split("[,;]", mix) if (m := pattern.fullmatch(part.strip()))]
+    parts = (re.sub(r"^([\d.]+)\s*%?\s+(\D+)$", r"\2 \1", p.strip()) for p in re.split("[,;]", mix))
+    found = [m for part in parts if (m := pattern.fullmatch(part))]
     shares = np.array([float(m[2] or 1) for m in found])
-    stated = {bool(m[2]) for m in found}
-    if not shares.sum() or len(stated) > 1 or any(re.match(r"[\d.]+\s*%?\s", m[1]) for m in found):
-        raise ForestStandError(f"Cannot read the mix '{mix}'. Write it like: oak 60, birch 40.")
+    if not shares.sum() or len({bool(m[2]) for m in found}) > 1:
+        raise ForestStandError(f"Cannot read the mix '{mix}'. Write it like: beech 60, hazel 40.")
     names = catalogue.table_names([m[1] for m in found], reporter)
     low = [allometry.height_m(catalogue.model(n), np.array([60.0]))[0] < _SHRUB_M for n in names]
     kinds = rng.permutation(np.repeat(np.arange(len(names)), apportion(len(outwards), shares)))
@@ -135,6 +137,10 @@ def _of_file(
     row: Planting, recipe: Recipe, area: Any, site: Stand, catalogue: Catalogue, reporter: Reporter
 ) -> Stand:
     """With the heights that the file states, and no others."""
+    if not area.area:
+        listed = read_tree_list(Path(row.file), ReadingSettings(), catalogue, Reporter())
+        if listed.shapes is None and np.isnan(listed.columns.get("x", np.nan)).any():
+            raise ForestStandError("Its file does not map the trees. Draw an outline for them.")
     settings = StandSettings(file=row.file, window=tuple(area.bounds) if area.area else ())
     recipe = replace(
         recipe,

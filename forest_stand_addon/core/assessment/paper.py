@@ -44,8 +44,8 @@ class Page:
         lines: int = 99,
     ) -> float:
         """Wrapped to the width, and made smaller to fit the lines. Returns the y below it."""
-        pitch = size * _LEADING * _MM_PER_POINT
-        while len(wrapped := _wrapped(text, width, size, bold)) > lines and size > 5:
+        pitch, least = size * _LEADING * _MM_PER_POINT, 0.8 * size
+        while len(wrapped := _wrapped(text, width, size, bold)) > lines and size > least:
             size -= 0.5
         if len(wrapped) > lines:
             wrapped = [*wrapped[: lines - 1], wrapped[lines - 1][:-1] + "\N{HORIZONTAL ELLIPSIS}"]

@@ -7,6 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+import shapely
+
+from ..arrays import heading
+from ..boundary import within
 from ..errors import ForestStandError, Reporter
 from ..files.text import replacing
 from ..recipe import document
@@ -15,6 +20,7 @@ from ..recipe.schema import Recipe
 from ..site.daylight import daylight
 from .photographs import montage, pixels
 from .scheme import Scheme
+from .siting import has_ground
 from .viewpoints import View
 
 _DOTS_PER_INCH = {"draft": 40, "standard": 120, "final": 300}
@@ -92,8 +98,7 @@ def pictures_of(scheme: Scheme, folder: Path, reporter: Reporter) -> list[Pictur
     if not scheme.views:
         raise ForestStandError("There is no viewpoint. Add one to 'assessment.viewpoints'.")
     years = sorted(set(settings.years))
-    changes = scheme.history or any(row.scenario in ("", BASELINE) for row in settings.fellings)
-    changes = changes or any(row.scenario == BASELINE for row in settings.plantings)
+    changes = scheme.history or any(not row.scenario for row in settings.fellings)
     if scheme.recipe.light.date and settings.season_names[1:]:
         reporter.warn("'light.date' is not used: each season has a day of its own.")
     for view in scheme.views:
@@ -119,16 +124,34 @@ def pictures_of(scheme: Scheme, folder: Path, reporter: Reporter) -> list[Pictur
     return pictures
 
 
+def faces_development(scheme: Scheme, view: View) -> bool:
+    """Whether some of it lies between the sides of the frame."""
+    pose = view.pose
+    fan = heading(pose.azimuth + pose.half_angle * np.linspace(-1, 1, 9))[:, :2] * 1e5
+    sector = shapely.Polygon(np.vstack([np.zeros(2), fan]) + pose.location[:2])
+    return bool(sector.intersects(scheme.footprint))
+
+
 def _check_view(scheme: Scheme, view: View, reporter: Reporter) -> None:
+    eye = view.pose.location
     if view.photograph and scheme.settings.fellings:
         reporter.warn(f"'{view.name}' is a photomontage, which cannot show trees felled.")
+    if not has_ground(eye[None, :2], scheme.site, scheme.land, scheme.recipe.site).all():
+        reporter.warn(f"'{view.name}' is off the terrain. Its ground and its figures are made up.")
+    for solid in scheme.solids:
+        if within(solid.footprint, eye[:2]) and eye[2] < solid.mesh.vertices[:, 2].max():
+            inside = f"'{view.name}' is inside a structure, or under one. Move it."
+            if not (solid.row.object or solid.row.collection or solid.row.file):
+                raise ForestStandError(inside)
+            reporter.warn(inside)
     if scheme.development:
-        points = scheme.earth.seen_from(view.pose.location).bent(scheme.development.vertices)
+        points = scheme.earth.seen_from(eye).bent(scheme.development.vertices)
         found = pixels(view.pose, points, view.image_mm)
         if (found < 0).any() or (found > view.image_mm).any():
+            part = "wholly " * faces_development(scheme, view)
             reporter.warn(
-                f"The development is not wholly in the frame of '{view.name}'. Its screening is "
-                "of the whole."
+                f"The development is not {part}in the frame of '{view.name}'. Its screening is of "
+                "the whole."
             )
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 from scipy.ndimage import gaussian_filter
 
-from ..boundary import moved, polygons_of
+from ..arrays import Floats
+from ..boundary import Boundary, moved, polygons_of
 from ..stand import Stand
 from .paper import GREY, INK
 from .scheme import Scheme
 from .viewpoints import View
-from .visibility import Visibility, grid_of
+from .visibility import Visibility
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
 KEY = {
@@ -51,12 +52,35 @@ class Plans:
     def _ground_of(self, solids: Sequence[Any]) -> Any:
         return moved(shapely.union_all([s.footprint for s in solids]), self._origin)
 
-    def draw(self, axes: Any, scenario: str | None, views: Sequence[View], labelled: bool) -> None:
+    def close_up(self, scenario: str) -> Boundary | None:
+        """Round what the scenario changes, if far viewpoints make that small on the whole site."""
+        window = self._framing(scenario, np.empty((0, 2)))
+        return window if window.size_m.max() < self.scheme.site.boundary.size_m.max() / 3 else None
+
+    def round(self, view: View, scenario: str) -> Boundary:
+        return self._framing(scenario, view.pose.location[None, :2] + self._origin[:2])
+
+    def _framing(self, scenario: str, places: Floats) -> Boundary:
+        shapes = self.shapes(scenario)
+        changed = [shapes[key] for key in shapes if key in ("Development", "Planting", "Felled")]
+        corners = shapely.get_coordinates(changed or [self.scheme.existing.boundary.shape])
+        box = Boundary.around(np.vstack([corners, places]))
+        half = max(0.65 * box.size_m[1], 0.4 * box.size_m[0], 30.0) * np.array([1.6, 1])
+        return Boundary.rectangle(*(box.centre - half), *(box.centre + half))
+
+    def draw(
+        self,
+        axes: Any,
+        scenario: str | None,
+        views: Sequence[View],
+        labelled: bool,
+        window: Boundary | None = None,
+    ) -> None:
         """North is up. Unless `labelled`, it is a key plan of a few centimetres."""
         from matplotlib.patches import PathPatch, Wedge
         from matplotlib.path import Path
 
-        site = self.scheme.site.boundary
+        site = window or self.scheme.site.boundary
         for name, shape in self.shapes(scenario).items():
             rings = shapely.get_rings(
                 shapely.get_parts(shapely.orient_polygons(polygons_of(shape)))
@@ -79,7 +103,7 @@ class Plans:
                     "ha": "center",
                     "va": "center_baseline",
                 }
-                axes.text(*place, str(view.number), zorder=6, **style)
+                axes.text(*place, str(view.number), zorder=6, clip_on=True, **style)
         (west, south), (east, north) = site.low, site.low + site.size_m
         axes.set(
             xlim=(west, east),
@@ -100,7 +124,7 @@ class Plans:
             size=10 if labelled else 5,
         )
         if labelled:
-            self._contours(axes)
+            self._contours(axes, site)
             _scale_bar(axes, west, south, site.size_m)
 
     def draw_seen(self, axes: Any, visibility: Visibility, key: tuple[str, str]) -> None:
@@ -113,21 +137,19 @@ class Plans:
         axes.imshow(values, colours, steps, extent=(west, east, south, north), interpolation="none")
         self.draw(axes, key[0] if key[1] else None, self.scheme.views, True)
 
-    def _contours(self, axes: Any) -> None:
-        centres = grid_of(self.scheme)[0]
-        z = (
-            self.scheme.land.height(centres.reshape(-1, 2)).reshape(centres.shape[:2])
-            + self._origin[2]
-        )
+    def _contours(self, axes: Any, window: Boundary) -> None:
+        x, y = np.meshgrid(*np.linspace(window.low, window.low + window.size_m, 150).T)
+        xy = np.column_stack([x.ravel(), y.ravel()]) - self._origin[:2]
+        z = self.scheme.land.height(xy).reshape(x.shape) + self._origin[2]
         z = gaussian_filter(z, 2.0, mode="nearest")
         step = _round_below(max(np.ptp(z) / 6, 1.0))
-        if (
-            len(levels := np.arange(np.ceil(z.min() / step) * step, z.max(), step))
-            and min(z.shape) > 1
-        ):
-            x, y = np.moveaxis(centres + self._origin[:2], -1, 0)
+        if len(levels := np.arange(np.ceil(z.min() / step) * step, z.max(), step)):
             lines = axes.contour(x, y, z, levels, colors="#a89f91", linewidths=0.35, linestyles="-")
-            axes.clabel(lines, fmt="%g", fontsize=5.5, colors=GREY)
+            for label in axes.clabel(lines, fmt="%g", fontsize=5.5, colors=GREY):
+                # One that the edge cuts would read as another number.
+                label.set_visible(
+                    (np.abs(label.get_position() - window.centre) < 0.46 * window.size_m).all()
+                )
 
 
 def legend(axes: Any, entries: dict[str, str], columns: int) -> None:
@@ -152,7 +174,7 @@ def _crowns(stand: Stand) -> Any:
     """Of many trees, the grid squares that have one."""
     if len(stand) <= _MOST_CROWNS:
         return shapely.union_all(
-            shapely.buffer(shapely.points(stand.xy), stand.crown_width_m / 2, 3)
+            shapely.buffer(shapely.points(stand.xy), stand.crown_width_m / 2, quad_segs=3)
         )
     side = max(float(np.ptp(stand.xy, axis=0).max()) / 150, float(stand.crown_width_m.mean()))
     cells = np.unique(stand.xy // side, axis=0)

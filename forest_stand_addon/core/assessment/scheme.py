@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags
 from ..boundary import Boundary, moved, polygons_of, within
 from ..dynamics.history import History
 from ..dynamics.simulate import history_of
@@ -29,10 +29,9 @@ from . import felling, layouts
 from .earth import Earth
 from .guards import guards
 from .planting import Planted, grown
+from .siting import located, round_all
 from .solids import Solid, solid
 from .viewpoints import View, listed, view_of
-
-_MARGIN_M, _WIDEST_M = 40.0, 45_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +78,17 @@ class Scheme:
         self.looks, settings, time = Looks(recipe), recipe.assessment, recipe.time
         years = int(max(settings.measured_until, settings.year) * settings.fast) + 1
         # The recipe's own stand stays as it is, unless the recipe gives it years.
-        time = replace(time, years=years * bool(time.years), step_years=1)
+        sown = not time.bare or time.events or any(row.seeds_per_ha for row in time.species)
+        time = replace(time, years=years * bool(time.years and sown), step_years=1)
         make = history_of if time.years or time.model == "playback" else generate_stand
-        found: Stand | History = make(replace(recipe, time=time), given, reporter)
+        found: Stand | History = make(replace(located(recipe), time=time), given, reporter)
         reporter = Once(reporter)
         stand = found.trees if isinstance(found, History) else found
         flat = [solid(row, given, np.array(stand.origin), None) for row in settings.structures]
-        built = shapely.union_all([s.footprint for s in flat if s.row.role == "development"])
-        self._built_over = moved(built, np.array(stand.origin)).buffer(0.5)
+        self.footprint = shapely.union_all(
+            [s.footprint for s in flat if s.row.role == "development"]
+        )
+        self._built_over = moved(self.footprint, np.array(stand.origin)).buffer(0.5)
         planted = list(self._laid_out(stand, reporter))
         if on:
             self.site, self.land, self.earth = on.site, on.land, on.earth
@@ -105,7 +107,8 @@ class Scheme:
             groups = [None, *self.planted]
             if not any(len(self._felled(group, [row], 1.0)) for group in groups):
                 raise ForestStandError(
-                    f"'assessment.fellings.{number}' finds no tree. Check its area and species."
+                    f"'assessment.fellings.{number}' finds no tree. Check its area and species, "
+                    "and that its year is after that of the planting."
                 )
 
     def _laid_out(self, stand: Stand, reporter: Reporter) -> Iterator[Stand]:
@@ -126,7 +129,7 @@ class Scheme:
         places = [np.array([row.position[:2]]) for row in rows] + [p.xy for p in planted]
         places += [s.mesh.vertices[:, :2] + origin[:2] for s in flat]
         places.append(middle + origin[:2] + self.settings.map_radius_m * np.array([[-1], [1]]))
-        self.site = replace(stand, boundary=_round_all(stand.boundary, places))
+        self.site = replace(stand, boundary=round_all(stand.boundary, places))
         self.land = make_land(self.site, self.recipe, self.given.terrain, HORIZON_M)
         self.earth = Earth.of(self.settings, middle)
         self.solids = [solid(s.row, self.given, origin, self.land) for s in flat]
@@ -211,7 +214,7 @@ class Scheme:
         if group:
             return group.in_year(year, pace)
         if history := self.history:
-            return history.at(min(history.first_year + year * pace, history.last_year))
+            return history.at(min(history.first_year + max(year - 1, 0) * pace, history.last_year))
         return self.existing.take(np.full(len(self.existing), not self.recipe.time.bare))
 
     def _felled(self, group: Planted | None, cuts: list[Felling], pace: float) -> Stand:
@@ -242,18 +245,3 @@ class Scheme:
 def is_planted(stand: Stand) -> Flags:
     """Which trees of a state's stand are of a planting, and not of the recipe's own stand."""
     return np.array([bool(re.match(r"p\d+-", name)) for name in stand.id.tolist()], dtype=bool)
-
-
-def _round_all(boundary: Boundary, places: list[Floats]) -> Boundary:
-    """In whole steps, so that the ground stays as it is when one of them moves a little."""
-    corners = np.reshape(boundary.shape.bounds, (2, 2))
-    box = Boundary.around(np.vstack([corners, *places]))
-    if box.size_m.max() > _WIDEST_M:
-        raise ForestStandError(
-            f"The stand and the assessment's places span {box.size_m.max() / 1000:,.0f} km. Give "
-            f"all in the stand's coordinates, which are round {corners[0, 0]:.0f}, "
-            f"{corners[0, 1]:.0f}."
-        )
-    low = np.floor(box.low / _MARGIN_M - 1) * _MARGIN_M
-    high = np.ceil((box.low + box.size_m) / _MARGIN_M + 1) * _MARGIN_M
-    return Boundary(shapely.box(*low, *high), boundary.excluded)

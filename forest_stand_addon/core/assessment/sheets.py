@@ -51,10 +51,10 @@ def sheet(
         else _caption(picture)
     )
     below = page.text(left, below, caption, title_mm, 10, lines=1)
-    below = page.text(left, below + 1.5, scheme.recipe.name, title_mm, 7.5, lines=1)
+    below = page.text(left, below + 0.5, scheme.recipe.name, title_mm, 7.5, lines=1)
     page.text(left, below, scheme.settings.credit, title_mm, _SMALL, colour=GREY, lines=2)
     page.text(
-        left, y + 20.4, f"Illustrative; see the method. {folio}", title_mm, _SMALL, colour=GREY
+        left, y + 20.8, f"Illustrative; see the method. {folio}", title_mm, _SMALL, colour=GREY
     )
     for start, label_mm, value_mm, lines in (
         (108, 15, 56, wording.standpoint(scheme, view)),
@@ -66,7 +66,7 @@ def sheet(
             page.text(x + start, below, label, label_mm, _SMALL, colour=GREY, lines=1)
             below = page.text(x + start + label_mm, below, value, value_mm, _SMALL, lines=2)
     key_plan = page.axes(right - 38, y + 0.5, 38, 23.5)
-    plans.draw(key_plan, picture.scenario, [view], False)
+    plans.draw(key_plan, picture.scenario, [view], False, plans.round(view, picture.scenario))
     key_plan.set_anchor("NE")
     return page
 

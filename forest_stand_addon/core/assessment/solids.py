@@ -36,7 +36,9 @@ class Solid:
         if len(corners) > 20_000:
             return shapely.multipoints(self.mesh.vertices[:, :2]).convex_hull
         faces = shapely.polygons(corners)
-        return shapely.union_all(faces[shapely.area(faces) > 1e-6], grid_size=1e-3)
+        if not (level := shapely.area(faces) > 1e-6).any():
+            return shapely.multilinestrings(corners).buffer(0.02)
+        return shapely.union_all(faces[level], grid_size=1e-3)
 
 
 def solid(row: Structure, given: Given, origin: Floats, land: Land | None) -> Solid:

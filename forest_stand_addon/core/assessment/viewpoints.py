@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..declare import from_table
 from ..errors import ForestStandError, Reporter
 from ..files.columns import key_of
+from ..files.grid import HEADER_WITHIN
 from ..files.text import damaged, naming, read_text
 from ..given import Given
 from ..projection import WGS84, converted
@@ -134,28 +135,20 @@ def printed_mm(row: Viewpoint) -> tuple[float, float]:
 
 
 def read_viewpoints(path: Path, crs: str, reporter: Reporter) -> list[Viewpoint]:
-    text = read_text(path).lstrip()
+    lines = read_text(path).splitlines(keepends=True)
     with naming(path):
-        separator = max(",;\t", key=text.partition("\n")[0].count)
-        with damaged("table"):
-            header, *rows = [
-                *csv.reader(text.split("\n"), delimiter=separator, skipinitialspace=True)
-            ]
-        keys = [key_of(cell) for cell in header]
-        at = {
-            role: found[0]
-            for role, names in _COLUMNS.items()
-            if (found := [keys.index(name) for name in names if name in keys])
-        }
-        if not ({"x", "y"} <= at.keys() or ({"longitude", "latitude"} <= at.keys() and crs)):
+        start, separator, header, at = _header(lines)
+        if not ({"x", "y"} <= at.keys() or crs):
             raise ForestStandError(
-                "It needs the columns x and y; or longitude and latitude, if the stand has a "
-                "projection. Name them in its first row."
+                "It has longitudes and latitudes, and the stand has no projection. Name that in "
+                "'reading.crs'."
             )
+        with damaged("table"):
+            rows = list(csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True))
         if unused := [c for n, c in enumerate(header) if c.strip() and n not in at.values()]:
             reporter.warn(f"{path.name}: these columns are not used: {', '.join(unused)[:200]}.")
         viewpoints = []
-        for line, row in enumerate(rows, 2):
+        for line, row in enumerate(rows, start + 2):
             if "".join(row).strip():
                 with naming(f"line {line}"):
                     if len(row) < len(header) or "".join(row[len(header) :]).strip():
@@ -167,10 +160,25 @@ def read_viewpoints(path: Path, crs: str, reporter: Reporter) -> list[Viewpoint]
     return viewpoints
 
 
+def _header(lines: list[str]) -> tuple[int, str, list[str], dict[str, int]]:
+    """Its line, separator and cells, and the column of each role. Titles may come before it."""
+    for number, line in enumerate(lines[:HEADER_WITHIN]):
+        separator = max(",;\t", key=line.count)
+        header = [cell.strip().strip('"') for cell in line.split(separator)]
+        keys = [key_of(cell) for cell in header]
+        found = {
+            role: [keys.index(n) for n in names if n in keys] for role, names in _COLUMNS.items()
+        }
+        at = {role: columns[0] for role, columns in found.items() if columns}
+        if {"x", "y"} <= at.keys() or {"longitude", "latitude"} <= at.keys():
+            return number, separator, header, at
+    raise ForestStandError("It needs the columns x and y, or longitude and latitude. Name them.")
+
+
 def _of_cells(cells: dict[str, str], folder: Path, crs: str) -> Viewpoint:
     def number(role: str) -> float:
         text = cells[role].rstrip("\N{DEGREE SIGN}").replace("\N{MINUS SIGN}", "-")
-        if not re.fullmatch(r"[-+]?(\d+[.,]?\d*|\.\d+)", text):
+        if not re.fullmatch(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d\d?)?", text):
             raise ForestStandError(f"'{cells[role][:40]}' is not a number. Correct its {role}.")
         return float(text.replace(",", "."))
 

@@ -5,12 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Flags, Floats, norm, stream
-from ..boundary import within
+from ..arrays import Floats, norm, stream
 from ..recipe.assessment_schema import BASELINE, AssessmentSettings
-from ..site.elevation import elevations_m
 from .scheme import Scheme
 from .sight import Fan, Query, Sight, passing
+from .siting import has_ground
 
 EYE_M, TARGETS, NO_DATA = 1.5, 16, 255
 BARE = ("Bare ground", "")
@@ -68,7 +67,9 @@ class Mapper:
     def __init__(self, sight: Sight) -> None:
         scheme, settings = sight.scheme, sight.scheme.settings
         centres = grid_of(scheme)[0]
-        self._known = _known(scheme, centres.reshape(-1, 2)).reshape(centres.shape[:2])
+        self._known = has_ground(
+            centres.reshape(-1, 2), scheme.site, scheme.land, scheme.recipe.site
+        ).reshape(centres.shape[:2])
         xy = centres[self._known]
         eyes = scheme.earth.bent(np.column_stack([xy, scheme.land.height(xy) + EYE_M]))
         # The development is not in the way of its own far side: whoever would see that sees it.
@@ -89,13 +90,3 @@ class Mapper:
         maps = np.full((len(self._clear), *self._known.shape), np.nan)
         maps[:, self._known] = 100 * np.mean(self._clear, axis=1)
         return maps
-
-
-def _known(scheme: Scheme, xy: Floats) -> Flags:
-    """Beyond the user's terrain the ground is made up, and says nothing."""
-    site = scheme.site
-    if terrain := scheme.land.terrain:
-        return within(terrain.footprint, xy)
-    if scheme.recipe.site.terrain_file:
-        return ~np.isnan(elevations_m(xy + site.origin[:2], site.frame.crs, scheme.recipe.site))
-    return np.ones(len(xy), dtype=bool)

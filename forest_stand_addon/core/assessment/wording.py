@@ -1,13 +1,13 @@
 """What the pages say: a viewpoint's data, the growth assumed, and the method."""
 
 import numpy as np
+import shapely
 
-from ..arrays import norm
 from ..recipe.assessment_schema import BASELINE
 from ..site.daylight import daylight
 from ..site.sun import moment
 from .earth import RADIUS_M
-from .pictures import Picture
+from .pictures import Picture, faces_development
 from .scheme import Scheme
 from .screening import LINES, Screening
 from .viewpoints import View
@@ -24,7 +24,7 @@ def position(scheme: Scheme, view: View) -> str:
 def distance(scheme: Scheme, view: View) -> str:
     if not scheme.development:
         return ""
-    return f"{norm(scheme.development.vertices[:, :2] - view.pose.location[:2]).min():,.0f} m"
+    return f"{scheme.footprint.distance(shapely.Point(view.pose.location[:2])):,.0f} m"
 
 
 def grid(scheme: Scheme) -> str:
@@ -84,7 +84,8 @@ def circumstances(
     measured = picture.season in scheme.settings.season_names and picture.scenario != BASELINE
     if screening and measured:
         figures = screening.in_year(picture.scenario, picture.view, picture.season, picture.year)
-        lines.append(("Screening", f"{with_range(*figures)} of the development is hidden"))
+        outside = "; it is outside this frame" * (not faces_development(scheme, picture.view))
+        lines.append(("Screening", f"{with_range(*figures)} of the development is hidden{outside}"))
     return lines
 
 
@@ -95,11 +96,13 @@ def with_range(percent: float, least: float, most: float) -> str:
 
 
 def first_year(screening: Screening, scenario: str, view: View, season: str) -> str:
-    never = f"after {screening.settings.measured_until}"
-    year, earliest, latest = (
-        str(y or never) for y in screening.first_years(scenario, view, season)
-    )
-    return year + f" ({earliest} to {latest})" * (earliest != latest)
+    year, earliest, latest = screening.first_years(scenario, view, season)
+    if not year:
+        return f"not by {screening.settings.measured_until}" + f" (at best {earliest})" * bool(
+            earliest
+        )
+    span = f" ({earliest} to {latest})" if latest else f" ({earliest} or later)"
+    return f"{year}{span * (earliest != latest)}"
 
 
 def _growth(scheme: Scheme, picture: Picture) -> str:
@@ -170,8 +173,8 @@ def method(scheme: Scheme) -> list[tuple[str, str]]:
         ground = f"that of the elevation file, resampled at {cell_m:.1f} m"
     elif scheme.site.surveyed:
         ground = "interpolated between the levels of the trees"
-    old = "follow their own projection" if scheme.history else "stay at their present size"
-    return [
+    old = "grow, seed and die too" if scheme.history else "stay at their present size"
+    parts = [
         (
             "Pictures",
             "The frames are based on the Landscape Institute's TGN 06/19 and NatureScot's "
@@ -197,7 +200,7 @@ def method(scheme: Scheme) -> list[tuple[str, str]]:
             f"not count. The range in brackets is over {own.seeds} random "
             f"{'layouts' if own.seeds > 1 else 'layout'}, each also at {own.slow:g} and "
             f"{own.fast:g} times the pace of growth. The baseline's figure is for the development "
-            "with only what stands today.",
+            "with only the existing trees.",
         ),
         (
             "Visibility",
@@ -214,3 +217,4 @@ def method(scheme: Scheme) -> list[tuple[str, str]]:
             "that is hidden is no judgement of significance.",
         ),
     ]
+    return parts if scheme.development else [*parts[:2], parts[-1]]

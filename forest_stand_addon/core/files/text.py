@@ -138,6 +138,14 @@ def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
         )
 
 
+def require_room(path: Path) -> None:
+    """Blender may not notice that a full disk has cut a file short. A further write then fails."""
+    with path.open("r+b") as file:
+        length = file.seek(0, os.SEEK_END)
+        file.write(os.urandom(1 << 16))
+        file.truncate(length)
+
+
 @contextmanager
 def buffered(path: Path) -> Iterator[BytesIO]:
     """As `replacing`, for a library that does not survive a failed write."""

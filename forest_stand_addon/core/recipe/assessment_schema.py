@@ -54,9 +54,7 @@ class Planting:
     object: str = param("", "Curve", "The centre line, or the outline of a wood or a schedule")
     points: Stroke = param((), "Or Points", "The same as [x, y] points", "m")
     file: str = param("", "File", "A planting plan or schedule, read as a tree file", is_path=True)
-    mix: str = param(
-        "Quercus robur", "Mix", "Species and their shares, as in: oak 60, silver birch 40"
-    )
+    mix: str = param("Quercus robur", "Mix", "Species and their shares, as in: beech 60, hazel 40")
     rows: int = param(0, "Rows", "0 takes 5 for a belt, and otherwise 2", limits=(0, 100))
     spacing_m: float = param(
         0.0, "Spacing", "Along a row; 0 takes 2, 0.4 in a hedge and 10 in an avenue", "m", (0, 100)
@@ -85,7 +83,7 @@ class Felling:
     )
     scenario: str = param(PROPOSAL, "Scenario", "Its name; empty for every scenario")
     year: int = param(1, "Year", "The first in which it shows", limits=(0, 200))
-    percent: float = param(30.0, "Stems Taken", "In a thinning", "%", (1, 100))
+    percent: float = param(0.0, "Stems Taken", "In a thinning; 0 takes 30", "%", (0, 100))
     species: str = param("", "Species", "Only this one; empty takes any")
     object: str = param("", "Area", "A curve round it, or a mesh over it; empty is everywhere")
     points: Stroke = param((), "Or Points", "The same as [x, y] points", "m")
@@ -107,6 +105,7 @@ class Structure:
     bearing_deg: float = param(
         0.0, "Bearing", "Of a model's +Y, or a block's length", "degrees", (0, 360)
     )
+    z_up: bool = param(False, "Z Up", "For an OBJ file from CAD; they usually have Y up")
     scale: float = param(1.0, "Scale", "Of a model", limits=(0.0001, 1000))
     length_m: float = param(30.0, "Length", "Of a block", "m", (0.05, 5000))
     width_m: float = param(12.0, "Width", "Of a block", "m", (0.05, 5000))
@@ -158,7 +157,7 @@ class AssessmentSettings:
     def proposals(self) -> list[str]:
         rows = (*self.plantings, *self.fellings, *self.structures)
         named = dict.fromkeys(vars(row)["scenario"] for row in rows)
-        return [name for name in named if name not in ("", BASELINE)] or [PROPOSAL]
+        return [name for name in named if name] or [PROPOSAL]
 
     @property
     def measured_until(self) -> int:
@@ -187,6 +186,13 @@ def check_assessment(settings: AssessmentSettings) -> None:
     require(years and not any(year % 1 for year in years), "years", "needs one or more whole years")
     require(seasons and {*seasons} <= {*SEASONS}, "seasons", f"takes any of {', '.join(SEASONS)}")
     known = [BASELINE, *settings.proposals]
+    alike = [" ".join(name.lower().split()) or BASELINE.lower() for name in known]
+    for at, name in enumerate(known):
+        if (first := alike.index(alike[at])) != at:
+            remedy = "Spell them alike" if first else "Leave it empty for what already stands"
+            raise ForestStandError(
+                f"The scenario '{name}' is much like '{known[first]}'. {remedy}."
+            )
     require(settings.scenario in ("", *known), "scenario", f"takes one of: {', '.join(known)}")
     for number, view in enumerate(settings.viewpoints):
         check_viewpoint(view, f"'assessment.viewpoints.{number}'")
@@ -207,6 +213,8 @@ def check_assessment(settings: AssessmentSettings) -> None:
             from_file == bool(row.file), key, "needs both a file and the layout file, or neither"
         )
     for number, cut in enumerate(settings.fellings):
+        whole = cut.method != "all" or cut.percent in (0, 100)
+        require(whole, f"fellings.{number}", "has a percent, so it needs a method other than all")
         drawn = not cut.points or _has_points(cut.points, 3)
         require(drawn, f"fellings.{number}", "needs 3 or more points of two numbers each, or none")
 

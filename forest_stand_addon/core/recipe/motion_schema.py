@@ -24,7 +24,9 @@ class FlightSettings:
         (0, 2000),
     )
     turn_deg: float = param(90.0, "Turn", "Of an orbit, anticlockwise", "degrees", (-360, 360))
-    speed_m_per_s: float = param(1.2, "Speed (m/s)", "Of a walk, in metres a second", "", (0.05, 10))
+    speed_m_per_s: float = param(
+        1.2, "Speed (m/s)", "Of a walk, in metres a second", "", (0.05, 10)
+    )
 
 
 @dataclass(frozen=True)
@@ -34,5 +36,7 @@ class WindSettings:
     )
     from_deg: float = param(270.0, "From", "Clockwise from north", "degrees", (0, 360))
     gustiness: float = param(0.6, "Gusts", "0 is a steady wind", limits=(0, 1))
-    loop_s: float = param(0.0, "Loop (s)", "Seconds after which it repeats; 0 for never", "", (0, 3600))
+    loop_s: float = param(
+        0.0, "Loop (s)", "Seconds after which it repeats; 0 for never", "", (0, 3600)
+    )
     motion_blur: bool = param(False, "Motion Blur", "Set Up Render turns it on")

@@ -23,7 +23,7 @@ from ..trees.sprays import in_leaf
 from . import flights, memory, regrowth, views
 from .cover import Cover, Covers, cover
 from .floor import Layer, floor
-from .land import APRON_M, HORIZON_M, Land, make_land
+from .land import APRON_M, HORIZON_M, Land, beyond_m, make_land
 from .scatter import Scatter
 from .surroundings import Woods, mantle, surrounding_trees
 from .understory import Objects, understory
@@ -131,7 +131,9 @@ def _plan(
         reporter.warn(
             f"'trees.custom' has a row for '{row.species}', which no tree of the stand is."
         )
-    reach_m = APRON_M if recipe.surroundings == "none" else HORIZON_M
+    reach_m = HORIZON_M
+    if recipe.surroundings == "none":
+        reach_m = APRON_M + float(beyond_m(everyone.local[:, :2], boundary).max())
     land = state.scheme.land if state else make_land(everyone, recipe, given.terrain, reach_m)
     objects = understory(state.scheme.existing if state else stand, recipe, land, reporter)
     if state and len(stumps := state.stumps.take(state.stumps.dbh_cm >= LOG_CM)):

@@ -15,6 +15,7 @@ _CELL_M, _LONGEST_M = 0.2, 90.0
 # Room for the cutting of corners, and for the lean of a stem.
 _SPARE_M = 0.2
 _STEPS = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (1, 2), (2, -1), (1, -2))
+_SHORTEST_M = 2.0
 
 
 def room_m(xy: Floats, discs: Floats) -> Floats:
@@ -30,7 +31,7 @@ def walk(
     start: Floats, gaze: Floats, length_m: float, boundary: Boundary, stems: Floats, bushes: Floats
 ) -> Floats:
     """Points of a smooth way ahead that keeps off the stems, and out of the bushes where it can."""
-    length_m = min(length_m, _LONGEST_M)
+    length_m = float(np.clip(length_m, _SHORTEST_M, _LONGEST_M))
     ahead, aside = np.arange(-3, length_m + 1, _CELL_M), np.arange(-12, 12, _CELL_M)
     grid = np.stack(np.meshgrid(ahead, aside, indexing="ij"), axis=-1).reshape(-1, 2)
     xy = start + grid @ np.array([gaze, [-gaze[1], gaze[0]]])
