@@ -46,7 +46,7 @@ class LoadPreset(Action, bpy.types.Operator):
     }
 
     def run(self: Any, context: Any, reporter: Reporter) -> None:
-        settings.show_recipe(context.scene, api.load_recipe(presets()[self.preset]))
+        settings.of(context.scene).preset = self.preset
 
 
 class OpenRecipe(Action, bpy.types.Operator, ImportHelper):

@@ -89,6 +89,15 @@ class Plans:
             axes.add_patch(
                 PathPatch(path, color=KEY[name], linewidth=0.3 + labelled * 0.2, zorder=3)
             )
+        built = self.shapes(scenario).get("Development")
+        if built and Boundary(built).size_m.max() < site.size_m.max() / 40:
+            axes.plot(
+                *Boundary(built).centre,
+                "s",
+                color=KEY["Development"],
+                markersize=2 + 3 * labelled,
+                zorder=7,
+            )
         for view in views:
             place, half = view.pose.location[:2] + self._origin[:2], view.field_deg[0] / 2
             facing, reach = 90 - view.bearing_deg, site.size_m.max() * (0.13 if labelled else 0.45)

@@ -50,6 +50,7 @@ def round_all(boundary: Boundary, places: list[Floats]) -> Boundary:
             "map, name the stand's projection in 'reading.crs'."
         )
     half = np.maximum(box.size_m, _NARROWEST * box.size_m.max()) / 2
+    half += max(0.1 * box.size_m.max() - _MARGIN_M, 0)
     low = np.floor((box.centre - half) / _MARGIN_M - 1) * _MARGIN_M
     high = np.ceil((box.centre + half) / _MARGIN_M + 1) * _MARGIN_M
     return Boundary(shapely.box(*low, *high), boundary.excluded)

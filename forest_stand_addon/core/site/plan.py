@@ -5,34 +5,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import UP, Floats, heading, smoothstep
+from ..arrays import UP, Floats
 from ..assessment.earth import Earth
 from ..assessment.scheme import State
-from ..boundary import Boundary, polygons_of, within
+from ..boundary import within
 from ..dynamics.history import History
-from ..dynamics.logbook import LOG_CM
 from ..errors import Reporter
 from ..given import Given
 from ..recipe.schema import Recipe
-from ..species.schema import Species
 from ..stand import Stand
-from ..trees.exemplars import Exemplar, cast
-from ..trees.lives import Lives, cast_lives
+from ..trees.exemplars import Exemplar
+from ..trees.lives import Lives
 from ..trees.looks import Looks
-from ..trees.sprays import in_leaf
 from . import flights, memory, regrowth, views
-from .cover import Cover, Covers, cover
+from .cover import Covers, cover
 from .floor import Layer, floor
-from .land import APRON_M, HORIZON_M, Land, beyond_m, make_land
+from .land import Land
 from .scatter import Scatter
+from .shade import shades
+from .subject import subject_of
 from .surroundings import Woods, mantle, surrounding_trees
-from .understory import Objects, understory
+from .understory import Objects
 
 MANTLE_MODELS = 6
-# Beside a stand in time, whose own trees have other models, only the surroundings show them.
-_EXEMPLARS_AROUND = 5
-# A simulated stand has storeys, and is darker than its crowns' area suggests.
-_GROWN_SHADE = 1.2
 # Grass as high as a meadow's would hide young planting.
 _PASTURE = 0.3
 
@@ -101,67 +96,33 @@ def make_plan(
 
 
 def _plan(
-    stand: Stand | History | State,
+    drawn: Stand | History | State,
     recipe: Recipe,
     given: Given,
     own_camera: views.Pose | None,
     reporter: Reporter,
 ) -> Plan:
     reporter.progress("Laying out the site", 0.0)
-    site, looks, history, lives, casting = recipe.site, Looks(recipe), None, None, recipe
-    state = stand if isinstance(stand, State) else None
-    if isinstance(stand, State):
-        # The ground and the surroundings are those of the site as it is, whatever the scenario.
-        site, stand = (
-            replace(site, mantle=False, grass_height=site.grass_height or _PASTURE),
-            replace(stand.scheme.existing, boundary=stand.scheme.site.boundary),
-        )
-    elif isinstance(stand, History):
-        stand.checked_year(recipe.time.year)
-        history, lives, stand = stand, cast_lives(stand, looks, recipe), stand.fullest()
-        few = min(recipe.trees.max_exemplars, _EXEMPLARS_AROUND)
-        casting = replace(recipe, trees=replace(recipe.trees, max_exemplars=few))
-    boundary, everyone = stand.local_boundary, history.trees if history else stand
-    exemplars, trees = state.scheme.first_cast if state else cast(stand, looks, casting)
-    shown, copied = (state.stand if state else stand), trees
+    site, looks = recipe.site, Looks(recipe)
+    subject = subject_of(drawn, recipe, looks, given, reporter)
+    stand, history, state = subject.setting, subject.history, subject.state
+    exemplars, trees, land = subject.exemplars, subject.trees, subject.land
+    boundary, objects = stand.local_boundary, list(subject.objects)
     if state:
-        exemplars, trees, everyone = state.exemplars, state.trees, state.stand or stand
-    used = {looks.of(name).custom for name in everyone.by_species()}
-    for row in () if state else set(recipe.trees.custom) - used:
-        reporter.warn(
-            f"'trees.custom' has a row for '{row.species}', which no tree of the stand is."
-        )
-    reach_m = HORIZON_M
-    if recipe.surroundings == "none":
-        reach_m = APRON_M + float(beyond_m(everyone.local[:, :2], boundary).max())
-    land = state.scheme.land if state else make_land(everyone, recipe, given.terrain, reach_m)
-    objects = understory(state.scheme.existing if state else stand, recipe, land, reporter)
-    if state and len(stumps := state.stumps.take(state.stumps.dbh_cm >= LOG_CM)):
-        objects.append(regrowth.remains("stump", stumps, stumps.x * 99, land, recipe.seed))
-    in_the_way = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
-    framed = shown or stand
-    if state and recipe.render.viewpoint:
-        own_camera = state.scheme.view(recipe.render.viewpoint).pose
-    if history:
-        in_the_way.append(
-            np.column_stack([everyone.local[:, :2], everyone.height_m.clip(0, 4) / 4])
-        )
-        # The rim, with fewest trees ever, would otherwise always have the most room.
-        core = Boundary(polygons_of(stand.boundary.shape.buffer(-0.25 * boundary.size_m.min())))
-        if recipe.render.view == "interior" and core.area_m2:
-            framed = replace(stand, boundary=core)
-    camera = own_camera or views.pose(
-        framed, recipe, land, np.vstack([np.empty((0, 3)), *in_the_way])
-    )
+        site = replace(site, mantle=False, grass_height=site.grass_height or _PASTURE)
+        if recipe.render.viewpoint:
+            own_camera = state.scheme.view(recipe.render.viewpoint).pose
+    bushes = [o.discs for o in objects if o.kind != "log" and o.height_m > 0.6]
+    in_the_way = np.vstack([*bushes, subject.saplings])
+    camera = own_camera or views.pose(subject.framed, recipe, land, in_the_way)
     woods = Woods(boundary, recipe.surroundings, camera, recipe.seed, recipe.render.view == "edge")
-    around = surrounding_trees(stand, copied, woods, land, site.surrounding_trees)
+    around = surrounding_trees(stand, subject.copied, woods, land, site.surrounding_trees)
     around = around.take(~within(given.neighbours.buffer(4.0), around.position[:, :2]))
     flight = None
     if recipe.flight.path != "none":
-        standing = _obstacles(everyone, exemplars, around, bool(history))
-        bushes = np.vstack([np.empty((0, 3)), *in_the_way])
+        standing = _obstacles(subject.everyone, exemplars, around, bool(history))
         flight = flights.flight(
-            recipe, camera, boundary, land, standing, bushes, given.flight, reporter
+            recipe, camera, boundary, land, standing, in_the_way, given.flight, reporter
         )
         camera = replace(camera, track=flight.eye)
     reporter.progress("Laying out the site", 0.6)
@@ -184,19 +145,11 @@ def _plan(
         layers = floor(boundary, overhead, land, camera, ours, site, recipe.seed)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     reporter.progress("Laying out the site", 1.0)
-    views_of = _along(flight, camera, overhead, recipe) if flight else None
-    if state and recipe.render.viewpoint:
-        # Pictures that are to be compared have one exposure, whatever is planted.
-        above = ~state.is_new & (shown.height_m > 3 * views.EYE_M)
-        views_of = [(camera, cover(boundary, exemplars, trees.take(above)))]
-    views_of = views_of or [(camera, each) for each in overhead.maps]
-    shade = np.array([_shade(stand, recipe, eye, land, each) for eye, each in views_of])
-    shade *= _GROWN_SHADE if history else 1
     return Plan(
         recipe,
-        shown,
+        subject.shown,
         history,
-        lives,
+        subject.lives,
         looks,
         exemplars,
         trees,
@@ -209,7 +162,7 @@ def _plan(
         overhead,
         shrubs,
         layers,
-        shade,
+        shades(subject, recipe, camera, flight, overhead),
         state,
     )
 
@@ -229,22 +182,6 @@ def _obstacles(
     return flights.Obstacles(feet, height, base, dbh / 200, width / 2)
 
 
-def _along(
-    flight: flights.Flight, camera: views.Pose, overhead: Covers, recipe: Recipe
-) -> list[tuple[views.Pose, Cover]]:
-    """The camera at even times of its flight, each with the cover of the year that it then is."""
-    time, years, found = recipe.time, overhead.years, []
-    for part in np.linspace(0, 1, 25):
-        at = round(part * (len(flight.eye) - 1))
-        east, north, _ = flight.subject[at] - flight.eye[at]
-        passed = min(part * recipe.flight.seconds / time.seconds, 1)
-        passed *= 1 + time.slow_start * (passed - 1)
-        year = time.year if time.year >= 0 else years[0] + passed * np.ptp(years)
-        pose = replace(camera, location=flight.eye[at], azimuth=float(np.arctan2(north, east)))
-        found.append((pose, overhead.maps[np.abs(years - year).argmin()]))
-    return found
-
-
 def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
     """The ground that the floor may cover: not the rest of a terrain that has its own material."""
     made = shapely.box(land.xs[0], land.ys[0], land.xs[-1], land.ys[-1])
@@ -258,22 +195,3 @@ def _ours(stand: Stand, recipe: Recipe, land: Land) -> shapely.Geometry:
         if recipe.surroundings == "none"
         else ours.union(made.difference(land.terrain.footprint))
     )
-
-
-def _shade(stand: Stand, recipe: Recipe, camera: views.Pose, land: Land, overhead: Cover) -> float:
-    eye = camera.location
-    level = (eye[2] - land.height(eye[None, :2])) / stand.top_height_m
-    if recipe.trees.style not in ("photoreal", "silhouette") or not recipe.trees.overstory_crowns:
-        return 0.0
-    around = heading(np.linspace(0, 2 * np.pi, 12, endpoint=False))[:, None, :2]
-    seen = eye[:2] + 8 * heading(camera.azimuth)[:2] + around * np.array([[4.0], [10.0], [17.0]])
-    opacity = [_opacity(species, recipe.trees.season) for species in overhead.species]
-    depth = overhead.at(np.tensordot(opacity, overhead.crowns, 1), seen.reshape(-1, 2)).mean()
-    return float((1 - np.exp(-depth / 1.6)) * smoothstep(0.95, 0.3, level)[0])
-
-
-def _opacity(species: Species, season: str) -> float:
-    """How dark a crown is against a spruce's, fitted to the brightness of interior renders."""
-    if not in_leaf(species, season):
-        return 0.3
-    return species.foliage.density * (0.65 if species.foliage.kind == "pine" else 1.0)
