@@ -9,8 +9,9 @@ VENV := .venv-$(VERSION)
 demo: $(VENV)/ready
 	$(VENV)/bin/forest-stand render examples/douglas_fir.toml -o out/douglas_fir.png
 
+# The tests run side by side, so each needs only one thread for its algebra.
 test: $(VENV)/ready
-	$(VENV)/bin/python -m pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest $(ARGS)
 
 lint: $(VENV)/ready
 	$(VENV)/bin/python -m pip install --quiet ruff==0.17.8 mypy==2.5.0
