@@ -50,8 +50,8 @@ def flat(name: str, colour: Colour) -> Any:
 
 def guards() -> list[Any]:
     """A stake's timber, and a shelter's plastic."""
-    plastic = _between("Shelter", (0.2, 0.27, 0.17), (0.46, 0.5, 0.36), passes=0.5)
-    return [flat("Stake", (0.27, 0.19, 0.1)), plastic]
+    plastic = _between("Shelter", (0.15, 0.2, 0.12), (0.36, 0.39, 0.27), passes=0.5)
+    return [flat("Stake", (0.15, 0.11, 0.06)), plastic]
 
 
 def cladding(colour: Colour, eaves_m: float) -> list[Any]:

@@ -25,6 +25,7 @@ from .layouts import own_stream
 _WHIP_SPREAD, _FILLS_OUT_YEARS = 0.6, 3.0
 # Nursery standards are this tall or more, on a clear stem.
 STANDARD_M, _CLEAR_STEM = 2.4, 0.5
+_LEAST_RATIO = 0.3
 _HEDGE_WIDTH_M, _HEDGE_RATIO = 1.7, 0.92
 
 
@@ -50,11 +51,20 @@ class Planted:
         rows = np.flatnonzero(~np.isnan(sizes[:, 0]))
         columns: dict[str, Any] = dict(zip(SIZES, sizes[rows].T.copy(), strict=True))
         columns["crown_width_m"] *= np.interp(age, (0, _FILLS_OUT_YEARS), (_WHIP_SPREAD, 1))
+        if self.row.layout != "hedgerow" and year - self.row.year < self.row.guard_years:
+            # No shoot grows through a shelter.
+            above = np.maximum(1 - self.shelter_m / columns["height_m"], _LEAST_RATIO)
+            columns["crown_ratio"] = np.minimum(columns["crown_ratio"], above)
         return replace(self.trees.take(rows), **columns)
 
     def rows_of(self, stand: Stand) -> Ints:
         """In `trees`, of some of them in a later year."""
         return np.flatnonzero(np.isin(self.trees.id, stand.id))
+
+    @property
+    def shelter_m(self) -> float:
+        """A shelter is chosen to end below its plant's tip."""
+        return float(np.clip(0.6 * self.trees.height_m.mean(), 0.4, 1.2))
 
     @property
     def standards(self) -> Flags:

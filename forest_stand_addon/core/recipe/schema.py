@@ -168,7 +168,7 @@ class SiteSettings:
         limits=(0, 1_000_000),
     )
     grass_height: float = param(
-        0.0, "Grass Height", "Times a meadow's; 0 takes 1, or 0.3 in an assessment", limits=(0, 2)
+        0.0, "Grass Height", "Times a meadow's; 0 takes 1, or 0.4 in an assessment", limits=(0, 2)
     )
     understory: tuple[Understory, ...] = param((), "Understory", "Shrubs, herbs, dead wood, rocks")
     understory_file: str = param(

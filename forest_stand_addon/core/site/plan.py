@@ -29,7 +29,7 @@ from .understory import Objects
 
 MANTLE_MODELS = 6
 # Grass as high as a meadow's would hide young planting.
-_PASTURE = 0.3
+_PASTURE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
