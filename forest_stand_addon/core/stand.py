@@ -9,6 +9,7 @@ from .arrays import Flags, Floats, Ints, Names
 from .boundary import Boundary
 from .projection import Frame
 
+SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 MAX_TREES = 2_000_000
 MAX_DBH_CM = 1200
 BREAST_HEIGHT_M = 1.3

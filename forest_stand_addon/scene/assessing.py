@@ -42,7 +42,7 @@ def assessing(
         _render(picture, scheme, place, Once(reporter))
     reporter.progress("Rendering pictures", 1.0)
     yield lambda: write_booklet(scheme, found, pictures, folder, reporter)
-    years = sorted(set(recipe.assessment.years))
+    years = recipe.assessment.pictured_years
     return findings.rows_of(scheme, found.screening, years) if found.screening else []
 
 

@@ -13,7 +13,7 @@ from ..core.files.text import check_version
 from ..core.projection import Frame
 from ..core.recipe import document
 from ..core.recipe.schema import Recipe
-from ..core.stand import Stand
+from ..core.stand import SIZES, Stand
 from ..core.statistics.figures import explained
 from . import clock, meshes, owned
 
@@ -22,7 +22,6 @@ _RECIPE = "forest_stand_recipe"
 _TABLE = "forest_stand_table"
 _HISTORY = "forest_stand_history"
 _DRAWN = "forest_stand_places"
-_SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 
 
 def is_stand(collection: Any) -> bool:
@@ -51,7 +50,7 @@ def read_recipe(collection: Any) -> Recipe:
 
 def columns(stand: Stand) -> dict[str, Any]:
     """The point attributes of the table. `row` finds a point's id and species after any edit."""
-    sizes = {name: getattr(stand, name) for name in _SIZES}
+    sizes = {name: getattr(stand, name) for name in SIZES}
     return {**sizes, "alive": stand.alive, "row": np.arange(len(stand))}
 
 
@@ -183,7 +182,7 @@ def read_stand(collection: Any) -> Stand:
     mesh, table, place = trees.data, trees.data[_TABLE], _place(trees)
     ids, names = (np.array(json.loads(table[key])) for key in ("ids", "species"))
     if not (
-        all(name in mesh.attributes for name in (*_SIZES, "alive", "row", "species"))
+        all(name in mesh.attributes for name in (*SIZES, "alive", "row", "species"))
         and meshes.read(mesh, "row").max() < len(ids)
         and meshes.read(mesh, "species").max() < len(names)
         and min(meshes.read(mesh, name).min() for name in ("height_m", "crown_width_m")) > 0
@@ -193,7 +192,7 @@ def read_stand(collection: Any) -> Stand:
             "that mesh, or Generate again."
         )
     x, y, z = (meshes.read(mesh, "position") + np.array(table["origin"])).T
-    sizes: dict[str, Any] = {name: meshes.read(mesh, name).astype(np.float64) for name in _SIZES}
+    sizes: dict[str, Any] = {name: meshes.read(mesh, name).astype(np.float64) for name in SIZES}
     return Stand(
         id=ids[meshes.read(mesh, "row")],
         species=names[meshes.read(mesh, "species")],

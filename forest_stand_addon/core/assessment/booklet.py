@@ -109,7 +109,7 @@ class _Booklet:
         page, x, years = (
             self._page(f"Visual impact: {scenario}", folio),
             225.0,
-            sorted(set(self.settings.years)),
+            self.settings.pictured_years,
         )
         self.plans.draw(page.axes(MARGIN, _BODY_Y, 198, 218), scenario, scheme.views, True)
         size = scheme.site.boundary.size_m

@@ -102,7 +102,7 @@ def _write(scheme: Scheme, findings: Findings, folder: Path) -> None:
     settings, screening, visibility = scheme.settings, findings.screening, findings.visibility
     assert screening and visibility
     for name, years in (
-        ("screening.csv", sorted(set(settings.years))),
+        ("screening.csv", settings.pictured_years),
         ("screening_by_year.csv", range(1, settings.measured_until + 1)),
     ):
         with (

@@ -79,17 +79,8 @@ def scenario_in_a_file_name(settings: AssessmentSettings, scenario: str) -> str:
 
 
 def mark_of(scheme: Scheme, recipe: Recipe) -> str:
-    """Of a recipe and its files, and of what the scheme took from the scene and the viewpoints."""
-    digest = hashlib.sha256(document.fingerprint(recipe).encode())
-    arrays = [scheme.land.z, scheme.existing.xy, *(p.trees.xy for p in scheme.planted)]
-    arrays += [solid.mesh.vertices for solid in scheme.solids]
-    arrays += [scheme.land.terrain.vertices] if scheme.land.terrain else []
-    for array in arrays:
-        digest.update(array.round(3).tobytes())
-    digest.update(
-        repr(sorted((name, area.wkb) for name, area in scheme.given.areas.items())).encode()
-    )
-    return digest.hexdigest()
+    """Of a recipe and its files, and of what the scheme took from the scene."""
+    return hashlib.sha256(document.fingerprint(recipe).encode() + scheme.digest).hexdigest()
 
 
 def pictures_of(scheme: Scheme, folder: Path, reporter: Reporter) -> list[Picture]:
@@ -97,7 +88,7 @@ def pictures_of(scheme: Scheme, folder: Path, reporter: Reporter) -> list[Pictur
     settings, pictures = scheme.settings, []
     if not scheme.views:
         raise ForestStandError("There is no viewpoint. Add one to 'assessment.viewpoints'.")
-    years = sorted(set(settings.years))
+    years = settings.pictured_years
     changes = scheme.history or any(not row.scenario for row in settings.fellings)
     if scheme.recipe.light.date and settings.season_names[1:]:
         reporter.warn("'light.date' is not used: each season has a day of its own.")

@@ -9,7 +9,6 @@ from ..arrays import Flags, Floats, Ints, Rng
 from ..dynamics.community import Community
 from ..dynamics.curves import AGES
 from ..dynamics.growth import Growth
-from ..dynamics.history import SIZES
 from ..dynamics.logbook import Logbook
 from ..errors import Reporter
 from ..recipe.assessment_schema import Planting
@@ -17,7 +16,7 @@ from ..recipe.schema import Recipe
 from ..recipe.time_schema import SpeciesInTime
 from ..site.land import Land
 from ..species import allometry
-from ..stand import BREAST_HEIGHT_M, Stand
+from ..stand import BREAST_HEIGHT_M, SIZES, Stand
 from ..trees.classes import LUCK
 from .layouts import own_stream
 
@@ -51,11 +50,14 @@ class Planted:
         rows = np.flatnonzero(~np.isnan(sizes[:, 0]))
         columns: dict[str, Any] = dict(zip(SIZES, sizes[rows].T.copy(), strict=True))
         columns["crown_width_m"] *= np.interp(age, (0, _FILLS_OUT_YEARS), (_WHIP_SPREAD, 1))
-        if self.row.layout != "hedgerow" and year - self.row.year < self.row.guard_years:
+        if self.row.layout != "hedgerow" and self.is_guarded(year):
             # No shoot grows through a shelter.
             above = np.maximum(1 - self.shelter_m / columns["height_m"], _LEAST_RATIO)
             columns["crown_ratio"] = np.minimum(columns["crown_ratio"], above)
         return replace(self.trees.take(rows), **columns)
+
+    def is_guarded(self, year: float) -> bool:
+        return bool(self.row.scenario) and year - self.row.year < self.row.guard_years
 
     def rows_of(self, stand: Stand) -> Ints:
         """In `trees`, of some of them in a later year."""

@@ -1,5 +1,6 @@
 """A scheme: one ground with its trees, structures and viewpoints, in any scenario and year."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -155,6 +156,18 @@ class Scheme:
         return join(parts) if parts else None
 
     @cached_property
+    def digest(self) -> bytes:
+        """Of its ground, trees, structures and areas, which may come from a scene."""
+        arrays = [self.land.z, self.existing.xy, *(p.trees.xy for p in self.planted)]
+        arrays += [solid.mesh.vertices for solid in self.solids]
+        arrays += [self.land.terrain.vertices] if self.land.terrain else []
+        areas = sorted((name, area.wkb) for name, area in self.given.areas.items())
+        digest = hashlib.sha256(repr(areas).encode())
+        for array in arrays:
+            digest.update(array.round(3).tobytes())
+        return digest.digest()
+
+    @cached_property
     def first_cast(self) -> tuple[list[Exemplar], Scatter]:
         """Of the stand as it is now, which the surroundings copy in every scenario and year."""
         return self._cast(self.existing, "")
@@ -187,7 +200,7 @@ class Scheme:
             stands.append(stand.take(left))
             exemplars += models
             is_new.append(np.full(left.sum(), bool(group and group.row.scenario)))
-            if group and group.row.scenario and year - group.row.year < group.row.guard_years:
+            if group and group.is_guarded(year):
                 guarded.append(guards(group, group.rows_of(stands[-1])))
         areas = shapely.union_all([stand.boundary.shape for stand in stands[1:] or stands])
         boundary = Boundary(polygons_of(areas), self.existing.boundary.excluded)

@@ -120,7 +120,7 @@ def _growth(scheme: Scheme, picture: Picture) -> str:
 def growth_table(scheme: Scheme) -> list[list[str]]:
     """Mean heights by planting and species, with those of slow and fast growth in the last year."""
     settings = scheme.settings
-    years = sorted(set(settings.years))[-4:]
+    years = settings.pictured_years[-4:]
     rows = [
         [
             "Planting",

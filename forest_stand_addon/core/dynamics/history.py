@@ -11,9 +11,8 @@ import shapely
 
 from ..arrays import Flags, Floats, Ints
 from ..errors import ForestStandError
-from ..stand import Stand
+from ..stand import SIZES, Stand
 
-SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 # The time that a tree takes to fall, up to the moment when it is gone.
 FALL_YEARS = 0.3
 _ARRAYS = ("years", "tree", "year", "sizes", "alive", "gone", "fate", "fall_azimuth")

@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats, Ints, Names, Rng
 from ..errors import ForestStandError
 from ..site.land import Land
-from ..stand import Stand
-from .history import SIZES, Fate, History, Scar, at_their_tallest
+from ..stand import SIZES, Stand
+from .history import Fate, History, Scar, at_their_tallest
 
 MOST_RECORDS = 30_000_000
 # A dead stem that is thinner rots where it stands, and leaves no log.

@@ -9,11 +9,11 @@ import numpy as np
 import shapely
 
 from ..projection import is_geographic
-from ..stand import Stand
+from ..stand import SIZES, Stand
 from .table import guarded
 
 VERSION = 1
-NUMBERS = ("x", "y", "z", "dbh_cm", "height_m", "crown_ratio", "crown_width_m")
+NUMBERS = ("x", "y", "z", *SIZES)
 HEADER = ("id", "species", *NUMBERS, "status", "format_version")
 YEAR = "year"
 # What a spreadsheet's cell holds.

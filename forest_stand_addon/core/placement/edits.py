@@ -12,13 +12,12 @@ from ..errors import ForestStandError, Reporter
 from ..recipe.stand_schema import Edit
 from ..species import allometry
 from ..species.catalogue import Catalogue
-from ..stand import Stand
+from ..stand import SIZES, Stand
 
 _MOVED_M = 2e-3
 # Ground is kept clear for a part of the way to the next tree that was left alone, up to these.
 _ROUND_A_GAP_M, _ROUND_A_TREE_M, _PART = 6.0, 2.0, 0.9
 _BEYOND_M = 300.0
-_SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 
 
 def noted(edits: Sequence[Edit], drawn: Stand, now: Stand) -> tuple[Edit, ...]:
@@ -49,13 +48,13 @@ def noted(edits: Sequence[Edit], drawn: Stand, now: Stand) -> tuple[Edit, ...]:
         while not itself[row] and name in used:
             name += "+"
         used.add(name)
-        sizes = {key: round(float(getattr(now, key)[row]), 3) for key in _SIZES}
+        sizes = {key: round(float(getattr(now, key)[row]), 3) for key in SIZES}
         tree = {"id": name, "species": str(now.species[row]), "dead": not now.alive[row]}
         found.append(replace(edit_at(now.xy[row], _ROUND_A_TREE_M), **tree, **sizes))  # type: ignore[arg-type]
     return tuple(found)
 
 
-def spared(stand: Stand, edits: Sequence[Edit]) -> Flags:
+def _spared(stand: Stand, edits: Sequence[Edit]) -> Flags:
     """Which trees are outside all the ground that is kept clear."""
     kept = np.ones(len(stand), dtype=bool)
     if edits:
@@ -75,13 +74,13 @@ def edited(
         reporter.warn(
             f"{len(rows) - len(near)} of 'stand.edits' are far off the stand, and left out."
         )
-    stand = stand.take(spared(stand, edits))
+    stand = stand.take(_spared(stand, edits))
     if not (near or len(stand)):
         raise ForestStandError("'stand.edits' leaves no tree. Remove them with Forget Edits.")
     if not near:
         return stand
     x, y = np.array([edit.position for edit in near]).T
-    sizes = {key: np.array([getattr(e, key) or np.nan for e in near]) for key in _SIZES}
+    sizes = {key: np.array([getattr(e, key) or np.nan for e in near]) for key in SIZES}
     own = Stand.of(
         np.array(catalogue.table_names([edit.species for edit in near], reporter)),
         stand.boundary,

@@ -160,6 +160,10 @@ class AssessmentSettings:
         return [name for name in named if name] or [PROPOSAL]
 
     @property
+    def pictured_years(self) -> list[float]:
+        return sorted(set(self.years))
+
+    @property
     def measured_until(self) -> int:
         last = round(max(self.years))
         return max(self.last_year, last) if self.last_year else last + 5
