@@ -34,7 +34,7 @@ CANOPY_SPECIES = (
     "Betula pendula",
 )
 BURGER_BY_AGE = "Burger, by age"
-# Trees without a map are scattered at the density of a usual closed stand.
+# Trees without a map or a plot's area are scattered at the density of a usual closed stand.
 _DENSITY_INDEX_PER_HA = 700
 _DBH_VARIATION = 0.25
 _FAR_APART_M = 200.0
@@ -74,12 +74,13 @@ def grouped(rows: list[Row], *keys: str) -> list[list[Row]]:
 
 
 def stand_of(rows: list[Row], xy: Floats | None = None) -> Stand:
-    """At `xy`, or at their mapped places, or else scattered."""
+    """At `xy`, or at their mapped places, or else scattered over their plot's area."""
     dbh, height = column(rows, "dbh_cm"), column(rows, "height_m")
-    if xy is None and "x_m" in rows[0]:
+    if xy is None and rows[0].get("x_m"):
         xy = np.column_stack([column(rows, "x_m"), column(rows, "y_m")])
     if xy is None:
-        side = np.sqrt(M2_PER_HA * density_index(dbh).sum() / _DENSITY_INDEX_PER_HA)
+        usual_m2 = M2_PER_HA * density_index(dbh).sum() / _DENSITY_INDEX_PER_HA
+        side = np.sqrt(float(rows[0].get("area_m2") or usual_m2))
         xy = np.random.default_rng(0).uniform(0, side, (len(rows), 2))
         boundary = Boundary.rectangle(0, 0, side, side)
     else:
@@ -145,6 +146,17 @@ def unmapped_trees(folder: Path) -> Iterator[Sample]:
         yield Sample("Rhode Island", stand_of(plot), False)
 
 
+def further_stands(folder: Path) -> Iterator[Sample]:
+    """The stands that no curve was fitted to, if FOLDER has them.
+
+    The columns are stand, plot, species and dbh_cm, and where they are known area_m2, x_m, y_m,
+    height_m and crown_width_m. A tree without a height is there only as a neighbour.
+    """
+    if (path := folder / "further_stands.csv").exists():
+        for rows in grouped(read(path), "stand", "plot"):
+            yield Sample(rows[0]["stand"], stand_of(rows), open_edges=bool(rows[0]["x_m"]))
+
+
 def open_grown(folder: Path) -> Iterator[Sample]:
     """Street and park trees, each set by itself, as their own species or else the nearest one."""
     rows = []
@@ -166,7 +178,7 @@ def estimated(sample: Sample) -> Stand:
 
 
 def ratios(samples: Iterator[Sample], least: int = 20) -> dict[tuple[str, str], Ratios]:
-    """By the name of the sample and the species, for those with at least `least` trees."""
+    """By the name of the sample and the species, for those with at least `least` heights."""
     parts = defaultdict(list)
     for sample in samples:
         ours, real = estimated(sample), sample.trees
@@ -174,7 +186,7 @@ def ratios(samples: Iterator[Sample], least: int = 20) -> dict[tuple[str, str], 
         with np.errstate(divide="ignore"):
             each = np.column_stack([getattr(ours, size) / getattr(real, size) for size in sizes])
         for species, rows in real.by_species().items():
-            parts[sample.name, species].append(each[rows])
+            parts[sample.name, species].append(each[rows[real.height_m[rows] > 0]])
     pooled = {key: np.concatenate(values) for key, values in parts.items()}
     return {
         key: Ratios(len(each), *map(_median, each.T))
@@ -244,13 +256,13 @@ def crown_area_index(species: str, stems_per_ha: int, dbh_cm: int) -> float:
 
 def main(folder: Path) -> None:
     print("Median of estimated over measured: trees, height, crown width, crown ratio")
-    for samples in (mapped_stands, unmapped_trees, open_grown):
+    for samples in (mapped_stands, unmapped_trees, further_stands, open_grown):
         for (name, species), (trees, *medians) in ratios(samples(folder), least=10).items():
-            print(f"{name:15}{species:24}{trees:4}", *(f"{value:5.2f}" for value in medians))
+            print(f"{name:17}{species:24}{trees:4}", *(f"{value:5.2f}" for value in medians))
     print("\nMean height over that of even-aged stands: rows, median, 10th and 90th percentile")
     for (name, species), values in table_ratios(folder).items():
         spread = np.percentile(values, (50, 10, 90))
-        print(f"{name:15}{species:24}{len(values):4}", *(f"{value:5.2f}" for value in spread))
+        print(f"{name:17}{species:24}{len(values):4}", *(f"{value:5.2f}" for value in spread))
     stockings = ((220, 40), (250, 40), (220, 50), (250, 50))
     print("\nCrown areas over the ground at (stems/ha, cm)", *stockings)
     for species in CANOPY_SPECIES:

@@ -15,10 +15,10 @@ SAPLING_M = (3.0, 12.0)
 
 # The constants below were chosen against the measured trees of docs/validation.md.
 # Height over that of the species' curve, in an even-aged stand and in an uneven one.
-EVEN_HEIGHT, UNEVEN_CONIFER_HEIGHT, UNEVEN_BROADLEAF_HEIGHT = 1.06, 0.95, 0.84
+EVEN_HEIGHT, UNEVEN_CONIFER_HEIGHT, UNEVEN_BROADLEAF_HEIGHT = 1.06, 0.97, 0.84
 # Denser even-aged stands are more slender. Unthinned Swedish pine plots give a power of 0.4,
 # but there density also stands for a better site.
-DENSITY_POWER, DENSITY_HEIGHT = 0.15, (0.85, 1.06)
+DENSITY_POWER, CONIFER_DENSITY_HEIGHT, BROADLEAF_DENSITY_HEIGHT = 0.15, (0.85, 1.0), (0.85, 1.06)
 CONIFER_DENSITY_INDEX, BROADLEAF_DENSITY_INDEX = 700.0, 500.0
 # How far a tree's height is drawn from its own curve to the canopy's, and the most that it gains.
 # A half gives about the slope of the stand height curves of the German national inventory.
@@ -65,7 +65,8 @@ def height_in_stand_m(species: Species, dbh_cm: Floats, stand: Structure) -> Flo
 
     Trees of one canopy are more alike in height than the curve says: the thin ones are drawn up,
     and the thick ones gain little by rising above the rest. In an uneven stand all are shorter,
-    and the thin trees of a shade-tolerant species are not drawn up.
+    the thin trees of a shade-tolerant species are not drawn up, and thick conifers, which are the
+    oldest there and keep their leaders, rise above the rest.
     """
     if not species.allometry.height.follows_stand:
         return height_m(species, dbh_cm)
@@ -75,13 +76,15 @@ def height_in_stand_m(species: Species, dbh_cm: Floats, stand: Structure) -> Flo
     racing = smoothstep(*CANOPY_MEMBER, dbh_cm / stand.canopy_dbh_cm)
     racing *= 1 - stand.uneven * _waits_in_shade(species)
     drawn_up = np.minimum(towards_canopy, MOST_DRAWN_UP) ** racing
-    usual = CONIFER_DENSITY_INDEX if species.conifer else BROADLEAF_DENSITY_INDEX
-    even = EVEN_HEIGHT * np.clip(
-        (stand.density_index_per_ha / usual) ** DENSITY_POWER, *DENSITY_HEIGHT
-    )
-    uneven = UNEVEN_CONIFER_HEIGHT if species.conifer else UNEVEN_BROADLEAF_HEIGHT
+    if species.conifer:
+        usual, limits, uneven = CONIFER_DENSITY_INDEX, CONIFER_DENSITY_HEIGHT, UNEVEN_CONIFER_HEIGHT
+        held_down = towards_canopy ** (1 - stand.uneven)
+    else:
+        usual, limits = BROADLEAF_DENSITY_INDEX, BROADLEAF_DENSITY_HEIGHT
+        uneven, held_down = UNEVEN_BROADLEAF_HEIGHT, towards_canopy
+    even = EVEN_HEIGHT * np.clip((stand.density_index_per_ha / usual) ** DENSITY_POWER, *limits)
     level = even + stand.uneven * (uneven - even)
-    return BREAST_HEIGHT_M + own * level * np.minimum(towards_canopy, drawn_up)
+    return BREAST_HEIGHT_M + own * level * np.where(towards_canopy < 1, held_down, drawn_up)
 
 
 def exposed_height_m(

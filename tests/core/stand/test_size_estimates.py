@@ -23,7 +23,7 @@ MISSES = {
     ("US towns", "Calocedrus decurrens", "crown_width"): 2.43,
     ("US towns", "Fraxinus excelsior", "height"): 1.36,
     ("US towns", "Fraxinus excelsior", "crown_width"): 1.29,
-    ("US towns", "Pinus sylvestris", "height"): 1.43,
+    ("US towns", "Pinus sylvestris", "height"): 1.42,
     ("US towns", "Quercus alba", "height"): 0.71,
     ("Inventories", "Abies alba", "crown_width"): 1.17,
     ("Inventories", "Alnus glutinosa", "height"): 1.17,
@@ -35,7 +35,7 @@ MISSES = {
     ("Inventories", "Picea mariana", "crown_width"): 1.19,
     ("Inventories", "Pinus sylvestris", "height"): 1.44,
     ("Inventories", "Populus tremuloides", "crown_width"): 1.15,
-    ("Inventories", "Pseudotsuga menziesii", "height"): 1.36,
+    ("Inventories", "Pseudotsuga menziesii", "height"): 1.34,
     ("Inventories", "Quercus petraea", "height"): 1.18,
     ("Inventories", "Quercus robur", "height"): 1.26,
     ("Inventories", "Quercus velutina", "height"): 1.16,
@@ -119,6 +119,27 @@ def test_the_beeches_of_an_uneven_stand_have_the_sizes_that_were_measured_in_bel
     stand = sized(placed(np.where(beech, "Fagus sylvatica", "Quercus robur"), xy, dbh, 0))
     assert np.median((stand.height_m / height)[beech]) == pytest.approx(1, abs=0.15)
     assert np.median((stand.crown_width_m / width)[beech]) == pytest.approx(1, abs=0.15)
+
+
+def test_the_old_conifers_of_an_uneven_stand_tower_as_they_do_at_bechefa():
+    # Gauthier Ligot's stand, from SamsaRaLight, has 140 stems/ha of 14 to 126 cm. Its 14 thick
+    # Douglas-firs have a median DBH of 101 cm and a median height of 50.1 m.
+    rng = np.random.default_rng(0)
+    dbh = rng.permutation(np.append(np.linspace(14, 75, 186), np.full(14, 101)))
+    old = dbh == 101
+    xy = rng.uniform(0, 120, (len(dbh), 2))
+    stand = sized(placed(np.where(old, "Pseudotsuga menziesii", "Picea abies"), xy, dbh), False)
+    assert np.median(stand.height_m[old]) == pytest.approx(50.1, rel=0.06)
+
+
+def test_further_stands_are_scored_on_their_plots_by_the_trees_that_were_measured(tmp_path):
+    assert not list(sizes.further_stands(tmp_path))
+    rows = [f"Wood,1,400,Picea abies,,30,{height}" for height in [25] * 12 + [""] * 8]
+    lines = ["stand,plot,area_m2,species,x_m,dbh_cm,height_m", *rows]
+    (tmp_path / "further_stands.csv").write_text("\n".join(lines))
+    (sample,) = sizes.further_stands(tmp_path)
+    assert len(sample.trees) / sample.trees.boundary.area_m2 == pytest.approx(20 / 400)
+    assert sizes.ratios(iter([sample]), least=10)["Wood", "Picea abies"].trees == 12
 
 
 # The yield tables of Albert et al. 2021, class 2, at 60 and 100 years.
