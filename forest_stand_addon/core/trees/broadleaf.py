@@ -6,15 +6,16 @@ import numpy as np
 
 from ..arrays import UP, Floats, Ints, Rng, heading, norm, unit
 from ..species.schema import Species
+from .branches import join_to_limbs
 from .branching import side_shoots
 from .crown import Crown
 from .envelope import Envelope
-from .lit_shell import grow_towards, shoot_ends
+from .lit_shell import levelling, shoot_ends
 from .shoot_growth import ShootGrowth, Tips
 from .skeleton import Axes, Sites, Skeleton
 from .stem import stem_lines
 
-_SPRAYS_PER_TIP, _SPRAYS_PER_SHOOT = 4.5, 2.4
+_SPRAYS_PER_TIP, _SPRAYS_PER_SHOOT = 40, 2.4
 # Below this height a tree has not yet lost its leader, whatever it will become.
 _FIRST_FORK_M = 6.0
 # The share of forest trees that fork low on the bole. An assumption.
@@ -31,15 +32,15 @@ def broadleaf(
         species = replace(species, form=replace(species.form, architecture="monopodial"))
     boles, tips = _boles(species, crown, rng)
     envelope = Envelope(crown, boles[:, -1].mean(axis=0), species.form, spray_m, rng)
-    tip_count = int(np.clip(sprays / _SPRAYS_PER_TIP, 8, 3500))
+    tip_count = int(np.clip(sprays / _SPRAYS_PER_TIP, 8, 160))
     growth = ShootGrowth(species, crown, envelope, boles[:, -1], tips, leaf_area_m2, tip_count, rng)
     growth.grow()
 
     count = max(round(sprays / _SPRAYS_PER_SHOOT), 4)
     ends = shoot_ends(species, crown, envelope, count, leaf_area_m2, rng)
-    bearers = grow_towards(growth, ends, spray_m, rng)
+    bearers = join_to_limbs(growth, ends, spray_m, rng)
     # A leader that has reached the light keeps its whole length, and so does every stem.
-    leaders = growth.tips.node[growth.tips.leading]
+    leaders = growth.leaders
     kept = envelope.progress(growth.position[leaders]) > 0.8
     kept &= (crown.level(growth.position[leaders, 2]) > 0.5) | (len(boles) > 1)
     bearers = np.append(bearers, leaders[kept])
@@ -94,7 +95,7 @@ def _straightened(growth: ShootGrowth, load: Floats, boles: Floats) -> Floats:
     main = _main_daughters(growth.parent, load)
     live = np.flatnonzero(main >= 0)
     main, girth = main[live], np.sqrt(load[live] / load.max())[:, None]
-    for gain in (4, 4, 1.5, 1, 1, 1):
+    for gain in (2.5, 1.2, 1, 1):
         middle = (position[parent[live]] + position[main]) / 2
         position[live] += 0.5 * np.minimum(gain * girth, 1) * (middle - position[live])
     return position[: len(parent)]
@@ -168,7 +169,7 @@ def _leafy_shoots(
     facing += rng.normal(0, 0.2 - 0.1 * flat, (count, 3))
     length = norm(ends - position).clip(0.25 * spray_m, 2 * spray_m)
     direction = unit(ends - position + rng.normal(0, 0.25 * spray_m, (count, 3)))
-    direction = unit(direction * np.array([1, 1, 0.55 - 0.3 * flat]))
+    direction = unit(direction * levelling(form, crown, position))
     sites = Sites(position, direction, unit(facing), node)
     hang = form.weeping**2 * rng.uniform(-0.6, 1.8, count).clip(0)
     return side_shoots(

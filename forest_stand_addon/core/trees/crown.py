@@ -10,6 +10,8 @@ from ..species.equations import Tree, evaluate
 from ..species.schema import Species
 
 _LEVELS = np.linspace(0, 1, 41)
+# How much a conifer's top widens for each metre below its tip. Judged from photographs.
+_TOP_SLOPE = 0.5
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,7 @@ class Crown:
         self.length_m = size.height_m - self.base_m
         self.radii_m = profile(species, size, drawn) * size.crown_width_m / 2
         if species.conifer and not drawn:
+            self.radii_m = np.maximum(self.radii_m, self._shoulders())
             # No two tops are alike: some are spires, and some have slowed and grown blunt.
             self.radii_m *= (self.radii_m / self.radii_m.max() + 1e-9) ** rng.normal(0, 0.11)
         depth = (0.022 + 0.035 * species.form.crookedness) * (0.3 if drawn else 1)
@@ -123,6 +126,14 @@ class Crown:
             rng.uniform(-9, 9, 5),
             rng.uniform(0, 2 * np.pi, 5),
         )
+
+    def _shoulders(self) -> Floats:
+        """Young branches grow at one rate, so a top is as broad on a narrow crown as on a wide."""
+        widest, full_m = int(self.radii_m.argmax()), float(self.radii_m.max())
+        below_tip_m = (1 - _LEVELS) * self.length_m
+        reach = 1 - np.exp(-_TOP_SLOPE * below_tip_m / full_m)
+        radii_m: Floats = full_m * reach * (0.8 + 0.2 * below_tip_m / below_tip_m[widest])
+        return radii_m * (np.arange(len(_LEVELS)) > widest)
 
     def level(self, z: Floats) -> Floats:
         """0 at the crown's base, 1 at its tip."""

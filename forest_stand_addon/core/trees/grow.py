@@ -12,13 +12,14 @@ from .branching import stations, tips, two_ranked
 from .broadleaf import broadleaf
 from .crown import Crown, TreeSize
 from .dead_branches import add_dead_branches, snag
-from .fitting import fit, pressed_out
+from .fitting import fit
 from .honda import honda
 from .leaves import LEAF_AREA
+from .lit_shell import levelling
 from .monopodial import silhouette, whorled
 from .past import add_old_wounds, epicormic_shoots
 from .skeleton import Axes, Sites, Skeleton
-from .sprays import SHORT, VARIANTS, extremities, spray_m, sprays_per_m2
+from .sprays import PITCHES, SHORT, VARIANTS, extremities, spray_m, sprays_per_m2
 from .stem import thicken
 
 # A crown that would need more gets fewer, larger sprays.
@@ -105,11 +106,9 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
         )
 
     sites = _spray_sites(skeleton, bearing, species, count, reach_m, rng)
+    variant: Ints = rng.integers(0, SHORT, len(sites))
     if not species.conifer:
-        sites = _turned_to_the_light(sites, size)
-    if architecture not in ("honda", "silhouette") and not (species.conifer or size.radii_m):
-        sites = pressed_out(skeleton, sites, size)
-    variant = rng.integers(0, SHORT, len(sites))
+        sites, variant = _turned_to_the_light(sites, species, crown)
     narrow = np.interp(crown.level(sites.position[:, 2]), np.linspace(0, 1, 41), crown.radii_m)
     variant[young | ((narrow < 1.1 * reach_m) & (sites.position[:, 2] > 0.8 * size.height_m))] = (
         SHORT
@@ -138,7 +137,7 @@ def leaf_area_m2(species: Species, size: TreeSize) -> float:
     """One-sided, from the leaf area index that the species has in a closed stand."""
     # Crowns in a closed stand overlap, so each has less over its own ground than the stand has.
     own_ground = size.own_ground or _USUAL_OWN_GROUND
-    share = np.interp(size.side_light * (1 - 0.5 * size.one_sided), (0, 1), (own_ground, 1.08))
+    share = np.interp(size.side_light * (1 - 0.35 * size.one_sided), (0, 1), (own_ground, 1.08))
     young = np.interp(size.height_m, (0.5, 3, 6), (0.25, 0.45, 1))
     slender = np.clip(
         size.height_m * size.crown_ratio / size.crown_width_m / 1.4,
@@ -159,7 +158,7 @@ def spray_numbers(species: Species, crown: Crown, youth: float) -> tuple[int, fl
     length, full_m = float(np.sqrt(1 + youth * (VARIANTS[SHORT] ** 2 - 1))), spray_m(species)
     if species.conifer:
         wanted = crown.surface_by_level()[-1] * sprays_per_m2(species) * (1 - 0.4 * youth)
-        wanted *= 0.45 + 0.3 * crown.size.openness if _is_old_pine(species, crown.size) else 1
+        wanted *= 0.35 + 0.7 * crown.size.openness if _is_old_pine(species, crown.size) else 1
     else:
         wanted = leaf_area_m2(species, crown.size) / (LEAF_AREA * full_m**2)
     wanted /= length**2
@@ -196,10 +195,16 @@ def _spray_sites(
     return replace(sites, up=unit(sites.up + outward * np.sign(-sites.forward[:, 2:]) + tilt))
 
 
-def _turned_to_the_light(sites: Sites, size: TreeSize) -> Sites:
-    """Under a closed canopy all the light comes from above, and sprays lie level to catch it."""
-    steep = np.array([1, 1, 0.22 + 0.78 * size.side_light * (1 - size.overtopped)])
-    return replace(sites, forward=unit(sites.forward * steep), up=unit(sites.up / steep))
+def _turned_to_the_light(sites: Sites, species: Species, crown: Crown) -> tuple[Sites, Ints]:
+    """The sprays facing the sky, and for each the variant whose leaves then lie most level."""
+    size = crown.size
+    sideways = 0.22 + 0.78 * size.side_light * (1 - size.overtopped)
+    up = unit(sites.up * np.array([sideways, sideways, 1]))
+    forward = sites.forward * levelling(species.form, crown, sites.position)
+    forward = unit(np.where(forward[:, 2:] < 0, sites.forward * [1, 1, sideways], forward))
+    pitch = np.arcsin((forward * up).sum(axis=1).clip(-1, 1))
+    variant = np.abs(pitch[:, None] - np.array(PITCHES[:SHORT])).argmin(axis=1)
+    return replace(sites, forward=forward, up=up), variant
 
 
 def _patches(position: Floats, crown: Crown, rng: Rng) -> Floats:

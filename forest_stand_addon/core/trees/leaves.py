@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import GOLDEN_ANGLE, UP, Floats, Ints, Rng, across, cross, unit
+from ..arrays import GOLDEN_ANGLE, Floats, Ints, Rng, across, cross, unit
 from ..geometry.mesh import Mesh, Surface, join
 from ..species.schema import Species
 from .branching import stations, two_ranked
@@ -45,8 +45,8 @@ def leaf_spray_m(species: Species) -> float:
     return float(np.clip(0.4 + 1.3 * species.foliage.length_cm / 100, 0.45, 0.85))
 
 
-def leaf_twigging(species: Species) -> Twigging:
-    """Larger leaves also come on fewer, stouter twigs (Corner's rule)."""
+def leaf_twigging(species: Species, pitch: float) -> Twigging:
+    """Larger leaves also come on fewer, stouter twigs (Corner's rule). Steep ones are bushy."""
     form, foliage = species.form, species.foliage
     leaf_m = (0.7 * foliage.length_cm + 0.4 * foliage.width_cm) / 100
     spacing = max(0.005 + 0.58 * leaf_m, 0.025) * np.sqrt(max(foliage.density, 1))
@@ -54,15 +54,17 @@ def leaf_twigging(species: Species) -> Twigging:
         (spacing, spacing * 1.15),
         0.62,
         np.radians(form.branch_angle_deg) * (1 - 0.3 * form.weeping),
-        0.9 - 0.8 * form.layering,
+        0.9 - 0.8 * form.layering + max(pitch - 0.2, 0),
         0.15 + 0.3 * form.droop - 0.55 * form.upturn * (1 - form.weeping),
         0.15 + 0.35 * form.crookedness,
         0.0023 + 0.005 * leaf_m,
     )
 
 
-def place_leaves(orders: list[Axes], species: Species, share: float, rng: Rng) -> Leaves:
-    """Leaves along the twigs, their blades turned to the light; `share` of them are on."""
+def place_leaves(
+    orders: list[Axes], species: Species, share: float, pitch: float, rng: Rng
+) -> Leaves:
+    """Leaves along the twigs of a spray that stands at `pitch`; `share` of them are on."""
     foliage, flat = species.foliage, species.form.layering
     stalk, hang, start = _BEARING.get(foliage.kind, _SIMPLE)
     length_m = foliage.length_cm / 100
@@ -81,8 +83,10 @@ def place_leaves(orders: list[Axes], species: Species, share: float, rng: Rng) -
     node, out = np.concatenate(nodes), np.concatenate(outward)
     count = len(node)
     base = node + out * (stalk * length_m * rng.uniform(0.6, 1.3, count))[:, None]
-    along = unit(out * np.array([1, 1, 0.2]) - UP * hang * rng.uniform(0.2, 1.8, (count, 1)))
-    facing = UP + rng.normal(0, 0.21 - 0.05 * flat + 0.45 * hang**2, (count, 3))
+    sky = np.array([0, np.sin(pitch), np.cos(pitch)])
+    drop = 0.8 * out @ sky + hang * rng.uniform(0.2, 1.8, count)
+    along = unit(out - np.outer(drop, sky))
+    facing = sky + rng.normal(0, 0.21 - 0.05 * flat + 0.45 * hang**2, (count, 3))
     side = across(along, facing)
     frame = np.stack([side, along, cross(side, along)], axis=-1)
     youth = np.clip(node[:, 1] / orders[0].length[0], 0, 1) ** 3

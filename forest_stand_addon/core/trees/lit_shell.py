@@ -1,17 +1,11 @@
-"""Where a crown's leaves lie, and the branches that grow out to them.
-
-Foliage fills the lit shell of the crown. Where the limbs have left a part of it empty, branches
-grow into that room by space colonisation (Runions, Lane and Prusinkiewicz 2007).
-"""
+"""Where a crown's leaves lie: in cushions that fill its lit shell."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import (
     GOLDEN_ANGLE,
     UP,
     Floats,
-    Ints,
     Rng,
     across,
     cross,
@@ -20,13 +14,13 @@ from ..arrays import (
     smoothstep,
     unit,
 )
-from ..species.schema import Species
-from .crown import Crown
+from ..species.schema import Form, Species
+from .crown import Crown, TreeSize, all_round
 from .envelope import Envelope
+from .fitting import to_radii
 from .light import sky_light
-from .shoot_growth import ShootGrowth
 
-_CANDIDATES, _MOST_ROUNDS = 8, 16
+_CANDIDATES = 8
 # Leaf area over the disc on which the shoots of a cushion end, in forest and in the open.
 _CUSHION_LEAF_AREA_INDEX = (1.5, 2.3)
 
@@ -34,7 +28,10 @@ _CUSHION_LEAF_AREA_INDEX = (1.5, 2.3)
 def shoot_ends(
     species: Species, crown: Crown, envelope: Envelope, count: int, leaf_area_m2: float, rng: Rng
 ) -> Floats:
-    """Places for leafy shoots, in cushions that are domed above and hollow below."""
+    """Places for leafy shoots, in cushions that are domed above and hollow below.
+
+    The middle shoots of the cushions come first, and the others follow in no order.
+    """
     cushions = int(np.clip(count / np.clip(0.55 * np.sqrt(count), 3, 34), 3, 400))
     centres, normal = _cushion_centres(species, crown, envelope, cushions, leaf_area_m2, rng)
     share = rng.lognormal(0, 0.2 + 0.25 * crown.size.openness, cushions)
@@ -57,7 +54,23 @@ def shoot_ends(
     offset = out * (side * np.cos(turn) + cross(axis, side) * np.sin(turn))
     offset += axis * (1.0 - 0.6 * flat) * (0.4 - out**2) + rng.normal(0, 0.09, (count, 3))
     ends: Floats = centres[owner] + (offset - 0.25 * normal[owner]) * radius_m
-    return ends
+    order = np.argsort(np.where(rank[:, 0] == 0, owner / cushions, 1 + rng.random(count)))
+    return _spread_evenly(ends[order], crown.size)
+
+
+def _spread_evenly(ends: Floats, size: TreeSize) -> Floats:
+    """In a closed canopy, boughs spread until the leaves lie evenly over the crown's ground."""
+    if size.radii_m:
+        return ends
+    centre, shares, closed = ends[:, :2].mean(axis=0), np.linspace(0, 1, 12), 0.9 * size.closure
+    offset = ends[:, :2] - centre
+    by_side = to_radii(offset, np.full(12, 1.5 * norm(offset).mean()))
+    rounding = all_round(by_side / by_side.mean(), np.arctan2(offset[:, 1:], offset[:, :1]))
+    offset *= 1 + closed * (rounding - 1)
+    radii = np.quantile(norm(offset), shares)
+    evening = (radii[-2] * np.sqrt(shares / shares[-2]) - radii) * (shares > 0)
+    offset += closed * unit(offset) * np.interp(norm(offset), radii, evening)[:, None]
+    return np.column_stack([centre + offset, ends[:, 2]])
 
 
 def _cushion_centres(
@@ -75,7 +88,9 @@ def _cushion_centres(
     in_crown = crown.level(z) >= crown.lowest_level(np.arctan2(y, x))
     light = sky_light(places, 0.5 * leaf_area_m2, size)[0]
     upwards = normal[:, 2].clip(0) * (1 - size.openness)
-    weight = light**0.7 * (0.08 + smoothstep(-0.85, 0.0, normal[:, 2]) + 0.8 * upwards)
+    weight = light ** (0.7 - 0.4 * size.side_light) * (
+        0.08 + smoothstep(-0.85, 0.0, normal[:, 2]) + 0.8 * upwards
+    )
     weight *= (in_crown + 1e-4) * (1 - 0.6 * envelope.in_cleft(places)) + 1e-9
     # Each cushion takes the best room that the earlier ones have left.
     # In a closed canopy the light comes from above, so that room is judged mostly in plan.
@@ -87,34 +102,8 @@ def _cushion_centres(
     return places[chosen], normal[chosen]
 
 
-def grow_towards(growth: ShootGrowth, ends: Floats, reach_m: float, rng: Rng) -> Ints:
-    """Branch out until a node is within `reach_m` of every end; return that node for each."""
-    living = growth.carried(np.bincount(growth.tips.node, minlength=len(growth.parent))) > 0
-    nodes: Ints = np.flatnonzero(living)
-    # A shoot comes from further in and from below, so branches leave at an acute angle.
-    behind = unit(growth.envelope.fork - ends) * 0.7 * reach_m
-    step_m, wander = 0.75 * reach_m, 0.1 + 0.3 * growth.form.crookedness
-    distance, bearer = np.full(len(ends), np.inf), np.zeros(len(ends), dtype=np.intp)
-    waiting = np.arange(len(ends))
-    for turn_number in range(_MOST_ROUNDS):
-        # The first bearers are sought well inside the crown, so that no branch has to turn back.
-        sought = ends + behind * (1 if turn_number else 3.5)
-        nearest = cKDTree(growth.position[nodes]).query(sought[waiting])[1]
-        gap = norm((ends + behind)[waiting] - growth.position[nodes[nearest]])
-        nearer = gap < distance[waiting]
-        distance[waiting[nearer]], bearer[waiting[nearer]] = gap[nearer], nodes[nearest[nearer]]
-        waiting = rng.permutation(waiting[distance[waiting] > 0.8 * reach_m])
-        if not len(waiting):
-            break
-        mothers, first, group = np.unique(bearer[waiting], return_index=True, return_inverse=True)
-        towards = unit((ends + behind)[waiting] - growth.position[bearer[waiting]])
-        pull = np.zeros((len(mothers), 3))
-        np.add.at(pull, group, towards)
-        start = growth.position[mothers]
-        forward = unit(start - growth.position[growth.parent[mothers].clip(0)] + 1e-6 * UP)
-        turn = (
-            unit(pull) + 0.5 * towards[first] + 0.55 * forward + rng.normal(0, wander, pull.shape)
-        )
-        long_m = np.clip(0.35 * distance[waiting[first]], step_m, 3 * step_m)
-        nodes = growth.add_flush(mothers, start + unit(turn) * long_m[:, None])
-    return bearer
+def levelling(form: Form, crown: Crown, position: Floats) -> Floats:
+    """Factors on a shoot's direction: it stands up in the sunny top, and lies level in shade."""
+    sunny = crown.level(position[:, 2]).clip(0, 1) ** 2 * (1 - crown.size.overtopped)
+    in_shade = 0.7 - 0.5 * max(form.layering, crown.size.overtopped)
+    return np.column_stack([np.ones((len(position), 2)), in_shade + (1.05 - in_shade) * sunny])

@@ -99,8 +99,8 @@ def _branch_out(
     )
     outward = np.maximum(np.hypot(shape[:, -1, 0], shape[:, -1, 1]), 0.3)
     surface = crown.radius_m(level, azimuth)
-    uneven = rng.lognormal(-0.05, 0.13 + 0.13 * form.crookedness, count).clip(0.5, 1.06)
-    length = np.maximum(surface * vigour * uneven - 0.7 * spray_m, 0.2 * surface + 0.01) / outward
+    uneven = rng.lognormal(-0.05, 0.16 + 0.13 * form.crookedness, count).clip(0.5, 1.04)
+    length = np.maximum(surface * vigour * uneven - 0.55 * spray_m, 0.4 * surface + 0.01) / outward
     # The profile is that of the branch ends, so a whorl sits below or above its level.
     powers = np.vander(level, 4)
     lift = powers @ np.linalg.lstsq(powers, shape[:, -1, 2] * length, rcond=None)[0]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import UP, Flags, Floats, Ints, Rng, across, unit
+from ..arrays import UP, Flags, Floats, Ints, Rng, across, norm, unit
 from ..species.schema import Species
 from .crown import Crown
 from .envelope import Envelope
@@ -114,8 +114,9 @@ class ShootGrowth:
             - 0.4 * flat * weak * (1.15 - level) * tips.heading[:, 2]
         )
         wander = (0.07 + 0.2 * form.crookedness) * np.where(
-            tips.leading, 0.35 + 0.3 * size.openness, 0.8 + 0.5 * weak
+            tips.leading, 0.55 + 0.45 * size.openness, 0.8 + 0.5 * weak
         )
+        wander[: len(self.flushes[0])] *= 0.5 if self._excurrent else 1
         pull = 0.12 * towards * _LEVEL + 0.07 * outward + np.outer(rise, UP)
         # Leading shoots hold their course for the part of the crown that each is to fill.
         pull[tips.leading] = 0.3 * (self._aims - tips.heading[tips.leading])
@@ -204,6 +205,21 @@ class ShootGrowth:
         for flush in self.flushes[1:]:
             kept[flush] &= kept[parent[flush]]
         return kept[nodes]
+
+    @property
+    def leaders(self) -> Ints:
+        """The node at the top of each stem."""
+        return self.tips.node[self.tips.leading][: len(self.flushes[0])]
+
+    def path_m(self) -> Floats:
+        """For each node, the sap's path from the first fork. Along a leader it counts for less."""
+        on_leader = self.carried(np.bincount(self.leaders, minlength=len(self.parent))) > 0
+        ease = 0.55 if self._excurrent else 0.92
+        path_m = norm(self.position - self.position[self.parent]) * np.where(on_leader, ease, 1)
+        path_m[self.flushes[0]] = 0
+        for flush in self.flushes[1:]:
+            path_m[flush] += path_m[self.parent[flush]]
+        return path_m
 
     def carried(self, weight: Floats | Ints) -> Floats:
         """For each node, its own `weight` and that of all the nodes beyond it."""

@@ -17,7 +17,9 @@ from .twigs import slivers, twig_tubes, twigs
 
 # Lengths of the variants. The last, for saplings and treetops, is a shorter shoot with leaves of
 # the same size.
-VARIANTS = (1.0, 1.1, 0.88, 0.42)
+VARIANTS = (0.96, 1.03, 1.0, 0.94, 0.42)
+# How steeply each variant of a broadleaf stands, in radians. Its leaves are level when it does.
+PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
 DISTANT_TRIANGLES = 4
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
@@ -82,7 +84,7 @@ def _spray(species: Species, season: str, variant: int, far: bool) -> Mesh:
         foliage = replace(species.foliage, length_cm=species.foliage.length_cm * growth)
         parts = [(far_needles if far else needles)(orders, foliage, rng)]
     elif share:
-        leaves = place_leaves(orders, species, share, rng)
+        leaves = place_leaves(orders, species, share, PITCHES[variant], rng)
         parts = [(far_blades if far else blades)(leaves, species, growth, rng)]
     # Foliage hides the finer twigs from afar, and a cedar's green scales do so from near too.
     woody = orders[:1] if share and (far or species.foliage.kind == "cedar") else orders
@@ -91,20 +93,21 @@ def _spray(species: Species, season: str, variant: int, far: bool) -> Mesh:
     return join([slivers(a, 4.2 * a.radius[0, 0], 0, 2, Surface.TWIG, rng) for a in woody] + parts)
 
 
+@lru_cache(maxsize=256)
 def extremities(species: Species) -> Floats:
-    """For each variant, four points that bound its foliage: shape (variants, 4, 3)."""
-    beyond = species.foliage.length_cm / 100 * 0.8
-    directions = np.array([[0, 1, 0], [0.9, 0.4, 0], [-0.9, 0.4, 0], [0, 0.5, -0.85]])
-    bounds = []
-    for variant in range(len(VARIANTS)):
-        points = np.concatenate([axes.points.reshape(-1, 3) for axes in _twigs(species, variant)])
-        bounds.append(points[(points @ directions.T).argmax(axis=0)] + directions * beyond)
-    return np.array(bounds)
+    """For each variant, the points that bound its foliage: shape (variants, points, 3)."""
+    ways = np.array([[0, 1, 0], [0.9, 0.4, 0], [-0.9, 0.4, 0], [0, 0.5, -0.85], [0, 0.6, 0.8]])
+    sprays = (spray.vertices for spray in make_sprays(species, "summer"))
+    return np.array([points[(points @ ways.T).argmax(axis=0)] for points in sprays], dtype=float)
 
 
 @lru_cache(maxsize=256)
 def _twigs(species: Species, variant: int) -> list[Axes]:
-    habit = needle_habit(species.foliage).twigging if species.conifer else leaf_twigging(species)
+    habit = (
+        needle_habit(species.foliage).twigging
+        if species.conifer
+        else leaf_twigging(species, PITCHES[variant])
+    )
     return twigs(
         habit, spray_m(species) * VARIANTS[variant], stream(variant, "twigs", species.name)
     )

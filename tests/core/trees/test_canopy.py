@@ -124,3 +124,31 @@ def test_a_low_spreading_tree_has_slender_shoots(seed, height_m):
     # By the pipe model, a shoot has the share of the stem's section that it has of the sprays.
     share = (np.median(shoots.radius[:, 0]) / (size.dbh_cm / 200)) ** 2
     assert share < 2 / len(shoots)
+
+
+@pytest.mark.parametrize("name", ["Quercus robur", "Fagus sylvatica", "Fraxinus excelsior"])
+@pytest.mark.parametrize("size", [TreeSize(45, 26, 0.5, 10), TreeSize(70, 18, 0.85, 15)])
+def test_no_limb_loops_back(name, size):
+    """The sap's path from the ground to a spray is little longer than by way of the crown base."""
+    tree = grow(SPECIES[name], size, np.random.default_rng(4))
+    points = np.vstack([axes.points.reshape(-1, 3) for axes in tree.skeleton.batches])
+    path_m = np.zeros(len(points))
+    for axes in filter(len, tree.skeleton.batches):
+        steps = np.linalg.norm(np.diff(axes.points, axis=1, prepend=axes.points[:, :1]), axis=2)
+        start = np.where(axes.parent < 0, axes.points[:, 0, 2], path_m[axes.parent])
+        path_m[axes.nodes] = start[:, None] + steps.cumsum(axis=1)
+    direct = size.crown_base_m + np.linalg.norm(
+        points[tree.node] - (0, 0, size.crown_base_m), axis=1
+    )
+    assert np.quantile(path_m[tree.node] / direct, 0.95) < 1.3
+
+
+def test_shoots_stand_up_in_the_sunny_top_and_their_leaves_still_face_the_sky():
+    beech = SPECIES["Fagus sylvatica"]
+    tree = grow(beech, TreeSize(45, 26, 0.55, 10), np.random.default_rng(0))
+    z, rise = tree.position[:, 2], tree.frame[:, 2, 1]
+    assert np.median(rise[z > 24]) > np.median(rise[z < 18]) + 0.25
+    for variant, spray in enumerate(make_sprays(beech, "summer")[:-1]):
+        a, b, c = spray.vertices[spray.triangles[spray.surface == 2]].swapaxes(0, 1)
+        faces = tree.frame[tree.variant == variant] @ np.cross(b - a, c - a).sum(axis=0)
+        assert np.median(faces[:, 2] / np.linalg.norm(faces, axis=1)) > 0.9
