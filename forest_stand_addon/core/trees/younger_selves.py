@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Rng, heading, smoothstep, stream
+from ..arrays import Floats, Rng, heading, norm, smoothstep, stream
 from ..parameters import Stroke
 from ..species.schema import Species
 from .crown import Crown, TreeSize, profile
@@ -29,7 +29,9 @@ class Individual:
         ways = heading(np.arange(16) * np.pi / 8, np.array([[-1.2], [0.0], [1.2]])).reshape(-1, 3)
         outermost = np.isin(order, order[(tree.position[order] @ ways.T).argmax(axis=0)])
         self._order = np.concatenate([[0], order[outermost], order[~outermost]])
-        self._short_until = rng.random(len(tree.position))
+        # Shoots lengthen from the inside out, or one at the rim would suddenly widen the crown.
+        from_middle = norm(tree.position[:, :2] - tree.position[:, :2].mean(axis=0))
+        self._short_until = 1 - np.argsort(np.argsort(from_middle)) / len(from_middle)
         # The highest and lowest shoots stay short, or the crown would jump when one lengthened.
         level = (tree.position[:, 2] - size.crown_base_m) / (size.height_m - size.crown_base_m)
         self._short_until[(level > 0.78) | (level < 0.12)] = -1
@@ -63,9 +65,22 @@ class Individual:
         was, now = (profile(self.species, s, self._drawn) + 0.15 for s in (grown, size))
         level = (z - grown.crown_base_m) / (grown.height_m - grown.crown_base_m)
         wider = np.interp(level, np.linspace(0, 1, len(was)), now / was)
-        moved = points * (wider * size.crown_width_m / grown.crown_width_m)[..., None]
+        moved = self._recentred(points, size.offset)
+        moved *= (wider * size.crown_width_m / grown.crown_width_m)[..., None]
         old, new = ([-9, 0, s.crown_base_m, s.height_m, 2 * s.height_m] for s in (grown, size))
         moved[..., 2] = np.interp(z, old, new)
+        return moved
+
+    def _recentred(self, points: Floats, offset: float) -> Floats:
+        """Points of the grown tree, if its crown had moved only this far from its stem."""
+        grown, moved = self.size, points.copy()
+        if self.species.conifer:
+            # Its stem stays upright, and only its branches are longer on one side.
+            towards = np.cos(np.arctan2(points[..., 1:2], points[..., :1]))
+            moved[..., :2] *= (1 + offset * towards) / (1 + grown.offset * towards)
+        else:
+            carried = smoothstep(0, 0.5 * (grown.crown_base_m + grown.height_m), points[..., 2])
+            moved[..., 0] += carried * (offset - grown.offset) * grown.crown_width_m / 2
         return moved
 
     def _pruned(self, skeleton: Skeleton, load: Floats, size: TreeSize) -> Skeleton:
