@@ -5,20 +5,18 @@ import warnings
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
-from ..arrays import Flags, Floats, Ints, Rng, norm, stream
-from ..geometry.boundary import within
+from ..arrays import Flags, Floats, Ints, Rng, stream
 from ..geometry.scatter import Scatter
 from ..placement.clumps import sharing_a_stool
 from ..recipe.stand_schema import StandSettings
 from ..species.equations import BREAST_HEIGHT_M
 from ..stand.crown_radii import are_measured
-from ..stand.exposure import exposure
 from ..stand.table import Stand
 from ..trees.appearance import Appearance, Appearances
 from ..trees.crown import TreeSize
 from ..trees.model import TreeModel
+from .company import company_in, leans, model_offset
 from .table import TreeInstances
-from .territory import territories
 
 # The most that a tree may differ from its exemplar in each feature. Height and girth are then
 # scaled, so the first two only keep leaves near their true size and shape.
@@ -28,8 +26,7 @@ DBH_SHARE = 0.42
 _WITHIN = 0.98
 _VARIETY = 14
 _SAMPLE = 4000
-LEAN_RADIANS = 0.026
-_SPLAY_RADIANS, _MOST_LEAN = 0.07, 0.066
+_SPLAY_RADIANS = 0.07
 # About this share of the rarer models of a species that coppices are old stools. An assumption.
 _STOOLS = 0.12
 
@@ -42,8 +39,9 @@ def exemplars(
     Each model grows in the company that its trees have. It is turned so that its fuller side faces
     the room that a tree has, and leans to make up the rest.
     """
-    rng, room = stream(seed, "turns"), territories(stand)
-    turn, one_sided, offset = _facing(stand, room.offset_m, settings.open_edges, rng)
+    rng = stream(seed, "turns")
+    company = company_in(stand, settings.open_edges, rng)
+    turn, one_sided, offset = company.turn, company.at_edge.astype(float), company.offset
     clumped, outwards = sharing_a_stool(stand)
     one_sided[clumped & stand.alive], turn[clumped] = 1.0, outwards[clumped]
     # A seedling has no diameter at breast height, but its stem still has to be scaled.
@@ -58,7 +56,7 @@ def exemplars(
         one_sided[surveyed] = offset[surveyed] = 0
     shape = np.log([height, width / height, width / dbh])
     features = np.column_stack(
-        [*shape, ratio, one_sided, offset, room.overtopped, room.own_ground, outlines]
+        [*shape, ratio, one_sided, offset, company.overtopped, company.own_ground, outlines]
     )
     tolerance = np.append(_TOLERANCE, np.full(outlines.shape[1], _RADIUS_TOLERANCE))
 
@@ -90,11 +88,7 @@ def exemplars(
     # One horizontal scale serves stem and crown, and the stem is held the closer.
     share = DBH_SHARE * stand.alive
     wide = (dbh / its_dbh) ** (1 - share) * (width / its_width) ** share
-    # Snags and thin stems lean most. Euler's second angle tips the model towards its own +x.
-    slender = np.where(stand.alive, (height / dbh).clip(0.6, 1.8), 3)
-    lean = rng.normal(0, LEAN_RADIANS, (len(stand), 2)) * slender[:, None]
-    lean[:, 1] += ((offset - its_offset) * width / 2 / (0.8 * height)).clip(-0.04, 0.06)
-    lean /= np.maximum(norm(lean) * stand.alive / _MOST_LEAN, 1)[:, None]
+    lean = leans(stand, dbh, (offset - its_offset) * width / 2, rng)
     lean[clumped, 1] += _SPLAY_RADIANS
     lean[surveyed] = 0
     scale = np.column_stack([wide, wide, height / its_height])
@@ -112,23 +106,6 @@ def by_appearance(stand: Stand, appearances: Appearances, clumped: Flags) -> dic
     return {appearance: np.sort(np.concatenate(parts)) for appearance, parts in groups.items()}
 
 
-def _facing(
-    stand: Stand, offset_m: Floats, open_edges: bool, rng: Rng
-) -> tuple[Floats, Floats, Floats]:
-    """The way that each crown faces, whether it is an edge tree's, and its offset that way."""
-    offset = norm(offset_m) / (stand.crown_width_m / 2)
-    towards = np.arctan2(offset_m[:, 1], offset_m[:, 0])
-    turn = np.where(offset > 0.02, towards, rng.uniform(0, 2 * np.pi, len(stand)))
-    if not open_edges:
-        # The forest goes on beyond the boundary, so there is no room there to grow into.
-        inside = within(stand.boundary.shape.buffer(-4.0), stand.xy)
-        return turn, np.zeros(len(stand)), offset * np.where(inside, 1, 0.3)
-    light = exposure(stand)
-    one_sided = (light.one_sided > 0.45) & stand.alive
-    turn = np.where(one_sided, light.azimuth + rng.normal(0, 0.2, len(stand)), turn)
-    return turn, one_sided.astype(float), np.where(one_sided, offset.clip(0.3, 0.42), offset)
-
-
 def _outlines(radii_m: Floats) -> tuple[Floats, Floats, Floats]:
     """Compass radii as a model has them, its widest side towards +x; its width; and its turn."""
     radii_m = np.maximum(radii_m, 0.1 * radii_m.mean(axis=1, keepdims=True))
@@ -142,8 +119,7 @@ def _mean_size(features: Floats, conifer: bool, alive: bool) -> TreeSize:
     mean, outline = np.split(features.mean(axis=0), [len(_TOLERANCE)])
     *logarithms, ratio, sided, offset, overtopped, own_ground = mean.tolist()
     height, spread, per_dbh = np.exp(logarithms).tolist()
-    # Conifers keep their leaders upright, and their crowns are the less plastic for it.
-    offset *= 0.6 if conifer else 1.1
+    offset = model_offset(offset, conifer)
     width = height * spread
     radii_m = tuple((outline * width / 2).tolist()) if outline.any() else ()
     return TreeSize(

@@ -1,27 +1,30 @@
 """Growing trees as copies of a few individuals, each of which is made at many stages.
 
-A tree keeps its individual and its turn, and moves to the next stage as its crown grows.
+A tree keeps its individual and its turn, and moves to the next stage as its crown grows. Both
+follow from the company that it has when it is grown.
 """
 
 import warnings
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
 
-from ..arrays import Floats, Ints, Rng, spread, stream
+from ..arrays import Flags, Floats, Ints, Rng, spread, stream
 from ..geometry.scatter import Scatter
 from ..geometry.timed_scatter import NEVER, TimedScatter
 from ..placement.clumps import sharing_a_stool
-from ..species.schema import Species
 from ..stand.history import Fate, History
 from ..stand.table import Stand
 from ..trees.appearance import Appearance, Appearances
 from ..trees.crown import Crown, TreeSize
 from ..trees.grow import spray_numbers
 from ..trees.model import TreeModel
-from .exemplars import DBH_SHARE, LEAN_RADIANS, by_appearance
+from .company import Company, leans, lifelong_company, model_offset
+from .exemplars import DBH_SHARE, by_appearance
 from .table import TreeInstances
+from .territory import ALONE_OWN_GROUND
 
 # From one stage's crown to the next. All the stages have three times the sprays of the last.
 _STEP = np.log(1.22)
@@ -29,21 +32,55 @@ _SMALLEST_M = 0.4
 _STAGES = 32
 # A stage with more is the last; larger crowns are that one enlarged.
 _ENOUGH_SPRAYS = 9000
+# Between these shares of its grown height, a tree comes to feel its neighbours. An assumption.
+_CROWDED_FROM = (0.15, 0.7)
+# A tree has grown up if it reaches this share of the usual height of its species in the stand.
+_GROWN_UP = 0.5
+# Differences that count alike when trees are grouped: in the logarithms of height and of width over
+# height, then in crown ratio, offset, overtopping and own ground.
+_ALIKE = np.array([0.8, 0.3, 0.12, 0.5, 0.8, 0.4])
+# The individuals may grow in number by this share, to give edge trees their own.
+_SPARE_INDIVIDUALS = 0.15
+
+
+@dataclass(frozen=True)
+class _Individual:
+    """How the trees that share a sequence of stages look, and their usual company when grown."""
+
+    appearance: Appearance
+    height_m: float
+    at_edge: bool
+    offset: float
+    overtopped: float
+    own_ground: float
+
+    def in_company(self, size: TreeSize) -> TreeSize:
+        """A stage of this size. A seedling has room, and its crown is pressed as it grows."""
+        grown = np.log(size.height_m / self.height_m)
+        crowded = float(np.interp(grown, np.log(_CROWDED_FROM), (0, 1)))
+        return replace(
+            size,
+            one_sided=float(self.at_edge),
+            offset=crowded * self.offset,
+            overtopped=crowded * self.overtopped,
+            own_ground=ALONE_OWN_GROUND + crowded * (self.own_ground - ALONE_OWN_GROUND),
+        )
 
 
 def growth_sequences(
-    history: History, appearances: Appearances, most: int, seed: int
+    history: History, appearances: Appearances, most: int, seed: int, open_edges: bool
 ) -> TreeInstances:
     """A row for each period in which a tree shows one stage."""
     trees, rng = history.trees, stream(seed, "turns")
-    life_of, individuals = _individuals(trees, appearances, most, seed)
+    company = lifelong_company(history, open_edges, rng)
+    life_of, individuals = _individuals(trees, company, appearances, most, seed)
     size = _crown_size(history.sizes.astype(float))
     # A snag keeps the stage that it died in.
     newly = history.alive | np.append(True, (np.diff(history.tree) > 0) | history.alive[:-1])
     size = size[np.maximum.accumulate(np.where(newly, np.arange(len(size)), 0))]
     stages = [
-        _stages(kind.species, history.sizes[(life_of[history.tree] == number) & newly])
-        for number, kind in enumerate(individuals)
+        _stages(individual, history.sizes[(life_of[history.tree] == number) & newly])
+        for number, individual in enumerate(individuals)
     ]
     last = np.array([len(sequence) - 1 for sequence in stages])[life_of[history.tree]]
     record, stage, start, end = _periods(history, size, last)
@@ -61,9 +98,11 @@ def growth_sequences(
     for key in keys.tolist():
         life, age = divmod(key // 2, _STAGES)
         shown = replace(stages[life][age], alive=bool(key % 2))
-        models.append(TreeModel(individuals[life], shown, (seed, "life", life), stages[life][-1]))
-    lean = rng.normal(0, LEAN_RADIANS, (len(trees), 2))
-    rotation = np.column_stack([lean, rng.uniform(0, 2 * np.pi, len(trees))])
+        appearance = individuals[life].appearance
+        models.append(TreeModel(appearance, shown, (seed, "life", life), stages[life][-1]))
+    lacking = company.offset - np.array([individual.offset for individual in individuals])[life_of]
+    lean = leans(trees, np.maximum(trees.dbh_cm, 0.2), lacking * trees.crown_width_m / 2, rng)
+    rotation = np.column_stack([lean, company.turn])
     tint = rng.uniform(-1, 1, len(trees))
     # A seedling comes up out of nothing, and a thin dead stem rots away.
     born = np.append(True, np.diff(history.tree) > 0)[record] & (start == history.year[record])
@@ -88,26 +127,59 @@ def growth_sequences(
 
 
 def _individuals(
-    trees: Stand, appearances: Appearances, most: int, seed: int
-) -> tuple[Ints, list[Appearance]]:
-    """Which individual each tree is. Species that fill more of the picture get more of them."""
-    groups = by_appearance(trees, appearances, sharing_a_stool(trees)[0])
+    trees: Stand, company: Company, appearances: Appearances, most: int, seed: int
+) -> tuple[Ints, list[_Individual]]:
+    """Which individual each tree is. Trees that are alike in size and in company share one."""
     height, bulk = trees.height_m, trees.height_m * trees.crown_width_m**2
-    features = np.column_stack(
-        [np.log(height) / 0.8, trees.crown_ratio / 0.12, np.log(trees.crown_width_m / height) / 0.3]
-    )
-    life_of, individuals = np.zeros(len(trees), dtype=np.intp), list[Appearance]()
-    for appearance, rows in groups.items():
-        if len(rows):
-            share = np.sqrt(bulk[rows].sum() / bulk.sum())
-            count = int(np.clip(round(share * most / 5), 1, len(rows)))
-            rng = stream(seed, "k", appearance.species.name)
-            labels = np.unique(_alike(features[rows], bulk[rows], count, rng), return_inverse=True)[
-                1
-            ]
-            life_of[rows] = len(individuals) + labels
-            individuals += [appearance] * (labels.max() + 1)
+    groups = by_appearance(trees, appearances, sharing_a_stool(trees)[0])
+    # Trees that never grow up are many. They are grouped by size alone, so that they share few
+    # individuals, and the others need no models of the smallest stages.
+    grown = np.zeros(len(trees), dtype=bool)
+    for rows in filter(len, groups.values()):
+        grown[rows] = height[rows] > _GROWN_UP * np.average(height[rows], weights=bulk[rows])
+    shape = [*np.log([height, trees.crown_width_m / height]), trees.crown_ratio]
+    room = np.column_stack([company.offset, company.overtopped, company.own_ground])
+    pressed = np.where(grown[:, None], room, (0, 0, ALONE_OWN_GROUND))
+    features, usual = np.column_stack([*shape, pressed]) / _ALIKE, np.column_stack([height, room])
+    life_of, individuals = np.zeros(len(trees), dtype=np.intp), list[_Individual]()
+    sets = _shared_out(groups, company.at_edge & grown, bulk, most)
+    for appearance, rows, count, at_edge in sets:
+        species = appearance.species
+        labels = _alike(features[rows], bulk[rows], count, stream(seed, "k", species.name))
+        for members in (rows[labels == label] for label in np.unique(labels)):
+            height_m, offset, *shade = np.average(usual[members], 0, bulk[members]).tolist()
+            life_of[members] = len(individuals)
+            offset = model_offset(offset, species.conifer)
+            individuals.append(_Individual(appearance, height_m, at_edge, offset, *shade))
     return life_of, individuals
+
+
+def _shared_out(
+    groups: dict[Appearance, Ints], at_edge: Flags, bulk: Floats, most: int
+) -> Iterator[tuple[Appearance, Ints, int, bool]]:
+    """Sets of trees, each with its number of individuals and whether these are one-sided.
+
+    Species that fill more of the picture get more, and divide them between edge and interior. A
+    species with only one gets a second while there are any to spare.
+    """
+    counts = {
+        appearance: max(round(np.sqrt(bulk[rows].sum() / bulk.sum()) * most / 5), 1)
+        for appearance, rows in groups.items()
+        if len(rows)
+    }
+    spare = int(_SPARE_INDIVIDUALS * sum(counts.values()))
+    for appearance in sorted(counts, key=lambda each: -bulk[groups[each]].sum()):
+        rows, count = groups[appearance], counts[appearance]
+        edge, interior = rows[at_edge[rows]], rows[~at_edge[rows]]
+        edge_share, has_both = bulk[edge].sum() / bulk[rows].sum(), len(edge) and len(interior)
+        if has_both and count == 1 and spare:
+            count, spare = 2, spare - 1
+        if has_both and count > 1:
+            for_edge = int(np.clip(round(edge_share * count), 1, count - 1))
+            yield appearance, edge, min(for_edge, len(edge)), True
+            yield appearance, interior, min(count - for_edge, len(interior)), False
+        else:
+            yield appearance, rows, min(count, len(rows)), bool(edge_share > 0.5)
 
 
 def _alike(features: Floats, weights: Floats, count: int, rng: Rng) -> Ints:
@@ -134,19 +206,20 @@ def _crown_size(sizes: Floats) -> Floats:
     return (np.log(length * width**2) / 3 - np.log(_SMALLEST_M)) / _STEP
 
 
-def _stages(species: Species, sizes: Floats) -> list[TreeSize]:
+def _stages(individual: _Individual, sizes: Floats) -> list[TreeSize]:
     """The usual proportions of these records at each size of crown."""
     sizes = sizes[:: len(sizes) // 20_000 + 1].astype(float)
     size, (thickness, base, _, width) = _crown_size(sizes), _parts(sizes)
     shapes = np.log([thickness, base, width]) - size * _STEP
-    stages = []
+    species, stages = individual.appearance.species, []
     for stage in range(int(np.clip(round(np.quantile(size, 0.995)), 0, _STAGES - 1)) + 1):
         away = (size - stage) ** 2
         weights = np.exp((away.min() - away) / 3)
         thick, low, wide = np.exp(shapes @ weights / weights.sum() + stage * _STEP).tolist()
         length = float(_SMALLEST_M * np.exp(stage * _STEP)) ** 3 / wide**2
         low = max(low, 0.05 * length)
-        stages.append(TreeSize(max(thick - 1, 0.2), low + length, length / (low + length), wide))
+        alone = TreeSize(max(thick - 1, 0.2), low + length, length / (low + length), wide)
+        stages.append(individual.in_company(alone))
         if spray_numbers(species, Crown(species, stages[-1], stream(0)), 0.0)[0] > _ENOUGH_SPRAYS:
             break
     return stages

@@ -22,7 +22,7 @@ def tree_instances(history: History, recipe: Recipe) -> TreeInstances:
     """
     choice = Appearances(recipe), recipe.trees.max_exemplars, recipe.seed
     if history.changes:
-        return growth_sequences(history, *choice)
+        return growth_sequences(history, *choice, recipe.stand.open_edges)
     stand, (appearances, most, seed) = history.trees, choice
     by_hand = _placed_by_hand(stand, recipe.stand)
     if by_hand.all() or not by_hand.any():

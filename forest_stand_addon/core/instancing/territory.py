@@ -11,6 +11,8 @@ from ..stand.table import Stand
 _NEIGHBOURS, _ROUNDS = 8, 14
 # The furthest that a crown's centre moves from its stem, as a part of its radius. An assumption.
 MOST_OFFSET = 0.65
+# A crown is not quite a disc, so even a tree alone has less ground than its width suggests.
+ALONE_OWN_GROUND = 0.95
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ def territories(stand: Stand) -> Territories:
         lens *= np.minimum(radius[near] / radius[rows], 1) ** 2 * (near != rows)
         overlapped[rows] = lens.sum(axis=0)
     offset_m = np.column_stack([offset.real, offset.imag]).astype(float)
-    return Territories(offset_m, overtopped, np.maximum(0.95 * np.exp(-0.6 * overlapped), 0.4))
+    own_ground = np.maximum(ALONE_OWN_GROUND * np.exp(-0.6 * overlapped), 0.4)
+    return Territories(offset_m, overtopped, own_ground)
 
 
 def _neighbours(stand: Stand, rows: Ints, among: Ints) -> Ints:
