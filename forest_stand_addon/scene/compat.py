@@ -65,7 +65,7 @@ def new_compositor(scene: Any) -> Any:
     if _VERSION < (5, 0):
         return empty_tree(scene)
     tree = scene.compositing_node_group = owned.new(
-        "node_groups", "Forest grain", "CompositorNodeTree"
+        "node_groups", "Forest camera", "CompositorNodeTree"
     )
     tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
     return tree

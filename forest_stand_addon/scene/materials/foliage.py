@@ -13,10 +13,9 @@ from .shading import Images, finish, matt, new_material, sky_through_leaves
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
 _FRESH = np.array([2.1, 1.75, 1.0])
-# A green leaf is greyer above than its pigment, about twice as bright below, and yellow-green
-# against the light. These factors on a species' colour were judged from pictures, after the oak
-# spectra of Noda, Nasahara and Muraoka.
-_GREYING, _UNDERSIDE, _THROUGH = 0.94, (1.6, 1.55, 1.9), np.array([1.2, 1.17, 0.45])
+# Factors on a species' colour for the light that a green leaf scatters above, scatters below and
+# lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
+_ABOVE, _BELOW, _THROUGH = (0.62, 0.66, 0.6), (1.55, 1.3, 2.6), np.array([1.2, 1.05, 0.4])
 
 
 def crown_colour(species: Species, season: str) -> Sequence[float]:
@@ -44,16 +43,19 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     through = g.vector("MULTIPLY", colour, tuple(passes * _THROUGH))
     underside = output(g.node("ShaderNodeNewGeometry"), "Backfacing")
     if not (species.conifer or turning):
-        colour = g.vector("MULTIPLY", colour, g.mix(underside, (1, 1, 1), _UNDERSIDE))
-    gloss = 0.09 + 0.26 * foliage.gloss
+        colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))
+    gloss = (0.2 if species.conifer else 0.34) + 0.3 * foliage.gloss
     surface = g.node(
         "ShaderNodeBsdfPrincipled",
         Base_Color=colour,
-        Roughness=0.64 - 0.26 * foliage.gloss * (0.5 if species.conifer else 1),
+        Roughness=0.6 - 0.26 * foliage.gloss * (0.5 if species.conifer else 1),
         Specular_IOR_Level=gloss if species.conifer else g.remap(underside, 0.0, 1.0, gloss, 0.05),
     )
     glow = g.node("ShaderNodeBsdfTranslucent", through)
     seen = g.node("ShaderNodeAddShader", surface, glow)
+    # Leaves shade each other, so a few get much of the canopy's glow and most get little.
+    lit = g.math("FRACT", g.math("MULTIPLY", g.parts(g.attribute("traits", vector=True))[0], 13.0))
+    dappled = g.vector("MULTIPLY", through, g.total(0.1, (g.math("POWER", lit, 3.0), 2.4)))
     usual = np.array(crown_colour(species, season)) * (0.5 if turning else 0.75)
     usual = (0.9 * usual + 0.1 * usual.mean()) * (1.4 if foliage.evergreen else 1)
     bounced = matt(
@@ -63,7 +65,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     )
     finish(
         g,
-        g.node("ShaderNodeAddShader", seen, sky_through_leaves(g, through)),
+        g.node("ShaderNodeAddShader", seen, sky_through_leaves(g, dappled)),
         g.node("ShaderNodeAddShader", bounced, sky_through_leaves(g)),
     )
     return material
@@ -95,15 +97,13 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
         flush = {"spring": 1.0, "summer": 0.4}.get(season, 0.12)
         colour = g.mix(g.math("MULTIPLY", youth, flush), foliage.summer, fresh)
     other, third = (g.math("SINE", g.math("MULTIPLY", tint, turns)) for turns in (37.0, 59.0))
-    # Some leaves mirror the sky, and look paler and bluer. Few rays would find that by themselves.
-    sheen = g.math("MULTIPLY", g.math("POWER", leaf, 3.0), 0.4 if turning else 1.0)
     return g.node(
         "ShaderNodeHueSaturation",
-        Saturation=g.total(0.84 if turning else _GREYING, (third, 0.07), (sheen, -0.3)),
-        Hue=g.total(0.5 if turning else 0.476, (other, 0.02), (shade, -0.014), (sheen, 0.045)),
+        Saturation=g.total(0.88 if turning else 0.97, (third, 0.07)),
+        Hue=g.total(0.5 if turning else 0.484, (other, 0.022), (shade, -0.014), (leaf, 0.012)),
         Value=g.total(
-            0.62 if turning else 1.25 if foliage.evergreen else 0.84,
-            (leaf, 0.3),
+            0.55 if turning else 1.05 if foliage.evergreen else 0.75,
+            (leaf, 0.5),
             (shade, 0.14),
             (tint, 0.22),
         ),

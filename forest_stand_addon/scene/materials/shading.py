@@ -56,7 +56,9 @@ def finish(graph: Graph, shader: Any, bounced: Any = None) -> None:
     air = g.node("ShaderNodeEmission", g.vector("MULTIPLY", air, g.mix(blue, (1, 1, 1), _THIN_AIR)))
     shader = g.node("ShaderNodeMixShader", veil, shader, air)
     if bounced:
-        is_bounced = output(g.node("ShaderNodeLightPath"), "Is Diffuse Ray")
+        # A mirror shows the material as the camera sees it.
+        sharp = g.math("MAXIMUM", seen, output(path, "Is Singular Ray"))
+        is_bounced = g.math("SUBTRACT", 1.0, sharp)
         shader = g.node("ShaderNodeMixShader", is_bounced, shader, surface(g, bounced))
     g.finish("ShaderNodeOutputMaterial", shader)
 
@@ -86,7 +88,7 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     if passed is None:
         length = output(g.node("ShaderNodeLightPath"), "Ray Length")
         length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
-        share = g.math("MULTIPLY", g.remap(length_m, 2.0, 9.0), g.remap(rise, 0.1, -0.7, 0.1, 1.0))
+        share = g.math("MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5))
     else:
         share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, 0.6))
     light = g.attribute(CANOPY_LIGHT, "VIEW_LAYER", vector=True)

@@ -20,7 +20,7 @@ from ..nodes import clock
 from ..storage import owned, stored
 from . import flight
 from .caption import add_caption
-from .grain import keep_grain
+from .developing import METERED_LIGHT, Development, develop
 from .shafts import set_shafts
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
@@ -87,27 +87,39 @@ def set_up(
     bare = not all(in_leaf(each, recipe.trees.season) for each in plan.covers.maps[0].species)
     scene.cycles.samples = max(scene.cycles.samples, _SAMPLES_FOR_TWIGS * bare)
     exposures = day.exposure + plan.shade * _STOPS_IN_SHADE + recipe.light.exposure
-    if scene.cycles.use_denoising:
-        # In shade the raw render is noisier, and in shafts of light far noisier.
-        grain = _QUALITY[recipe.render.quality][2] * (1 - 0.3 * min(2 * shade, 1))
-        keep_grain(scene, 0.0 if recipe.light.shafts else grain, bare, day.exposure)
+    # In shade the raw render is noisier, and in shafts of light far noisier.
+    grain = _QUALITY[recipe.render.quality][2] * (1 - 0.3 * min(2 * shade, 1))
+    aims = METERED_LIGHT / 2 ** (exposures - recipe.light.exposure)
+    how = Development(
+        grain=grain * (not recipe.light.shafts),
+        twig_haze=7 * 2**day.exposure * bare,
+        aim=float(aims.mean()),
+        # In the open, land that was darkened would no longer fade into the sky.
+        least_gain=2 ** (-1.5 * shade),
+        metered=recipe.trees.style == "photoreal" and not (recipe.is_scheme or recipe.light.hdri),
+    )
+    aim = develop(scene, how) if scene.cycles.use_denoising else None
     scene.view_settings.exposure = exposures.mean()
-    _animate(scene, plan, trees, placement, recipe, exposures)
+    varying = [(scene.view_settings, "exposure", exposures), (aim, "default_value", aims)]
+    _animate(scene, plan, trees, placement, recipe, varying[: 2 if aim else 1])
 
 
 def _animate(
-    scene: Any, plan: Plan, trees: Any, placement: Any, recipe: Recipe, exposures: Floats
+    scene: Any, plan: Plan, trees: Any, placement: Any, recipe: Recipe, varying: list[tuple[Any, str, Floats]]
 ) -> None:
-    """The flight, the caption, the exposure that follows the camera or the year, and the length."""
+    """The flight, the caption, the exposure that follows the camera or the year, and the length.
+
+    `varying` is each property that follows them, with its values. The first is the exposure.
+    """
+    exposures = varying[0][2]
     ends, wind = [clock.last_frame(trees) or 0], recipe.wind
     source, name, moments = trees, stored.YEAR, plan.covers.years
     if plan.flight:
         source = flight.fly(scene, plan.flight, placement, recipe.flight.seconds)
         name, moments = flight.PROGRESS, np.linspace(0, 1, len(exposures))
         ends.append(clock.end_after(scene, recipe.flight.seconds))
-    if np.ptp(exposures):
-        points = list(zip(moments, exposures, strict=True))
-        clock.follow(scene.view_settings, "exposure", source, points, name)
+    for owner, key, values in varying if np.ptp(exposures) else ():
+        clock.follow(owner, key, source, list(zip(moments, values, strict=True)), name)
     if plan.subject.history.changes and recipe.time.caption:
         add_caption(
             scene, trees, clock.Clock.of(plan.subject.history, recipe.time), exposures.min()
@@ -123,8 +135,9 @@ def _animate(
 
 def stop_following(scene: Any, trees: Any = None) -> None:
     """Remove the caption and the changing exposure that follow the Year of these trees, or any."""
-    for curve in clock.followers(scene, trees):
-        scene.animation_data.drivers.remove(curve)
+    for block in filter(None, (scene, compat.compositor_of(scene))):
+        for curve in clock.followers(block, trees):
+            block.animation_data.drivers.remove(curve)
     caption = owned.find(scene.objects, "caption")
     groups = (m.node_group for m in caption.modifiers if m.type == "NODES") if caption else ()
     if any(group and clock.followers(group, trees) for group in groups):
