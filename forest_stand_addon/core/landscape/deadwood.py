@@ -1,8 +1,9 @@
-"""Meshes of stumps, logs, root plates, fallen branches and stones."""
+"""Meshes of stumps, logs, root plates, fallen branches and boulders."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
-from ..arrays import UP, Floats, Rng, heading
+from ..arrays import UP, Floats, Rng, across, cross, heading, unit
 from ..geometry.mesh import Mesh, Surface, grid_triangles, join
 from ..geometry.noise import field
 from ..trees.branching import curves
@@ -51,53 +52,84 @@ def log(rng: Rng) -> Mesh:
 
 
 def fallen_twig(rng: Rng) -> Mesh:
-    """A forked stick about a metre long, lying nearly flat."""
-    habit = Twigging((0.16, 0.13), 0.5, 0.75, 0.3, 0.0, 0.45, 0.008, 0.3)
+    """A crooked stick about a metre long, half sunk in the litter."""
+    habit = Twigging((0.22, 0.16), 0.45, 0.75, 0.5, 0.0, 0.6, rng.uniform(0.004, 0.01), 0.3)
     mesh = twig_tubes(twigs(habit, 1.1, rng))
     vertices = mesh.vertices - np.array([0, 0.55, 0])
-    vertices[:, 2] += 0.03 - 0.7 * np.polyval(
+    vertices[:, 2] += 0.02 - 0.8 * np.polyval(
         np.polyfit(vertices[:, 1], vertices[:, 2], 2), vertices[:, 1]
     )
     return Mesh.of(vertices, mesh.triangles, Surface.TWIG, np.array([0.005, 0, 1]))
 
 
+def whips(rng: Rng) -> Mesh:
+    """Saplings that the shade has killed: a few thin, twiggy stems up to 3 m high, all awry."""
+    parts = []
+    for foot in rng.normal(0, 0.3, (rng.integers(2, 6), 3)) * np.array([1, 1, 0]):
+        length_m = rng.lognormal(0.45, 0.45)
+        habit = Twigging((0.17, 0.13), 0.4, 0.85, 1.5, 0.1, 0.42, 0.002 + 0.0036 * length_m, 0.3)
+        direction = unit(UP + rng.normal(0, 0.25, 3))
+        side = across(direction, rng.normal(0, 1, 3))
+        turn = np.array([side, direction, cross(side, direction)])
+        traits = rng.uniform(0.4, 2) * UP
+        for order, axes in enumerate(twigs(habit, length_m, rng)):
+            radius = (axes.radius * 0.5**order).clip(0.0012)
+            parts.append(tubes(axes.points @ turn + foot - 0.05 * UP, radius, 3, traits))
+    return join(parts)
+
+
 def brash(rng: Rng) -> Mesh:
     """A fallen branch about three metres long, propped on its own side branches."""
-    habit = Twigging((0.3, 0.2, 0.16), 0.45, 0.7, 0.45, 0.0, 0.9, rng.uniform(0.018, 0.04), 0.25)
+    habit = Twigging((0.24, 0.15, 0.12), 0.5, 0.65, 0.55, 0.0, 0.7, rng.uniform(0.014, 0.035), 0.2)
     orders = twigs(habit, rng.uniform(2.2, 3.6), rng)
     heights = np.polyfit(orders[0].points[0, :, 1], orders[0].points[0, :, 2], 1)
-    parts = []
+    parts, bleached = [], rng.uniform(0.2, 1.5)
     for order, axes in enumerate(orders):
         x, y, z = np.moveaxis(axes.points, -1, 0)
-        points = np.stack([y - 1.5, x, np.abs(z - np.polyval(heights, y)) * 0.8 + 0.03], axis=-1)
-        radius = axes.radius * 0.54**order * np.linspace(1, 0.35, axes.radius.shape[1])
-        traits = np.stack([radius + 0.02 * (order == 0), 0 * radius, 0 * radius + 1], axis=-1)
-        parts.append(tubes(points, radius, 3 if order else 7, traits, bark=order == 0))
+        points = np.stack([y - 1.5, x, np.abs(z - np.polyval(heights, y)) * 0.8], axis=-1)
+        radius = axes.radius * 0.48**order * np.linspace(1, 0.35, axes.radius.shape[1])
+        if order:
+            parts.append(tubes(points, radius.clip(0.0012), 3, bleached * UP))
+        else:
+            parts.append(_rough(points[0], radius[0], 7, rng.random(), rng))
     return join(parts)
 
 
 def rotting_log(rng: Rng) -> Mesh:
     """Six metres of stem round the origin. The further it has rotted, the lower and rougher."""
-    decay, s = rng.random() ** 0.6, np.linspace(0, 1, 30)
-    girth = rng.uniform(0.08, 0.2) * (1 - 0.45 * s) * rng.normal(1, 0.02 + 0.07 * decay, len(s))
-    girth[[0, -1]] *= 0.05
-    bend = np.cumsum(np.cumsum(rng.normal(0, 0.005, len(s))))
-    line = np.column_stack(
-        [6 * s.clip(0.03, 0.96) - 3, bend - s * bend[-1], girth[2] * (0.9 - 0.8 * decay) + 0 * s]
+    decay, s = rng.random() ** 0.6, np.linspace(0, 1, 16)
+    girth = rng.uniform(0.07, 0.19) * (1 - 0.45 * s)
+    bend = np.cumsum(np.cumsum(rng.normal(0, 0.022, len(s))))
+    line = np.column_stack([6 * s - 3, bend - s * bend[-1], girth * (0.9 - 0.8 * decay)])
+    parts = [_rough(line, girth, 14, decay, rng)]
+    count = 2 + int(6 * (1 - decay))
+    direction = heading(rng.normal(0, 0.9, count), rng.uniform(0.0, 0.9, count))
+    limbs = curves(direction, 6, rng, 0.5, wander=0.6)
+    limbs *= rng.uniform(0.2, 2.2 - 1.6 * decay, (count, 1, 1))
+    for limb in limbs + line[rng.integers(5, len(s) - 1, count), None]:
+        parts.append(_rough(limb, rng.uniform(0.015, 0.04) * np.linspace(1, 0.4, 6), 5, 0.1, rng))
+    return join(parts)
+
+
+def _rough(line: Floats, girth: Floats, sides: int, decay: float, rng: Rng) -> Mesh:
+    """Dead wood along a line, knobbly, and broken into splinters at both ends."""
+    at = np.linspace(0, len(line) - 1, 4 * len(line))
+    line, girth = (
+        np.column_stack([np.interp(at, np.arange(len(line)), v) for v in line.T]),
+        np.interp(at, np.arange(len(line)), girth),
     )
-    traits = _dead(girth, 1 - decay)
+    traits = _dead(girth + 0.02, 1 - decay)
     traits[..., 1] = -decay
-    body = tubes(line[None], girth[None], 12, traits, bark=True)
-    body.vertices[:] += rng.normal(0, 0.003 + 0.012 * decay, body.vertices.shape)
-    # Both ends are broken into splinters.
-    body.vertices[12:24, 0] -= rng.exponential(0.1, 12)
-    body.vertices[-24:-12, 0] += rng.exponential(0.15, 12)
-    count = 2 + int(7 * (1 - decay))
-    direction = heading(rng.normal(0, 1.2, count), rng.uniform(0.2, 1.2, count))
-    stubs = curves(direction, 5, rng, wander=0.5) * rng.uniform(0.2, 1.5 - decay, (count, 1, 1))
-    radius = np.outer(rng.uniform(0.015, 0.04, count), np.linspace(1, 0.45, 5))
-    stubs += line[rng.integers(10, len(s) - 1, count), None]
-    return join([body, tubes(stubs, radius, 5, np.array([[[0.03, 0, 1]]]))])
+    mesh = tubes(line[None], girth[None], sides, traits, bark=True)
+    rings = mesh.vertices.reshape(len(line), sides, 3)
+    swelling = gaussian_filter(rng.normal(0, 1, rings.shape[:2]), (1.3, 0.7), mode="wrap")
+    swelling *= 0.2 + 0.35 * decay
+    swelling[[0, -1]] = -0.95
+    rings += (rings - line[:, None]) * swelling[..., None]
+    for end, inner in ((0, 1), (-1, -2)):
+        splinters = rng.exponential(girth[end], sides)
+        rings[inner] += np.outer(splinters, unit(line[end] - line[inner]))
+    return mesh
 
 
 def root_plate(rng: Rng) -> Mesh:
@@ -142,17 +174,6 @@ def rock(rng: Rng) -> Mesh:
     span = np.ptp(points.reshape(-1, 3), axis=0)
     points /= np.array([span[0], span[1], 2 * points[..., 2].max()])
     return Mesh.of(points, grid_triangles(rows, columns, closed=True), Surface.FOLIAGE)
-
-
-def stones(rng: Rng) -> Mesh:
-    """Pebbles and clods, half trodden into a patch of bare ground."""
-    count = 40
-    size = rng.lognormal(np.log(0.011), 0.55, (count, 1, 1, 1))
-    ball = heading(np.arange(5) * 2 * np.pi / 5, np.array([-0.3, 0.7, np.pi / 2])[:, None])
-    points = ball * rng.uniform(0.7, 1.4, (count, 3, 5, 1)) * size * np.array([1.3, 1, 0.7])
-    points += rng.normal(0, 0.16, (count, 1, 1, 3)) * np.array([1, 1, 0])
-    traits = rng.random((count, 1, 1, 1)) * np.array([1, 1, 0])
-    return Mesh.copies(points, grid_triangles(3, 5, closed=True), Surface.FOLIAGE, traits)
 
 
 def _dead(girth: Floats, weathering: float) -> Floats:

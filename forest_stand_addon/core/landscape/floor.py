@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import UP, Flags, Floats, Ints, Rng, heading, norm, smoothstep, stream
+from ..arrays import GOLDEN_ANGLE, UP, Flags, Floats, Ints, Rng, heading, norm, smoothstep, stream
 from ..geometry.boundary import within
 from ..geometry.camera_pose import Pose
 from ..geometry.noise import field
@@ -18,14 +18,14 @@ from ..species.schema import Species
 from ..terrain.land import Land
 from .canopy_cover import Cover, Covers
 from .fields import Sward
-from .habitats import Habitat
-from .meadow_plants import TUFT_M
-from .plants import PATCH_M
+from .habitats import Habitat, soil
+from .meadow_plants import LONG_GRASS_M, TUFT_M, TURF_M
+from .plant_parts import PATCH_M
 from .tracks import Ways
 from .woods import Woods
 
 VARIANTS = 4
-_ALL_ROUND_M = 7.0
+_ALL_ROUND_M, _DISORDER = 7.0, 0.17
 
 
 class _Kind(NamedTuple):
@@ -40,31 +40,32 @@ class _Kind(NamedTuple):
 
 
 _KINDS = {
-    "grass": _Kind(2.1, 45, 140, PATCH_M, 0.25, 8),
-    "tuft": _Kind(20.0, 20, 70, TUFT_M, 0.2, 8),
+    "grass": _Kind(1.0, 38, 170, PATCH_M, 0.25, 8),
+    "tuft": _Kind(16.0, 20, 70, TUFT_M, 0.2, 8),
     "tussock": _Kind(1.5, 50, 170, 0.4, 0.45, 9),
-    "seed_heads": _Kind(1.0, 45, 150, PATCH_M, 0.7, 14),
-    "weed": _Kind(0.9, 50, 130, 0.3, 0.5, 7),
+    "seed_heads": _Kind(0.9, 45, 150, PATCH_M, 0.7, 14),
+    "weed": _Kind(0.9, 50, 130, 0.5, 0.4, 7),
     "flower": _Kind(1.0, 45, 130, PATCH_M, 0.4, 13),
     "tall_herb": _Kind(1.0, 90, 220, 0.6, 1.1, 9),
-    "litter": _Kind(2.0, 18, 42, PATCH_M, 0.04, 5),
-    "stones": _Kind(9.0, 14, 40, 0.3, 0.03, 5),
+    "litter": _Kind(1.0, 22, 48, PATCH_M, 0.04, 5),
+    "crumbs": _Kind(5.0, 14, 40, 0.45, 0.03, 5),
     "moss": _Kind(1.1, 20, 50, PATCH_M, 0.08, 7),
     "twig": _Kind(2.0, 16, 45, 0.6, 0.06, 5),
-    "herb": _Kind(2.4, 24, 80, 0.5, 0.2, 11),
+    "herb": _Kind(1.1, 30, 80, 0.7, 0.25, 16),
     "spring_flower": _Kind(1.5, 28, 90, PATCH_M, 0.25, 20),
     "dwarf_shrub": _Kind(2.0, 26, 80, 0.5, 0.3, 12),
     "fern": _Kind(1.0, 35, 100, 0.7, 0.6, 11),
     "bracken": _Kind(0.8, 45, 140, 0.9, 0.9, 24),
     "bramble": _Kind(0.6, 60, 200, 0.9, 0.7, 15),
-    "seedling": _Kind(0.45, 30, 80, 0.4, 0.7, 10),
-    "brash": _Kind(0.075, 35, 70, 1.6, 0.5, 12),
-    "log": _Kind(0.012, 50, 90, 3.0, 0.3, 30),
+    "seedling": _Kind(0.8, 30, 80, 0.4, 0.7, 13),
+    "whips": _Kind(0.11, 30, 70, 0.6, 1.0, 14),
+    "brash": _Kind(0.085, 35, 70, 1.6, 0.5, 12),
+    "log": _Kind(0.016, 50, 90, 3.0, 0.3, 30),
     "boulder": _Kind(0.14, 35, 80, 0.5, 0.45, 22),
     "stump": _Kind(0.007, 45, 80, 0.4, 0.35, 30),
     "root_plate": _Kind(0.0007, 60, 90, 4.0, 1.6, 40),
 }
-_UPRIGHT = ("fern", "seedling", "tall_herb", "stump", "weed")
+_UPRIGHT = ("fern", "seedling", "tall_herb", "stump", "whips")
 _LYING = ("brash", "log", "root_plate")
 
 
@@ -136,14 +137,26 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
         bare = np.maximum(
             cover.at(cover.scar, xy) * (kind != "twig"), sward.tilled * (wooded < 0.5)
         )
-        chances.append(habitat.chance(kind, patch) * (1 - bare))
+        chances.append(habitat.chance(kind, patch, soil(kind, woods.seed)) * (1 - bare))
     present = chosen < np.array(chances)
     size = (0.7 + 0.55 * size) * (0.6 + 0.4 * np.max(chances, axis=0).clip(0, 1))
-    scale = size[:, None] * _stretch(kind, xy, distance, spare, sward, habitat, ground)
+    scale = size[:, None] * _stretch(kind, spare, habitat, ground)
     tint = (1.4 * tint - 0.7 + field(xy, 5, woods.seed, f"{kind} colour", 1)).clip(-1, 1)
     if kind in ("grass", "tuft"):
-        parched = 0.25 * field(xy, 3, woods.seed, "dry", 2) * (0.3 + sward.rough)
-        tint = 2 * sward.dryness - 1 + 0.15 * tint + parched
+        height_m, lush = _sward_height_m(xy, sward, habitat, ground)
+        is_long = height_m > 0.2
+        variant, scale[:, 2] = (is_long + variant) / 2, height_m
+        scale[:, 2] /= np.where(is_long, LONG_GRASS_M, TURF_M)
+        # Thinned with distance, grass spreads wider so that it still covers the ground.
+        scale[:, :2] = np.clip(distance / spec.full_m, 1, 2.6)[:, None]
+        tint = 2 * sward.dryness - 1 - 0.22 * lush
+    elif kind == "litter":
+        scale[:, :2] = 1.1
+    elif kind == "herb":
+        # Each variant is another plant, which has its own stretches of the floor.
+        variant = (
+            0.25 * field(xy, 34, woods.seed, kind, 2) + 0.618 * woods.seed + 0.1 * variant
+        ) % 1
     elif kind.endswith("flower"):
         # The variants differ in colour, and each colour comes in drifts.
         drifts = 0.3 * field(xy, 50, woods.seed, kind, 1) + 0.618 * woods.seed
@@ -153,30 +166,29 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
     # Dead wood is too plain to be seen from close by.
-    keep &= distance > 9 * (kind in ("log", "stump"))
+    keep &= distance > 7 * (kind in ("log", "stump"))
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)
     return distance[keep] / spec.full_m, copies, present[:, keep], spare[keep]
 
 
-def _stretch(
-    kind: str,
-    xy: Floats,
-    distance: Floats,
-    draws: Floats,
-    sward: Sward,
-    habitat: Habitat,
-    ground: Ground,
-) -> Floats:
+def _sward_height_m(
+    xy: Floats, sward: Sward, habitat: Habitat, ground: Ground
+) -> tuple[Floats, Floats]:
+    """The height of the grass, and how much lusher it is than the rest of its field."""
+    site, seed = ground.site, ground.woods.seed
+    unmown = habitat.verge * site.wildness * (0.9 if ground.season == "winter" else 1.7)
+    lush = field(xy, 4.5, seed, "sward", 2) + 0.7 * field(xy, 17, seed, "damp", 2)
+    height = site.grass_height or np.maximum(sward.height, unmown)
+    uneven = np.exp((0.25 + 0.45 * habitat.rough) * lush)
+    return np.clip(0.2 * height**1.35 * uneven, 0.03, 0.5), lush
+
+
+def _stretch(kind: str, draws: Floats, habitat: Habitat, ground: Ground) -> Floats:
     """Factors on the width, depth and height of each copy."""
-    site, winter, stretch = ground.site, ground.season == "winter", np.ones((len(xy), 3))
-    if kind in ("grass", "tuft"):
-        unmown = habitat.verge * site.wildness * (0.7 if winter else 1.5)
-        uneven = np.exp(0.85 * field(xy, 6, ground.woods.seed, "sward", 3) - 0.1)
-        height = site.grass_height or np.maximum(sward.height, unmown)
-        stretch[:, 2] = np.minimum(uneven * height, 1.5 if kind == "grass" else 0.9)
-        # Thinned with distance, grass spreads wider so that it still covers the ground.
-        stretch[:, :2] = np.clip(distance / _KINDS[kind].full_m, 1, 1.7)[:, None]
+    site, winter, stretch = ground.site, ground.season == "winter", np.ones((len(draws), 3))
+    if kind == "seedling":
+        stretch *= np.exp(1.25 * draws**2 - 0.45)[:, None]
     elif kind == "bramble":
         stretch += 0.9 * (draws * (habitat.canopy < 0.6))[:, None]
     elif kind in ("fern", "bracken"):
@@ -191,13 +203,13 @@ def _stretch(
 def _places(kind: str, ground: Ground, rng: Rng) -> tuple[Floats, Floats]:
     """Candidate points, and their distance from the camera."""
     camera, land, spec, ways = ground.woods.camera, ground.land, _KINDS[kind], ground.ways.ground
-    if kind in ("tuft", "stones") and ways.is_empty:
+    if kind in ("tuft", "crumbs") and ways.is_empty:
         return np.empty((0, 2)), np.empty(0)
     if camera.track is not None:
         return _along_track(camera.track, land, *spec[:3], rng)
     above_m = camera.location[2] - land.height(camera.location[None, :2])[0]
     xy, distance = _candidates(camera, above_m, *spec[:3], rng)
-    beside = within(ways.buffer(0.9), xy) if kind in ("tuft", "stones") else slice(None)
+    beside = within(ways.buffer(0.9), xy) if kind in ("tuft", "crumbs") else slice(None)
     return xy[beside], distance[beside]
 
 
@@ -224,8 +236,8 @@ def _has_room(kind: str, copies: Scatter, draws: Floats, ground: Ground) -> Flag
     xy, radius = copies.position[:, :2], _KINDS[kind].radius_m * copies.scale[:, 0]
     cover, points = ground.covers.maps[0], shapely.points(xy)
     free = ~shapely.dwithin(ground.woods.boundary.excluded, points, 0.8 * radius)
-    if kind == "stones":
-        return free & (cover.at(cover.bare, xy) > 0.35 + 0.6 * draws)
+    if kind == "crumbs":
+        return free & (cover.at(cover.bare, xy) > 0.15 + 0.4 * draws)
     if kind in ("litter", "twig"):
         return free & (cover.at(cover.bare, xy) < 0.3 + 1.1 * draws**2)
     if kind == "tuft":
@@ -274,8 +286,13 @@ def _candidates(
         np.pi * np.diff(rings**2) * per_m2 * np.minimum(1, (full_m / np.maximum(middle, 1)) ** 2)
     )
     total = np.concatenate([[0], np.cumsum(expected)])
-    radius = np.interp(rng.uniform(0, total[-1], int(total[-1])), total, rings)
-    angle = rng.uniform(-np.pi, np.pi, len(radius))
+    # A sunflower's spiral covers the ground with far fewer overlaps than chance would.
+    number = np.arange(int(total[-1]))
+    radius = np.interp(number + 0.5, total, rings)
+    spacing = 1 / np.sqrt(per_m2) * np.maximum(np.hypot(radius, above_m) / full_m, 1)
+    outwards, aside = rng.normal(0, _DISORDER, (2, len(number))) * spacing
+    angle = number * GOLDEN_ANGLE + aside / np.maximum(radius, spacing) + rng.uniform(0, 7)
+    radius, angle = np.abs(radius + outwards), angle % (2 * np.pi) - np.pi
     seen = (
         (np.abs(angle) < camera.half_angle + 0.25) | (radius < _ALL_ROUND_M) | (camera.pitch < -0.5)
     )

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
+from ..arrays import Floats, smoothstep, stream
+
+# A wood's soil suits a few of these, which then cover most of its floor.
+_CHOOSY = ("herb", "fern", "bracken", "bramble", "seedling", "dwarf_shrub", "tussock", "boulder")
+
+
+def soil(kind: str, seed: int) -> float:
+    """How well the site of this seed suits a kind, 1 being usual."""
+    if kind not in _CHOOSY:
+        return 1.0
+    rank = stream(seed, "soil").permutation(len(_CHOOSY))[_CHOOSY.index(kind)]
+    return (2.6, 2.0, 1.4, 0.8, 0.5, 0.35, 0.25, 0.2)[rank]
 
 
 @dataclass(frozen=True)
@@ -25,8 +36,11 @@ class Habitat:
     wildness: float
     season: str
 
-    def chance(self, kind: str, patch: Floats) -> Floats:
-        """The chance of a layer at each point. `patch` is a smooth random field of its own."""
+    def chance(self, kind: str, patch: Floats, suits: float) -> Floats:
+        """The chance of a layer at each point. `patch` is a smooth random field of its own.
+
+        `suits` is how well the wood's soil suits it.
+        """
         canopy, needles, wet, wild = self.canopy, self.needles, self.wet - 0.5, self.wildness
         wooded = smoothstep(0.3, 0.62, canopy)
         grassy, light = 1 - wooded, smoothstep(0.99, 0.86, canopy)
@@ -38,13 +52,14 @@ class Habitat:
             carpets = smoothstep(-0.35, 0.35, patch + 1.3 * (share - 0.5)) * np.clip(
                 8 * share, 0, 1
             )
-            return 0.22 * np.clip(share, 0, 1) + 0.75 * carpets
+            return 0.16 * np.clip(share, 0, 1) + 0.84 * carpets
 
+        beds = smoothstep(0.75, 1.0, patch)
         kind = "grass" if kind == "tuft" else kind
         chances: dict[str, Callable[[], Floats]] = {
             "grass": lambda: smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded),
             "tussock": lambda: (
-                weeds * where(0.5 + wet) ** 2 + wooded * wild * 0.6 * where(0.08 + 0.25 * light)
+                weeds * where(0.3 + wet) ** 2 + wooded * wild * where(suits * (0.06 + 0.22 * light))
             ),
             "seed_heads": lambda: (
                 grassy
@@ -55,30 +70,35 @@ class Habitat:
             "flower": lambda: (
                 grassy * flowering * where(np.minimum(self.rough, 0.4) * (0.25 + 0.5 * wild))
             ),
-            "tall_herb": lambda: grassy * where(0.85 * self.verge * wild),
-            "litter": lambda: wooded * (0.85 + 0.6 * wet + 0.3 * patch),
+            "tall_herb": lambda: (
+                grassy * np.maximum(where(0.85 * self.verge * wild), 1.6 * weeds * beds)
+            ),
+            "litter": lambda: wooded * (1.15 + 0.4 * wet + 0.2 * patch),
             "twig": lambda: wooded * (0.3 + wild) * (0.7 + patch),
-            "stones": lambda: np.ones_like(canopy),
-            "boulder": lambda: wooded * wild * smoothstep(0.25, 0.7, patch),
+            "crumbs": lambda: np.ones_like(canopy),
+            "boulder": lambda: wooded * wild * smoothstep(0.25, 0.7, patch) * float(suits > 1.5),
             "moss": lambda: wooded * where(0.1 + 0.5 * needles - 0.3 * wet) ** 2,
             "herb": lambda: (
                 wooded
-                * where(wild * (0.3 - 0.1 * needles + 0.35 * light + 0.3 * wet))
+                * where(wild * suits * (0.33 - 0.12 * needles + 0.35 * light + 0.3 * wet))
                 * (self.season != "winter")
             ),
             "spring_flower": lambda: (
                 wooded * where(0.45 - 0.4 * needles) * (self.season == "spring")
             ),
-            "dwarf_shrub": lambda: wooded * where(wild * needles * (0.35 + 0.6 * light)),
-            "fern": lambda: wooded * 0.35 * where(wild * (0.3 + 0.5 * wet)),
-            "bracken": lambda: smoothstep(0.2, 0.4, canopy) * where(wild * (0.06 + 0.38 * light)),
+            "dwarf_shrub": lambda: wooded * where(wild * suits * needles * (0.3 + 0.6 * light)),
+            "fern": lambda: wooded * 0.5 * where(wild * suits * (0.25 + 0.4 * wet)),
+            "bracken": lambda: (
+                smoothstep(0.2, 0.4, canopy) * where(wild * suits * (0.04 + 0.3 * light))
+            ),
             "bramble": lambda: where(
                 wild
                 * np.maximum(
-                    0.62 * self.verge**2 * grassy, wooded * (0.1 + 0.28 * light - 0.08 * needles)
+                    0.62 * self.verge**2 * grassy,
+                    wooded * suits * (0.14 + 0.28 * light - 0.08 * needles),
                 )
             ),
-            "seedling": lambda: wooded * where(wild * 0.5),
+            "seedling": lambda: wooded * where(wild * (0.25 + 0.22 * suits)),
         }
         # What is left is dead wood, which lies anywhere under the trees.
         return chances.get(kind, lambda: wooded * wild * (0.8 + patch))()

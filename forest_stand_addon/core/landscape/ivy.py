@@ -10,7 +10,7 @@ from ..geometry.noise import field
 from ..geometry.scatter import Scatter
 from ..instancing.table import TreeInstances
 from ..trees.model import TreeModel
-from .plants import leaves_at
+from .plant_parts import leaves_at
 
 _MOST_MODELS, _LEAVES_PER_M, _LEAF_M = 10, 330, 0.085
 

@@ -5,38 +5,48 @@ import numpy as np
 from ..arrays import GOLDEN_ANGLE, UP, Floats, Rng, heading, unit
 from ..geometry.mesh import Mesh, join
 from ..trees.branching import curves
-from .plants import PATCH_M, disc, leaves_at, ribbons
+from .plant_parts import disc, in_drifts, leaves_at, lumps, patch, ribbons
 
 # Beside a rut or a path, grass comes in tufts of this radius, and elsewhere in whole patches.
 TUFT_M = 0.18
-_BLADE_M = np.array([0.0032, 0.004, 0.0032, 0.0004])
+_BLADE_M = np.array([0.0018, 0.0025, 0.002, 0.0003])
+# The height of turf and of long grass, as they are made.
+TURF_M, LONG_GRASS_M = 0.11, 0.34
 
 
-def grass(radius_m: float, flattened: bool, rng: Rng) -> Mesh:
-    """A patch of sward: clumps of blades that lie this way and that, with clover between them."""
-    area_m2 = np.pi * radius_m**2
-    count, clumps = int(760 * area_m2), disc(int(24 * area_m2) + 1, radius_m, rng)
-    owner = rng.integers(0, len(clumps), count)
-    offset = rng.normal(0, 0.06, (count, 3)) * np.array([1, 1, 0])
-    length = rng.lognormal(np.log(0.23), 0.42, len(clumps))[owner] * rng.uniform(0.5, 1.2, count)
-    lean = rng.normal(0, 0.24 + 0.4 * flattened, clumps.shape)[owner] + offset * 4
-    shade = 0.6 * rng.random(len(clumps))[owner] + 0.4 * rng.random(count)
-    blades = _blades(clumps[owner] + offset, lean, length, shade, 1.3 + flattened, rng)
-    base = disc(int(2 * area_m2), 0.8 * radius_m, rng).repeat(30, axis=0)
-    base += rng.normal(0, 0.09, base.shape)
-    base[:, 2] = rng.uniform(0.08, 0.2, len(base))
+def grass(radius_m: float, height_m: float, flattened: bool, rng: Rng) -> Mesh:
+    """A patch of sward: lush clumps and thin places, over a thatch of dead blades.
+
+    A blade's first trait runs from 0, lush and dark, to 1, dead.
+    """
+    area_m2, is_long = np.pi * radius_m**2, height_m > 0.2
+    feet = patch(int((1500 if is_long else 2700) * area_m2), radius_m, rng)
+    vigour = 0.75 * lumps(feet, 2.2 * height_m + 0.25, rng) + 0.45 * lumps(feet, 0.16, rng)
+    grows = vigour > rng.normal(-0.75, 0.35, len(feet))
+    feet, vigour = feet[grows], vigour[grows]
+    is_dead = rng.random(len(feet)) < 0.13 + 0.12 * flattened - 0.12 * vigour
+    length = height_m * np.exp(0.62 * vigour) * rng.uniform(0.45, 1.35, len(feet))
+    # Wind and rain comb it in swirls, and the dead blades lie any way.
+    swirl = np.column_stack([lumps(feet, 0.9, rng), lumps(feet, 0.9, rng), 0 * vigour])
+    lean = swirl * (0.45 + 0.4 * flattened) + rng.normal(0, 0.26 + is_dead[:, None], feet.shape)
+    shade = (0.42 - 0.26 * vigour + rng.normal(0, 0.14, len(feet))).clip(0, 0.85)
+    shade[is_dead] = rng.uniform(0.85, 1, is_dead.sum())
+    blades = _blades(feet, lean, length, shade, 1.2 + 0.5 * flattened + 0.5 * is_long, rng)
+    base = disc(int(2 * area_m2), 0.8 * radius_m, rng).repeat(40, axis=0)
+    base += rng.normal(0, 0.1, base.shape)
+    base[:, 2] = rng.uniform(0.3, 0.7, len(base)) * height_m
     along = heading(rng.uniform(0, 7, len(base)))
-    clover = leaves_at("diamond", base, along, np.full((len(base), 2), 0.05), 0.25, rng)
+    clover = leaves_at("diamond", base, along, np.full((len(base), 2), 0.032), 0.3, rng)
     clover.traits[:, 0] *= 0.3
     return join([blades, clover])
 
 
 def tussock(rng: Rng) -> Mesh:
     """A few clumps of long coarse blades that have grown together, and been combed by the wind."""
-    count, clumps = 560, rng.normal(0, 0.17, (6, 3)) * np.array([1, 0.6, 0])
+    count, clumps = 1100, rng.normal(0, 0.24, (9, 3)) * np.array([1, 0.6, 0])
     owner = rng.integers(0, len(clumps), count)
     offset = rng.normal(0, 0.06, (count, 3)) * np.array([1, 1, 0])
-    length = rng.uniform(0.3, 0.72, len(clumps))[owner] * rng.uniform(0.45, 1, count)
+    length = rng.uniform(0.2, 0.66, len(clumps))[owner] * rng.uniform(0.45, 1, count)
     shade = rng.random(count) * rng.uniform(0.9, 1.25)
     lean = (
         offset * (1 + 5 * shade[:, None] ** 3) + rng.normal((0.2, 0, 0), 0.2, clumps.shape)[owner]
@@ -46,26 +56,29 @@ def tussock(rng: Rng) -> Mesh:
 
 def seed_heads(rng: Rng) -> Mesh:
     """The flowering stalks that stand above unmown grass, all leaning a little one way."""
-    count = 110
-    feet = disc(25, PATCH_M, rng)[rng.integers(0, 25, count)]
-    feet[:, :2] += rng.normal(0, 0.07, (count, 2))
-    direction = unit(UP + rng.normal(0, 0.24, (count, 3)) + rng.normal(0, 0.16, 3))
-    lines = curves(direction, 7, rng, 0.1, -rng.uniform(0, 1.5, count))
-    lines = feet[:, None] + lines * rng.uniform(0.35, 0.8, (count, 1, 1))
-    half_m = np.array([0.001, 0.001, 0.0008, 0.0007, 0.0007, 0.0065, 0.0008])
-    return ribbons(lines, np.tile(half_m, (count, 1)), rng.random(count))
+    feet, vigour = in_drifts(520, 0.7, 0.0, rng)
+    count = len(feet)
+    direction = unit(UP + rng.normal(0, 0.17, (count, 3)) + rng.normal(0, 0.12, 3))
+    lines = curves(direction, 6, rng, 0.1, -rng.uniform(0, 1.3, count), 0.1)
+    height = np.exp(0.25 * vigour) * rng.uniform(0.3, 0.72, count)
+    half_m = np.array([0.0008, 0.0007, 0.0006, 0.0005, 0.0026, 0.0007])
+    lines = feet[:, None] + lines * height[:, None, None]
+    return ribbons(lines, np.outer(rng.uniform(0.6, 1.3, count), half_m), rng.random(count))
 
 
 def weed(rng: Rng) -> Mesh:
-    """A plant like dock: a rosette of long leaves, and a few stalks of seed."""
-    count, stalks = 34, int(rng.integers(0, 4))
-    base = disc(count, 0.1, rng) + np.outer(rng.uniform(0.05, 0.3, count), UP)
-    along = heading(np.arange(count) * GOLDEN_ANGLE, rng.uniform(0.1, 1.1, count))
-    size = np.outer(rng.uniform(0.6, 1.2, count), (0.075, 0.24))
+    """Plants like dock: rosettes of long leaves, and a few stalks of seed."""
+    count, stalks = 90, int(rng.integers(0, 5))
+    base = disc(6, 0.45, rng)[rng.integers(0, 6, count)] + disc(count, 0.05, rng)
+    base[:, 2] = rng.uniform(0.03, 0.2, count)
+    along = heading(np.arange(count) * GOLDEN_ANGLE, rng.uniform(-0.1, 0.9, count))
+    size = np.outer(rng.uniform(0.6, 1.2, count), (0.05, 0.16))
     lines = curves(unit(UP + rng.normal(0, 0.15, (stalks + 1, 3))), 6, rng, wander=0.2)
-    half_m = np.tile([0.003, 0.003, 0.003, 0.012, 0.013, 0.002], (stalks + 1, 1))
+    half_m = np.tile([0.002, 0.002, 0.002, 0.006, 0.007, 0.002], (stalks + 1, 1))
     seed = ribbons(
-        lines * rng.uniform(0.3, 0.8, (stalks + 1, 1, 1)), half_m, rng.random(stalks + 1)
+        base[: stalks + 1, None] + lines * rng.uniform(0.2, 0.6, (stalks + 1, 1, 1)),
+        half_m,
+        rng.random(stalks + 1),
     )
     seed.traits[:, 2] = 1
     return join([leaves_at("lanceolate", base, along, size, 0.3, rng), seed])

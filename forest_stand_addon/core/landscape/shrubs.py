@@ -25,7 +25,12 @@ _LIKE = {"large_shrub": "Corylus avellana", "small_shrub": "Crataegus monogyna"}
 _LOBED = 1.035
 _MANTLE_M, _STOREY_TO_M = 13.0, 150.0
 # The mantle's small trees, with their heights and widths.
-_EDGE_TREES = (("Acer campestre", 10.0, 7.5), ("Salix spp.", 7.5, 7.0))
+_EDGE_TREES = (
+    ("Acer campestre", 10.0, 9.0),
+    ("Salix spp.", 7.5, 8.0),
+    ("Fraxinus excelsior", 13.0, 9.0),
+    ("Betula pendula", 12.0, 6.0),
+)
 # Under broadleaves and under conifers, the species that come in beside the stand's own.
 _COMPANIONS = (("Corylus avellana", "Carpinus betulus"), ("Sorbus aucuparia", "Fagus sylvatica"))
 _STOREY_HEIGHTS_M = (1.6, 3.5, 7.0, 13.0)
@@ -112,15 +117,17 @@ def mantle(
     ]
     thicket = field(xy, 18, woods.seed, "thickets", 1) + rng.normal(0, 0.25, len(xy))
     index = np.where(vigour < 0.4, 2, thicket > 0)
-    is_tree = rng.random(len(xy)) < 0.2 * wildness * smoothstep(0.3, 0.7, vigour)
-    index[is_tree] = rng.integers(len(kinds), len(models), is_tree.sum())
+    is_tree = rng.random(len(xy)) < 0.14 * wildness * smoothstep(0.3, 0.7, vigour)
+    # Each of the trees has its own stretches of the edge.
+    stretch = 0.6 * field(xy, 60, woods.seed, "edge trees", 1) + rng.normal(0, 0.15, len(xy))
+    index[is_tree] = len(kinds) + (stretch[is_tree] % 1 * len(_EDGE_TREES)).astype(int)
     size = (0.45 + 0.7 * vigour) * rng.lognormal(-0.1, 0.38, len(xy)).clip(0.35, 1.4)
     size *= min(1.0, stand.top_height_m / 18)
     copies = _leaning(index, xy, size, land, rng)
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
     rows = np.flatnonzero((out_m > 1) & (out_m < 4.5))
-    rows = rows[rng.random(len(rows)) < 0.17 * wildness * (stand.top_height_m > 14)]
-    rows = np.delete(rows, cKDTree(xy[rows]).query_pairs(8.0, output_type="ndarray")[:, 1])
+    rows = rows[rng.random(len(rows)) < 0.3 * wildness * (stand.top_height_m > 14)]
+    rows = np.delete(rows, cKDTree(xy[rows]).query_pairs(6.0, output_type="ndarray")[:, 1])
     old = _boundary_trees(stand, appearances)
     copies.index[rows] = rng.integers(len(models), len(models) + len(old), len(rows))
     copies.scale[rows] = rng.uniform(0.7, 1.15, (len(rows), 1))
@@ -133,7 +140,7 @@ def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:
     names, counts = np.unique(stand.species, return_counts=True)
     common = [appearances.of(str(name)) for name in names[np.argsort(-counts)[:2]]]
     models = []
-    for appearance, part in zip((common * 3)[:3], (0.72, 0.6, 0.5), strict=True):
+    for appearance, part in zip((common * 3)[:3], (0.76, 0.64, 0.52), strict=True):
         height = np.array([max(part * min(2 * round(stand.top_height_m / 2), 30), 3.0)])
         dbh = allometry.open_dbh_cm(appearance.species, height)
         width = allometry.open_crown_width_m(appearance.species, dbh, height)
@@ -161,7 +168,7 @@ def middle_storey(
         for name in chosen
         for height in _STOREY_HEIGHTS_M
     ]
-    models.append(TreeModel(appearances.of(main.name), TreeSize(10, 9, 0.5, 1.6, alive=False)))
+    models.append(TreeModel(appearances.of(main.name), TreeSize(11, 11, 0.5, 1.6, alive=False)))
     places = camera.location[None] if camera.track is None else camera.track
     xy = jittered(
         places[:, :2].mean(axis=0), _STOREY_TO_M + np.ptp(places, axis=0).max() / 2, 2.2, rng
@@ -171,7 +178,7 @@ def middle_storey(
     groups = field(xy, 26, woods.seed, "regeneration", 2) + 0.5 * smoothstep(12, 45, away)
     chance = (
         wildness
-        * (0.09 + 0.46 * smoothstep(0.0, 0.7, groups))
+        * (0.16 + 0.46 * smoothstep(0.0, 0.7, groups))
         * smoothstep(0.5, 0.8, cover.at(cover.wooded, xy))
     )
     chance *= np.minimum(1, 55 / away) * (away < _STOREY_TO_M) * (0.55 if main.conifer else 1)
@@ -185,7 +192,7 @@ def middle_storey(
     height = np.array(_STOREY_HEIGHTS_M)[stage] * size
     keep = (rng.random(len(xy)) < chance) & (height < 0.55 * stand.top_height_m)
     # Nothing leafy stands right before the lens, or against a stem.
-    keep &= away > np.where(height > 8, 4.5, 5.5 + 0.7 * height)
+    keep &= away > np.where(height > 8, 4.0, 4.5 + 0.5 * height)
     if camera.track is None and stand.top_height_m > 14 and within(woods.outline, places[0, :2]):
         # But one reaches into the frame from its side, near enough for its leaves to show.
         aside = rng.choice([-1, 1]) * rng.uniform(0.75, 1.05) * camera.half_angle
@@ -207,7 +214,8 @@ def middle_storey(
     # In the shade, leaves turn later.
     copies.tint[:] = 0.7 * copies.tint - 0.3
     dead = (stage >= 2) & (rng.random(len(xy)) < 0.2) & (norm(xy - places[0, :2]) > 7)
-    copies.index[dead], copies.rotation[dead, :2] = len(models) - 1, 2 * copies.rotation[dead, :2]
+    copies.index[dead] = len(models) - 1
+    copies.rotation[dead, :2] *= np.exp(2.0 * rng.random((dead.sum(), 1)) ** 2)
     return Shrubbery("middle_storey", models, copies.take(keep))
 
 

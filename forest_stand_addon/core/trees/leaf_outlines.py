@@ -15,6 +15,7 @@ _HALVES = {
     "round": ((0.24, 0.02), (0.43, 0.16), (0.5, 0.4), (0.46, 0.63), (0.32, 0.83), (0.13, 0.94)),
     "heart": ((0.14, -0.08), (0.36, -0.04), (0.49, 0.17), (0.49, 0.44), (0.33, 0.7), (0.08, 0.86)),
     "lanceolate": ((0.3, 0.12), (0.5, 0.36), (0.42, 0.6), (0.18, 0.84)),
+    "plain": ((0.45, 0.25), (0.44, 0.62)),
     "lobed": (
         (0.1, -0.02), (0.1, 0.09), (0.23, 0.15), (0.25, 0.22), (0.14, 0.26), (0.35, 0.33),
         (0.41, 0.4), (0.37, 0.45), (0.18, 0.46), (0.44, 0.56), (0.5, 0.64), (0.45, 0.69),
@@ -63,7 +64,7 @@ def vein_map(kind: str) -> str:
 
 @cache
 def outline(kind: str, leaflets: int = 9) -> Outline:
-    """The blade of that kind; `diamond` and `triangle` stand in for small or far leaves."""
+    """The blade of that kind. Small or far leaves are `plain`, `diamond` or `triangle`."""
     if kind == "pinnate":
         return _pinnate(leaflets)
     if kind == "triangle":
@@ -73,6 +74,10 @@ def outline(kind: str, leaflets: int = 9) -> Outline:
         points = np.array([[0, 0], [0.5, 0.45], [0, 1], [-0.5, 0.45]])
         return Outline(points, np.array([[0, 1, 2], [0, 2, 3]]), points + np.array([0.5, 0]))
     edge = np.array(_HALVES[kind])
+    if kind == "plain":
+        points = np.vstack([[0, 0], edge, [0, 1], edge[::-1] * np.array([-1, 1])])
+        fan = np.array([[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]])
+        return Outline(points, fan, points + np.array([0.5, 0]))
     if tooth := _TOOTHED.get(kind):
         place = np.linspace(0, len(edge) - 1, 2 * len(edge) + 3)
         edge = np.column_stack([np.interp(place, np.arange(len(edge)), c) for c in edge.T])

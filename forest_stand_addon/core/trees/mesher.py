@@ -53,7 +53,7 @@ def tubes(
         vertices,
         grid_triangles(points.shape[1], sides, closed=True),
         Surface.BARK if bark else Surface.TWIG,
-        None if traits is None else traits[:, :, None],
+        None if traits is None else traits[..., None, :],
         _bark_uv(vertices, points[:, -1]) if bark else None,
     )
 
@@ -65,14 +65,14 @@ def _buttresses(points: Floats, radius: Floats, angle: Floats) -> Floats:
     # Five roots, unevenly spaced and of unlike size.
     turn = angle + 0.3 * np.sin(2 * angle + 3 * phase) + 0.06 * z
     roots = (0.5 + 0.5 * np.sin(5 * turn + phase)) ** 2 * (1 + 0.55 * np.sin(2 * angle + 7 * phase))
-    spreading = np.exp(-z.clip(-0.12) / (0.04 + 0.38 * girth)) * np.minimum(girth / 0.2, 1)
+    spreading = np.exp(-z.clip(-0.12) / (0.05 + 0.5 * girth)) * np.minimum(girth / 0.2, 1)
     fluted = np.exp(-z.clip(0) / (0.2 + 3.5 * girth))
     oval = np.sin(2 * angle + 0.9 * z + phase) + np.sin(3 * angle - 1.7 * z)
     # Burrs and swellings, none of them at breast height, where the diameter is measured.
     burrs = np.sin(angle + 2.3 * z + 5 * phase) * np.sin(2 * angle - 3.1 * z + phase)
     oval += 1.5 * burrs * np.abs(z - 1.3).clip(0, 1)
     shape: Floats = (
-        1 + (roots - 0.37) * 0.22 * fluted + (roots - 0.15) * 0.58 * spreading + 0.03 * oval
+        1 + (roots - 0.37) * 0.22 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
     )
     return shape
 

@@ -22,9 +22,9 @@ def add_old_wounds(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rn
     sites = on_stem(stem, 1.9 + max(size.crown_base_m - 2, 0) * rng.random(count) ** 1.5)
     radius = stem.radius[0, sites.node]
     outward = heading(rng.uniform(0, 2 * np.pi, count), rng.uniform(0.1, 0.5, count))
-    line = np.outer(radius, [0.6, 0.97, 1.1, 1.2, 1.18])[..., None] * outward[:, None]
+    line = np.outer(radius, [0.5, 0.88, 1.0, 1.07, 1.05])[..., None] * outward[:, None]
     girth = radius * rng.uniform(0.2, 0.45, count) * (0.6 if species.conifer else 1)
-    girth = np.outer(girth, [1.5, 1.1, 0.7, 0.45, 0.02])
+    girth = np.outer(girth, [2.0, 1.35, 0.75, 0.35, 0.02])
     skeleton.add(sites.position[:, None] + line, sites.node, radius=girth)
     _add_snapped_branches(skeleton, species, size, rng)
     if species.conifer:

@@ -23,7 +23,7 @@ def stem_lines(species: Species, size: TreeSize, tops: Floats, rng: Rng) -> Floa
     s = np.maximum(z / height, 0)
     # The longest wave is the stem's sweep. Thin and shaded stems wander most.
     waves, crooked = np.array([0.45, 0.9, 1.7, 3.2, 6.0]), species.form.crookedness
-    reach = (0.003 + 0.004 * crooked + 0.006 * size.overtopped) * rng.lognormal(0, 0.4)
+    reach = (0.0022 + 0.003 * crooked + 0.005 * size.overtopped) * rng.lognormal(0, 0.55)
     reach = min(height, 16) * reach / waves**1.5
     phase = rng.uniform(0, 2 * np.pi, (len(tops), 1, 2, len(waves)))
     wave = np.sin(2 * np.pi * waves * (s * min(height / 10, 1))[:, None, None] + phase)

@@ -68,7 +68,7 @@ def _framed(
 
 def _edge(stand: Stand, land: Land, azimuth: float, aspect: float, zoom: float, seed: int) -> Pose:
     """At eye level in the open, far enough out to see the trees whole, and some land beside."""
-    filled, below, aside = stream(seed, "hand").uniform((0.42, 0.1, 0.1), (0.58, 0.17, 0.24))
+    filled, below, aside = stream(seed, "hand").uniform((0.34, 0.06, 0.1), (0.52, 0.17, 0.24))
     boundary, gaze, lens = stand.local_boundary, heading(azimuth)[:2], 35.0
     hull = boundary.shape.convex_hull
     centre = np.array(hull.centroid.coords[0])
@@ -128,7 +128,7 @@ def _interior(
     xy = spots[score.argmax()]
     here, there = land.height(np.array([xy, xy + gaze * 20]))
     pitch = float(np.arctan2(there - here, 20)) * 0.7
-    lens = 26.0 * recipe.render.zoom
+    lens = 28.0 * recipe.render.zoom
     # Held by hand, it looks up a little, so that the stems converge, and is not quite level.
     up, roll = stream(recipe.seed, "hand").normal((0.1, 0), (0.025, 0.012))
     return Pose(np.array([*xy, here + EYE_M]), azimuth, pitch + up, lens, 12.0, roll=roll)

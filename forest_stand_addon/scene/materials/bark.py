@@ -8,10 +8,10 @@ from ...core.trees.appearance import Appearance
 from ..nodes.graph import output
 from .shading import Images, finish, matt, new_material
 
-_WEATHERED = (0.2, 0.18, 0.155)
-_DEAD_TWIG = (0.125, 0.112, 0.09)
-_ALGAE = (0.05, 0.075, 0.022)
-_RAIN_TRACK = (0.48, 0.53, 0.38)
+_WEATHERED = (0.16, 0.135, 0.1)
+_DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.27, 0.21, 0.13)
+_MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
+_FILM = (0.52, 0.58, 0.36)
 _LICHEN = (0.2, 0.23, 0.18)
 # The mean colours of the bundled maps.
 _USUAL, _PALE = (0.16, 0.13, 0.095), {"papery": (0.55, 0.53, 0.47), "chalky": (0.44, 0.43, 0.34)}
@@ -53,26 +53,18 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     colour = g.mix(g.remap(crust, 0.17, 0.24, 0.0, 0.0 if own else 0.6), colour, _LICHEN)
     # On a log, the second trait is below 0 by how far it has rotted, and moss grows on top.
     _, side, on_top = g.parts(output(g.node("ShaderNodeNewGeometry"), "Normal"))
-    climb_m = g.math("POWER", 3.5, g.math("SINE", g.math("MULTIPLY", tint, 71.0)))
-    damp = g.total(
-        patches,
-        (g.remap(above_ground, climb_m, 0.0), g.remap(dead, 0.0, 0.3, 0.17, 0.0)),
-        (side, 0.07),
-        (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.06),
+    climb_m = g.math(
+        "POWER", 3.0, g.total(-0.25, (g.math("SINE", g.math("MULTIPLY", tint, 71.0)), 1))
     )
-    damp = g.total(
-        damp, (crust, -0.5), (0.05, 1.0), (on_top, g.remap(height, 0.0, -1.0, 0.07, 0.4))
-    )
-    colour = g.mix(g.remap(damp, 0.6, 0.68, 0.0, 0.9), colour, _ALGAE)
-    # Rain runs down some sides of a stem, and leaves them dark and green.
-    runs = g.noise(g.vector("MULTIPLY", shifted, (1, 1, 0.3)), 0.33, 2, 0.6)
-    colour = g.mix(
-        g.remap(g.total(runs, (tint, -0.04)), 0.48, 0.6, 0.0, 0.0 if own else 0.85),
-        colour,
-        _RAIN_TRACK,
-        "MULTIPLY",
-    )
-    value = g.total(0.3, (patches, 1.3), (tint, 0.2))
+    foot = g.remap(above_ground, climb_m, 0.0, 0.0, g.remap(dead, 0.0, 0.3, 0.3, 0.0))
+    damp = g.total(foot, (patches, 1.0), (side, 0.06), (crust, -0.5))
+    damp = g.total(damp, (on_top, g.remap(height, 0.0, -1.0, 0.1, 0.3)))
+    # Algae film the side that the rain runs down, and some stems all over.
+    runs = g.noise(g.vector("MULTIPLY", shifted, (1, 1, 0.22)), 0.36, 3, 0.65)
+    film = g.total(runs, (side, 0.08), (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.09))
+    colour = g.mix(g.remap(film, 0.38, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
+    colour = g.mix(g.remap(damp, 0.6, 0.7, 0.0, 0.92), colour, g.mix(relief, *_MOSS))
+    value = g.total(0.2, (patches, 1.35), (tint, 0.22))
     colour = g.node("ShaderNodeHueSaturation", Value=value, Color=colour)
     # Cracks, scars and old wounds, a hand's breadth to an arm's length across.
     deepest = 1.0 if own else 0.62 if bark.kind in _RELIEF else 0.72
@@ -91,8 +83,7 @@ def twig_material(appearance: Appearance) -> Any:
     twig = tuple(np.minimum(1.4 * np.array(appearance.species.bark.twig) + (0.06, 0.048, 0.036), 1))
     material, g = new_material(f"{appearance.species.name} twig", twig)
     dead = g.parts(g.attribute("traits", vector=True))[2]
-    finish(
-        g,
-        g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)),
-    )
+    # Beyond 1, dead wood has lost its bark and bleached.
+    colour = g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)
+    finish(g, g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 1.0, 2.0), colour, _BLEACHED)))
     return material

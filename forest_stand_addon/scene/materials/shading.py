@@ -88,7 +88,9 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     if passed is None:
         length = output(g.node("ShaderNodeLightPath"), "Ray Length")
         length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
-        share = g.math("MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5))
+        share = g.math(
+            "MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5)
+        )
     else:
         share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, 0.6))
     light = g.attribute(CANOPY_LIGHT, "VIEW_LAYER", vector=True)

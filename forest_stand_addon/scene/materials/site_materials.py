@@ -11,10 +11,9 @@ from .ground_material import MOSS, STRAW, grass_colour, metres
 from .shading import finish, matt, new_material
 
 Colour = Sequence[float]
-_GREEN = ((0.032, 0.066, 0.026), (0.1, 0.148, 0.042))
+_GREEN = ((0.028, 0.066, 0.018), (0.11, 0.175, 0.036))
 _FRESH = ((0.06, 0.13, 0.028), (0.14, 0.23, 0.05))
-_WITHERED = ((0.1, 0.06, 0.032), (0.3, 0.2, 0.1))
-_SHEEN = (0.04, 0.045, 0.05)
+_WITHERED = ((0.07, 0.052, 0.034), (0.24, 0.19, 0.12))
 _SOFT_PLANTS = {
     "spring": _FRESH,
     "summer": _GREEN,
@@ -109,12 +108,12 @@ def moss() -> Any:
 
 def stones() -> Any:
     """From dark clods to pale pebbles."""
-    return _between("Stones", (0.05, 0.04, 0.028), (0.27, 0.24, 0.19), passes=0.0)
+    return _between("Stones", (0.05, 0.04, 0.028), (0.24, 0.2, 0.15), passes=0.0)
 
 
 def litter(name: str, colour: Floats) -> Any:
     """Fallen leaves or needles, which vary round that colour."""
-    dark, pale = colour * np.array([0.4, 0.35, 0.38]), colour * np.array([1.75, 1.85, 1.7])
+    dark, pale = colour * np.array([0.25, 0.22, 0.24]), colour * np.array([1.9, 2.0, 1.9])
     return _between(name, tuple(dark), tuple(pale.clip(0, 0.7)), passes=0.25)
 
 
@@ -152,19 +151,15 @@ def cladding(colour: Colour, eaves_m: float) -> list[Any]:
     return materials
 
 
-def grass(season: str, unit_m: float) -> Any:
+def grass(unit_m: float) -> Any:
     """A patch's tint is the dryness of its field, so that it matches the ground beyond it."""
     material, g = new_material("Grass", _GREEN[1])
     blade, along, _ = g.parts(g.attribute("traits", vector=True))
-    dryness = g.total(0.38, (g.attribute("tint", "INSTANCER"), 0.5), (blade, 0.24))
+    dryness = g.total(0.3, (g.attribute("tint", "INSTANCER"), 0.5), (blade, 0.42))
     colour = grass_colour(g, metres(g, unit_m), dryness)
-    dead_from = 0.68 if season == "winter" else 0.93
-    colour = g.mix(
-        g.remap(g.total(blade, (along, 0.12)), dead_from, dead_from + 0.25), colour, STRAW
-    )
-    colour = g.vector("MULTIPLY", colour, g.total(0.45, (along, 0.6), (blade, 0.2)))
-    sheen = g.math("POWER", g.math("FRACT", g.math("MULTIPLY", blade, 29.0)), 4.0)
-    _finish_leaf(g, g.vector("MULTIPLY_ADD", g.math("MULTIPLY", sheen, along), _SHEEN, colour), 0.6)
+    colour = g.mix(g.remap(blade, 0.8, 1.0, 0.0, 0.9), colour, STRAW)
+    colour = g.vector("MULTIPLY", colour, g.total(0.5, (along, 0.5), (blade, 0.25)))
+    _finish_leaf(g, colour, 0.75)
     return material
 
 
@@ -206,7 +201,7 @@ def _between(
 ) -> Any:
     material, g = new_material(name, pale)
     leaf, outer, petal = g.parts(g.attribute("traits", vector=True))
-    share = g.total(0.05, (leaf, 0.7), (outer, 0.2), (g.attribute("tint", "INSTANCER"), 0.4))
+    share = g.total(0.05, (leaf, 0.6), (outer, 0.35), (g.attribute("tint", "INSTANCER"), 0.3))
     colour = g.mix(share, dark, pale)
     if passes > 0.5:
         # Some leaves of every plant are yellowing or dead, and in some plants many are.
@@ -215,10 +210,6 @@ def _between(
             (g.attribute("tint", "INSTANCER"), 0.14),
         )
         colour = g.mix(g.remap(age, 0.82, 1.0), colour, (0.17, 0.125, 0.055))
-    if passes:
-        # Some leaves mirror the sky.
-        sheen = g.math("POWER", g.math("FRACT", g.math("MULTIPLY", leaf, 29.0)), 4.0)
-        colour = g.vector("MULTIPLY_ADD", sheen, _SHEEN, colour)
     if flower:
         colour = g.mix(petal, colour, flower)
     _finish_leaf(g, colour, passes, tuple((np.array(dark) + pale) / 2))
@@ -228,5 +219,11 @@ def _between(
 def _finish_leaf(g: Graph, colour: Any, passes: float, usual: Colour = _GREEN[1]) -> None:
     """`usual` is the colour that bounced light meets."""
     passed = passes * np.array([1, 1, 0.35])
-    seen = matt(g, colour, g.vector("MULTIPLY", colour, tuple(passed)))
+    seen = g.node("ShaderNodeBsdfDiffuse", colour)
+    if passes:
+        seen = g.node(
+            "ShaderNodeBsdfPrincipled", Base_Color=colour, Roughness=0.5, Specular_IOR_Level=0.25
+        )
+        through = g.node("ShaderNodeBsdfTranslucent", g.vector("MULTIPLY", colour, tuple(passed)))
+        seen = g.node("ShaderNodeAddShader", seen, through)
     finish(g, seen, matt(g, tuple(usual), tuple(usual * passed)))

@@ -69,10 +69,22 @@ class Graph:
             (elements.new(position) if index else elements[0]).color = (*colour, 1.0)
         return node
 
-    def noise(self, vector: Any, size: float, detail: float = 2.0, roughness: float = 0.55) -> Any:
+    def noise(
+        self,
+        vector: Any,
+        size: float,
+        detail: float = 2.0,
+        roughness: float = 0.55,
+        kind: str = "3D",
+    ) -> Any:
         """Add a Noise Texture whose values are round 0.5, with features about `size` across."""
         return self.node(
-            "ShaderNodeTexNoise", vector, Scale=1 / size, Detail=detail, Roughness=roughness
+            "ShaderNodeTexNoise",
+            vector,
+            noise_dimensions=kind,
+            Scale=1 / size,
+            Detail=detail,
+            Roughness=roughness,
         )
 
     def parts(self, vector: Any) -> list[Any]:

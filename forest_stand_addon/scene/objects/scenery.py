@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -156,17 +157,13 @@ class Scenery:
         return self.factory.library(name, models, Reporter())
 
     def _variants(
-        self, name: str, count: int, make: Callable[[Rng], Mesh], *surfaces: Any
+        self, name: str, count: int, makers: list[Callable[[Rng], Mesh]], *surfaces: Any
     ) -> ModelLibrary:
-        """Variants of a mesh whose wood is the commonest tree's. They take `surfaces` in turn."""
+        """Meshes with the commonest tree's wood. They take `makers` and `surfaces` in turn."""
         wood = self.factory.modeller(self._commonest).materials[:2]
         models = [
-            Model(
-                meshes.surface(
-                    name, make(stream(variant, name)), [*wood, surfaces[variant % len(surfaces)]]
-                )
-            )
-            for variant in range(count)
+            Model(meshes.surface(name, make(stream(variant, name)), [*wood, surface]))
+            for variant, make, surface in zip(range(count), cycle(makers), cycle(surfaces))
         ]
         return ModelLibrary.of(name, models, [])
 
@@ -230,23 +227,26 @@ class Scenery:
             library = self._grown(kind, [TreeModel(appearance, dead)] * count)
         elif kind == "tall_herb":
             library = self._variants(
-                kind, count, plants.tall_herbs, site_materials.tall_herb(self.season)
+                kind,
+                count,
+                [partial(plants.tall_herbs, False)],
+                site_materials.tall_herb(self.season),
             )
             size = np.array([width, width, height])
         elif kind.endswith("herb"):
             make = partial(plants.herbs, kind == "clumped_herb")
             library = self._variants(
-                kind, count, make, site_materials.soft_plant(kind, self.season)
+                kind, count, [make], site_materials.soft_plant(kind, self.season)
             )
             size = np.array([width, width, height / 0.3])
         elif kind == "rock":
-            library = self._variants(kind, count, deadwood.rock, site_materials.rock())
+            library = self._variants(kind, count, [deadwood.rock], site_materials.rock())
             size = np.array([width, width, 2 * height])
         elif kind == "stump":
-            library = self._variants(kind, count, deadwood.stump, site_materials.cut_wood())
+            library = self._variants(kind, count, [deadwood.stump], site_materials.cut_wood())
             size = np.array([width, width, height]) / np.array(deadwood.STUMP_M)[[0, 0, 1]]
         else:
-            library = self._variants(kind, count, deadwood.log, site_materials.cut_wood())
+            library = self._variants(kind, count, [deadwood.log], site_materials.cut_wood())
             size = np.array([height, width, width]) / np.array(deadwood.LOG_M)[[1, 0, 0]]
         scatter = replace(objects.scatter, scale=objects.scatter.scale * size)
         return self._scattered(
@@ -263,8 +263,8 @@ class Scenery:
         else:
 
             def make() -> Any:
-                shape, paints = floor_model(layer, self.season, self.unit_m)
-                return self._variants(kind, floor.VARIANTS, shape, *paints).models
+                shapes, paints = floor_model(layer, self.season, self.unit_m)
+                return self._variants(kind, floor.VARIANTS, shapes, *paints).models
 
             key = kind, species, self.season, self._commonest
             library = ModelLibrary.plain(self.factory.recycler.get(key, make))

@@ -105,7 +105,12 @@ def set_up(
 
 
 def _animate(
-    scene: Any, plan: Plan, trees: Any, placement: Any, recipe: Recipe, varying: list[tuple[Any, str, Floats]]
+    scene: Any,
+    plan: Plan,
+    trees: Any,
+    placement: Any,
+    recipe: Recipe,
+    varying: list[tuple[Any, str, Floats]],
 ) -> None:
     """The flight, the caption, the exposure that follows the camera or the year, and the length.
 
