@@ -152,5 +152,5 @@ def litter_colour(species: Species, season: str) -> Floats:
         return np.array([0.16, 0.1, 0.055] if foliage.kind == "pine" else [0.115, 0.072, 0.042])
     old = np.array([0.085, 0.068, 0.046]) + 0.1 * np.array(foliage.late_autumn)
     fresh = (np.array(foliage.autumn) + np.array(foliage.late_autumn)) / 2 * 0.8
-    colour: Floats = old + {"autumn": 0.3, "winter": 0.12}.get(season, 0.0) * (fresh - old)
+    colour: Floats = old + {"autumn": 0.25, "winter": 0.04}.get(season, 0.0) * (fresh - old)
     return colour

@@ -65,6 +65,8 @@ _KINDS = {
     "stump": _Kind(0.007, 45, 80, 0.4, 0.35, 30),
     "root_plate": _Kind(0.0007, 60, 90, 4.0, 1.6, 40),
 }
+# Less tolerant species leave no seedlings in their own shade.
+_LEAST_TOLERANCE = 1.8
 _UPRIGHT = ("fern", "seedling", "tall_herb", "stump", "whips")
 _LYING = ("brash", "log", "root_plate")
 
@@ -115,6 +117,7 @@ def floor(ground: Ground) -> list[Layer]:
                     kind, species, coming_and_going(scatter, covers.years, present & (parent == i))
                 )
                 for i, species in enumerate(covers.maps[0].species)
+                if kind == "litter" or species.ecology.assumed_shade_tolerance > _LEAST_TOLERANCE
             ]
         else:
             layers.append(Layer(kind, None, coming_and_going(scatter, covers.years, present)))
@@ -133,25 +136,29 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     chances = []
     for cover in ground.covers.maps:
         wooded, needles = cover.at(cover.wooded, xy), cover.at(cover.needles, xy)
-        habitat = Habitat(wooded, needles, *conditions, ground.site.wildness, ground.season)
+        habitat = Habitat(ground.site.wildness, ground.season, wooded, needles, *conditions)
         bare = np.maximum(
             cover.at(cover.scar, xy) * (kind != "twig"), sward.tilled * (wooded < 0.5)
         )
         chances.append(habitat.chance(kind, patch, soil(kind, woods.seed)) * (1 - bare))
     present = chosen < np.array(chances)
-    size = (0.7 + 0.55 * size) * (0.6 + 0.4 * np.max(chances, axis=0).clip(0, 1))
+    size = (0.7 + 0.5 * size) * (0.5 + 0.5 * np.max(chances, axis=0).clip(0, 1))
     scale = size[:, None] * _stretch(kind, spare, habitat, ground)
     tint = (1.4 * tint - 0.7 + field(xy, 5, woods.seed, f"{kind} colour", 1)).clip(-1, 1)
     if kind in ("grass", "tuft"):
-        height_m, lush = _sward_height_m(xy, sward, habitat, ground)
+        height_m = _sward_height_m(sward, habitat, ground.site)
         is_long = height_m > 0.2
         variant, scale[:, 2] = (is_long + variant) / 2, height_m
         scale[:, 2] /= np.where(is_long, LONG_GRASS_M, TURF_M)
         # Thinned with distance, grass spreads wider so that it still covers the ground.
         scale[:, :2] = np.clip(distance / spec.full_m, 1, 2.6)[:, None]
-        tint = 2 * sward.dryness - 1 - 0.22 * lush
+        tint = 2 * sward.dryness - 1 - 0.22 * habitat.lush
     elif kind == "litter":
-        scale[:, :2] = 1.1
+        # Leaves lie deep when they have just fallen, and where they drift.
+        scale[:, :2], scale[:, 2] = (
+            1.1,
+            (0.6 + 0.5 * (ground.season == "autumn")) * np.exp(0.5 * patch),
+        )
     elif kind == "herb":
         # Each variant is another plant, which has its own stretches of the floor.
         variant = (
@@ -172,25 +179,21 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     return distance[keep] / spec.full_m, copies, present[:, keep], spare[keep]
 
 
-def _sward_height_m(
-    xy: Floats, sward: Sward, habitat: Habitat, ground: Ground
-) -> tuple[Floats, Floats]:
-    """The height of the grass, and how much lusher it is than the rest of its field."""
-    site, seed = ground.site, ground.woods.seed
-    unmown = habitat.verge * site.wildness * (0.9 if ground.season == "winter" else 1.7)
-    lush = field(xy, 4.5, seed, "sward", 2) + 0.7 * field(xy, 17, seed, "damp", 2)
+def _sward_height_m(sward: Sward, habitat: Habitat, site: SiteSettings) -> Floats:
+    """Grass is longer on verges, and uneven where the field is rough."""
+    unmown = habitat.verge * site.wildness * (0.9 if habitat.season == "winter" else 1.7)
     height = site.grass_height or np.maximum(sward.height, unmown)
-    uneven = np.exp((0.25 + 0.45 * habitat.rough) * lush)
-    return np.clip(0.2 * height**1.35 * uneven, 0.03, 0.5), lush
+    uneven = np.exp((0.22 + 0.45 * habitat.rough) * habitat.lush)
+    return np.clip(0.18 * height**1.35 * uneven, 0.03, 0.5)
 
 
 def _stretch(kind: str, draws: Floats, habitat: Habitat, ground: Ground) -> Floats:
     """Factors on the width, depth and height of each copy."""
     site, winter, stretch = ground.site, ground.season == "winter", np.ones((len(draws), 3))
     if kind == "seedling":
-        stretch *= np.exp(1.25 * draws**2 - 0.45)[:, None]
+        stretch *= np.exp(0.8 * draws**2 - 0.5)[:, None]
     elif kind == "bramble":
-        stretch += 0.9 * (draws * (habitat.canopy < 0.6))[:, None]
+        stretch += 0.6 * (draws * (habitat.canopy < 0.6))[:, None]
     elif kind in ("fern", "bracken"):
         stretch *= (0.55 + 0.45 * draws)[:, None]
     elif kind in ("twig", "boulder"):
@@ -213,8 +216,8 @@ def _places(kind: str, ground: Ground, rng: Rng) -> tuple[Floats, Floats]:
     return xy[beside], distance[beside]
 
 
-def _conditions(xy: Floats, sward: Sward, ground: Ground) -> tuple[Floats, Floats, Floats, Floats]:
-    """How wet, how near a verge, how rough and how tall it is, which is the same in all years."""
+def _conditions(xy: Floats, sward: Sward, ground: Ground) -> tuple[Floats, ...]:
+    """The fields of a `Habitat` from `wet` to `lush`, which are the same in all years."""
     woods, land, cover = ground.woods, ground.land, ground.covers.maps[-1]
     around = np.mean(
         [land.height(xy + 2.5 * way[:2]) for way in heading(np.arange(3) * 2.1)], axis=0
@@ -228,7 +231,8 @@ def _conditions(xy: Floats, sward: Sward, ground: Ground) -> tuple[Floats, Float
     if woods.kind != "none":
         verge = np.maximum(verge, smoothstep(4.5, 2, sward.inside_m) * ~woods.in_the_view(xy))
     mown = min(ground.site.grass_height or 1, 1) ** 2
-    return wet, verge * mown, sward.rough * mown, smoothstep(0.6, 1.3, sward.height) * mown
+    lush = field(xy, 4.5, woods.seed, "sward", 2) + field(xy, 19, woods.seed, "damp", 2)
+    return wet, verge * mown, sward.rough * mown, smoothstep(0.6, 1.3, sward.height) * mown, lush
 
 
 def _has_room(kind: str, copies: Scatter, draws: Floats, ground: Ground) -> Flags:

@@ -23,6 +23,8 @@ def soil(kind: str, seed: int) -> float:
 class Habitat:
     """The conditions at some points, each from 0 to 1."""
 
+    wildness: float
+    season: str
     canopy: Floats
     needles: Floats
     wet: Floats
@@ -33,8 +35,8 @@ class Habitat:
     """How far the field is left to tussocks and weeds."""
     tall: Floats
     """1 in grass that has not been cut or grazed."""
-    wildness: float
-    season: str
+    lush: Floats
+    """From about -1.5 where the grass is thin and dry to 1.5 where it is rank."""
 
     def chance(self, kind: str, patch: Floats, suits: float) -> Floats:
         """The chance of a layer at each point. `patch` is a smooth random field of its own.
@@ -54,26 +56,29 @@ class Habitat:
             )
             return 0.16 * np.clip(share, 0, 1) + 0.84 * carpets
 
-        beds = smoothstep(0.75, 1.0, patch)
+        beds = smoothstep(0.6, 1.9, self.lush) ** 2
         kind = "grass" if kind == "tuft" else kind
         chances: dict[str, Callable[[], Floats]] = {
             "grass": lambda: smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded),
             "tussock": lambda: (
-                weeds * where(0.3 + wet) ** 2 + wooded * wild * where(suits * (0.06 + 0.22 * light))
+                weeds * where(0.3 + 0.3 * self.lush) ** 2
+                + wooded * wild * where(suits * (0.06 + 0.22 * light))
             ),
             "seed_heads": lambda: (
                 grassy
                 * where(0.75 * np.maximum(self.tall, self.verge) + 0.2 * self.rough)
                 * float(self.season != "spring")
             ),
-            "weed": lambda: weeds * where(0.17) ** 2 * (self.season != "winter"),
+            "weed": lambda: (
+                weeds * where(0.1 + 0.2 * self.lush) ** 2 * float(self.season != "winter")
+            ),
             "flower": lambda: (
                 grassy * flowering * where(np.minimum(self.rough, 0.4) * (0.25 + 0.5 * wild))
             ),
             "tall_herb": lambda: (
-                grassy * np.maximum(where(0.85 * self.verge * wild), 1.6 * weeds * beds)
+                grassy * np.maximum(where(0.85 * self.verge * wild), 1.4 * weeds * beds)
             ),
-            "litter": lambda: wooded * (1.15 + 0.4 * wet + 0.2 * patch),
+            "litter": lambda: wooded * (1.0 + 0.5 * wet + 0.4 * patch),
             "twig": lambda: wooded * (0.3 + wild) * (0.7 + patch),
             "crumbs": lambda: np.ones_like(canopy),
             "boulder": lambda: wooded * wild * smoothstep(0.25, 0.7, patch) * float(suits > 1.5),
@@ -84,7 +89,7 @@ class Habitat:
                 * (self.season != "winter")
             ),
             "spring_flower": lambda: (
-                wooded * where(0.45 - 0.4 * needles) * (self.season == "spring")
+                wooded * where(0.3 - 0.3 * needles) ** 2 * float(self.season == "spring")
             ),
             "dwarf_shrub": lambda: wooded * where(wild * suits * needles * (0.3 + 0.6 * light)),
             "fern": lambda: wooded * 0.5 * where(wild * suits * (0.25 + 0.4 * wet)),

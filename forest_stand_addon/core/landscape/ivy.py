@@ -12,7 +12,7 @@ from ..instancing.table import TreeInstances
 from ..trees.model import TreeModel
 from .plant_parts import leaves_at
 
-_MOST_MODELS, _LEAVES_PER_M, _LEAF_M = 10, 330, 0.085
+_MOST_MODELS, _LEAVES_PER_M, _LEAF_M = 10, 520, 0.062
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,13 @@ def ivy_mesh(host: TreeModel, rng: Rng) -> Mesh:
     azimuth += rng.normal(0, 0.22 + 0.4 * bushy)
     lumps = np.exp(field(np.column_stack([z, strand]), 1.6, int(rng.integers(99)), "ivy", 1))
     heights = np.maximum.accumulate(line[:, 2])
-    out_m = np.interp(z, heights, stem.radius[0]) + 0.035 + rng.exponential(0.015, count)
-    out_m += 0.3 * bushy * lumps * rng.random(count)
+    out_m = np.interp(z, heights, stem.radius[0]) + 0.022 + rng.exponential(0.015, count)
+    out_m += 0.2 * bushy * lumps * rng.random(count)
     middle = np.column_stack([np.interp(z, heights, values) for values in line.T])
     outward = heading(azimuth)
     along = unit(outward * (0.35 + bushy[:, None]) - UP + rng.normal(0, 0.3, (count, 3)))
     size = np.outer(_LEAF_M * rng.uniform(0.6, 1.25, count), (1, 1.1))
-    return leaves_at("diamond", middle + outward * out_m[:, None], along, size, 0.35, rng)
+    return leaves_at("plain", middle + outward * out_m[:, None], along, size, 0.35, rng)
 
 
 def _liking(model: TreeModel) -> float:

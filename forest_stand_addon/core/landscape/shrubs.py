@@ -33,7 +33,7 @@ _EDGE_TREES = (
 )
 # Under broadleaves and under conifers, the species that come in beside the stand's own.
 _COMPANIONS = (("Corylus avellana", "Carpinus betulus"), ("Sorbus aucuparia", "Fagus sylvatica"))
-_STOREY_HEIGHTS_M = (1.6, 3.5, 7.0, 13.0)
+_STOREY_HEIGHTS_M = (1.9, 4.0, 7.5, 13.0)
 
 
 @dataclass(frozen=True)
@@ -104,12 +104,12 @@ def mantle(
     depth_m = (3 + 5 * wildness) * np.exp(1.3 * field(xy, 24, woods.seed, "mantle", 2))
     vigour = (1 - out_m / np.minimum(depth_m + 2.5, _MANTLE_M)).clip(max=1)
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
-    vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.4)
+    vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.25)
     keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -2) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
 
-    kinds = [("large_shrub", 5.5, 5.2), ("small_shrub", 4.6, 4.6), ("small_shrub", 2.4, 3.8)]
+    kinds = [("large_shrub", 6.0, 6.6), ("small_shrub", 5.0, 6.0), ("small_shrub", 2.4, 4.4)]
     models = [shrub(*kind, appearances) for kind in kinds]
     models += [
         TreeModel(appearances.of(name), TreeSize(1.9 * height, height, 0.9, width))
@@ -121,7 +121,7 @@ def mantle(
     # Each of the trees has its own stretches of the edge.
     stretch = 0.6 * field(xy, 60, woods.seed, "edge trees", 1) + rng.normal(0, 0.15, len(xy))
     index[is_tree] = len(kinds) + (stretch[is_tree] % 1 * len(_EDGE_TREES)).astype(int)
-    size = (0.45 + 0.7 * vigour) * rng.lognormal(-0.1, 0.38, len(xy)).clip(0.35, 1.4)
+    size = (0.45 + 0.7 * vigour) * rng.lognormal(-0.1, 0.38, len(xy)).clip(0.35, 1.15)
     size *= min(1.0, stand.top_height_m / 18)
     copies = _leaning(index, xy, size, land, rng)
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
@@ -181,14 +181,14 @@ def middle_storey(
         * (0.16 + 0.46 * smoothstep(0.0, 0.7, groups))
         * smoothstep(0.5, 0.8, cover.at(cover.wooded, xy))
     )
-    chance *= np.minimum(1, 55 / away) * (away < _STOREY_TO_M) * (0.55 if main.conifer else 1)
+    chance *= np.minimum(1, 60 / away) * (away < _STOREY_TO_M) * (0.55 if main.conifer else 1)
     age = 1.15 + 1.3 * field(xy, 30, woods.seed, "cohorts", 1) + rng.normal(0, 0.95, len(xy))
     stage = (
         np.rint(age + 0.7 * smoothstep(25, 70, away))
         .clip(0, len(_STOREY_HEIGHTS_M) - 1)
         .astype(int)
     )
-    size = rng.uniform(0.7, 1.3, len(xy))
+    size = rng.uniform(0.65, 1.05, len(xy)) * np.interp(away, (12, 40), (1, 1.2))
     height = np.array(_STOREY_HEIGHTS_M)[stage] * size
     keep = (rng.random(len(xy)) < chance) & (height < 0.55 * stand.top_height_m)
     # Nothing leafy stands right before the lens, or against a stem.
@@ -196,7 +196,7 @@ def middle_storey(
     if camera.track is None and stand.top_height_m > 14 and within(woods.outline, places[0, :2]):
         # But one reaches into the frame from its side, near enough for its leaves to show.
         aside = rng.choice([-1, 1]) * rng.uniform(0.75, 1.05) * camera.half_angle
-        beside = places[0, :2] + heading(camera.azimuth + aside)[:2] * rng.uniform(4, 5.5)
+        beside = places[0, :2] + heading(camera.azimuth + aside)[:2] * rng.uniform(5, 7)
         row = norm(xy - beside).argmin()
         xy[row], stage[row], size[row], keep[row] = beside, 2, 0.9, rng.random() < 1.2 * wildness
     xy, stage, size = xy[keep], stage[keep], size[keep]
@@ -230,7 +230,7 @@ def _shaded_size(conifer: bool, height_m: float) -> TreeSize:
 def _leaning(index: Ints, xy: Floats, size: Floats, land: Land, rng: Rng) -> Scatter:
     turn = rng.uniform(0, 2 * np.pi, len(xy))
     rotation = np.column_stack([rng.normal(0, 0.07, (len(xy), 2)), turn])
-    wide = size * rng.uniform(0.8, 1.4, len(xy))
+    wide = size * rng.uniform(0.85, 1.15, len(xy))
     position = np.column_stack([xy, land.height(xy) - 0.05])
     scale = np.column_stack([wide, wide, size])
     return Scatter(index.astype(int), position, rotation, scale, rng.uniform(-1, 1, len(xy)))

@@ -94,6 +94,7 @@ def _copies(
     rows[edge] = rng.choice(longest, edge.sum())
     away = beyond_m(xy, woods.boundary)
     age = 1 + 0.2 * field(xy, 180, woods.seed, "age", 2) * smoothstep(0, 120, away)
+    age = age * rng.normal(0.98, 0.065, len(xy))
     # The trees that have spread from the stand are the younger the more open their place is.
     young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.1, len(xy)).clip(0, 0.62)
     size = np.column_stack([widening * age * young**0.3] * 2 + [widening**0.08 * age * young])

@@ -51,7 +51,7 @@ def ways(woods: Woods, stems: Floats) -> Ways:
     # The camera stands on a track, which bends away to the open land beside the stand.
     side = -side_of_the_wood(woods.seed)
     to_stand = max(float(shapely.distance(woods.outline, shapely.Point(eye))), 12.0)
-    along = np.arange(-12.0, 2.2 * to_stand + 60, 1.0)
+    along = np.arange(-12.0, 2.2 * to_stand + 140, 1.0)
     azimuth = camera.azimuth + side * (
         rng.uniform(-0.1, 0.15)
         + rng.uniform(0.3, 0.5) * smoothstep(0.1 * to_stand, 0.9 * to_stand, along)
@@ -101,12 +101,13 @@ def wear(centres: Floats, cell_m: float, lines: Ways, excluded: shapely.Geometry
             continue
         near = within(line.buffer(2.5), centres)
         xy = centres[near]
-        off_m = shapely.distance(line, shapely.points(xy)) + 0.12 * field(xy, 3, 0, "wear", 2)
+        off_m = shapely.distance(line, shapely.points(xy)) + 0.2 * field(xy, 3, 0, "wear", 2)
         worn = _ruts(off_m, _RUT_M) if line is lines.track else smoothstep(2 * _PATH_M, 0.2, off_m)
         ends = norm(xy - shapely.get_coordinates(line)[-1])
-        fading = (0.85 + 0.3 * field(xy, 8, 0, "fading", 2)).clip(0.75, 1) * smoothstep(
+        fading = (0.62 + 0.4 * field(xy, 5, 0, "fading", 3)).clip(0.3, 1) * smoothstep(
             0, 0.15 * line.length, ends
         )
+        fading = np.sqrt(fading) if line is lines.path else fading
         bare[near] = np.maximum(bare[near], worn * fading)
     return bare
 

@@ -1,10 +1,10 @@
 """Broadleaf sprays, leaf by leaf."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import GOLDEN_ANGLE, Floats, Ints, Rng, across, cross, unit
+from ..arrays import GOLDEN_ANGLE, Floats, Rng, across, cross, unit
 from ..geometry.mesh import Mesh, Surface, join
 from ..species.schema import Species
 from .branching import stations, two_ranked
@@ -14,7 +14,8 @@ from .twigs import Twigging
 
 # Leaf area of a spray, as a part of its length squared.
 LEAF_AREA = 0.276
-_FAR_LEAVES = 12
+# The area of the triangles that stand in for leaves from afar.
+_FAR_LEAF_M2 = 0.0055
 # By outline: stalk length over blade length, how far blades hang, and where on a twig they start.
 _BEARING = {
     "lobed": (0.05, 0.15, 0.55),
@@ -112,30 +113,36 @@ def blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mesh:
         leaves.traits[:, None],
         np.array([0.5, 0.2]),
     )
-    return join([_placed(shape, leaves, np.arange(len(half)), species, growth, rng), stalks])
+    return join([_placed(shape, leaves, species, growth, rng), stalks])
 
 
 def far_blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mesh:
     """Fewer, plainer and larger leaves that cover as much."""
     foliage, plain = species.foliage, outline("triangle")
-    rows = rng.permutation(len(leaves.size))[:_FAR_LEAVES]
-    area = outline(foliage.kind, foliage.leaflets).area / plain.area
-    scale = growth * np.sqrt(area * len(leaves.size) / len(rows))
-    return _placed(plain, leaves, rows, species, scale, rng)
+    shape = outline(foliage.kind, foliage.leaflets)
+    area_m2 = shape.area * foliage.length_cm * foliage.width_cm / 1e4 * len(leaves.size)
+    count = max(round(area_m2 * growth / _FAR_LEAF_M2), 3)
+    rows = np.resize(rng.permutation(len(leaves.size)), count)
+    # A large leaf becomes several triangles, side by side.
+    parted = rng.normal(0, foliage.length_cm / 400, (count, 3)) * (count > len(leaves.size))
+    pieces = Leaves(*(values[rows] for values in vars(leaves).values()))
+    pieces = replace(pieces, base=pieces.base + parted)
+    scale = growth * np.sqrt(
+        shape.area / plain.area * (leaves.size**2).sum() / (pieces.size**2).sum()
+    )
+    return _placed(plain, pieces, species, scale, rng)
 
 
-def _placed(
-    shape: Outline, leaves: Leaves, rows: Ints, species: Species, scale: float, rng: Rng
-) -> Mesh:
+def _placed(shape: Outline, leaves: Leaves, species: Species, scale: float, rng: Rng) -> Mesh:
     size = np.array([species.foliage.width_cm, species.foliage.length_cm]) / 100
-    x, y = shape.points.T
-    fold, curl, twist = rng.normal((0.2, 0.15, 0), (0.16, 0.11, 0.2), (len(rows), 3)).T[..., None]
-    local = np.empty((len(rows), len(x), 3))
+    (x, y), count = shape.points.T, len(leaves.size)
+    fold, curl, twist = rng.normal((0.2, 0.15, 0), (0.16, 0.11, 0.2), (count, 3)).T[..., None]
+    local = np.empty((count, len(x), 3))
     local[..., :2] = shape.points * size
     local[..., 2] = (
         size[0] * (fold * np.abs(x) - 0.4 * x**2 + twist * x * y) - size[1] * curl * y**2
     )
-    local *= (scale * leaves.size[rows])[:, None, None]
-    points = leaves.base[rows, None] + local @ leaves.frame[rows].transpose(0, 2, 1)
-    traits = leaves.traits[rows, None]
+    local *= (scale * leaves.size)[:, None, None]
+    points = leaves.base[:, None] + local @ leaves.frame.transpose(0, 2, 1)
+    traits = leaves.traits[:, None]
     return Mesh.copies(points, shape.triangles, Surface.FOLIAGE, traits, shape.uv[shape.triangles])

@@ -70,7 +70,8 @@ def _buttresses(points: Floats, radius: Floats, angle: Floats) -> Floats:
     oval = np.sin(2 * angle + 0.9 * z + phase) + np.sin(3 * angle - 1.7 * z)
     # Burrs and swellings, none of them at breast height, where the diameter is measured.
     burrs = np.sin(angle + 2.3 * z + 5 * phase) * np.sin(2 * angle - 3.1 * z + phase)
-    oval += 1.5 * burrs * np.abs(z - 1.3).clip(0, 1)
+    burrs += (np.sin(3 * angle + 5.3 * z + phase) * np.sin(angle - 4.1 * z + 9 * phase)) ** 3
+    oval += 2.0 * burrs * np.abs(z - 1.3).clip(0, 1)
     shape: Floats = (
         1 + (roots - 0.37) * 0.22 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
     )

@@ -76,7 +76,13 @@ def _branch_out(
         line[0, -rng.integers(3, 9) :] += aside
     stem = skeleton.add(line, np.array([-1]))
 
+    # Snow and neighbours break branches in patches, and some trees far more than others.
+    waves = rng.normal(0, 1, (2, 4)) * np.array([[1.5], [0.55 * crown.length_m]])
+    phases = np.outer(azimuth, waves[0].round()) + np.outer(level, waves[1]) + rng.uniform(0, 7, 4)
+    thrift, harm = np.sin(phases).sum(axis=1) / 2, rng.uniform(0.3, 1.4) * species.conifer
+    vigour = vigour * (1 - 0.2 * harm * (0.6 - thrift).clip(0))
     lost = rng.random(len(level)) < (0.04 + 0.3 * form.crookedness) * (1 - level)
+    lost |= rng.random(len(level)) < harm * (0.1 - 0.4 * thrift) * (level < 0.9)
     # The same light that shapes a broadleaf thins a conifer's lower branches, side by side.
     light = sky_light(crown.surface(level, azimuth), 0.3 * crown.surface_by_level()[-1], size)[0]
     lost |= rng.random(len(level)) > 0.5 + 0.45 * size.openness + 2.2 * light / light.max()
@@ -88,7 +94,8 @@ def _branch_out(
     # Young branches at the top rise steeply; old ones have been pulled down by their own weight.
     age = (1 - level) * min(1.0, size.height_m / 10)
     rise = 90 - max(form.branch_angle_deg, 68) + np.interp(age, (0, 0.15, 0.5, 1), (40, 21, 0, -14))
-    rise = np.radians(np.minimum(rise + rng.normal(0, 4 + 10 * form.crookedness, count), 68))
+    rise += rng.normal(0, 7)
+    rise = np.radians(np.minimum(rise + rng.normal(0, 6 + 10 * form.crookedness, count), 68))
     shape = curves(
         heading(azimuth, rise),
         8,

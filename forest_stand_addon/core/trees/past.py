@@ -49,15 +49,20 @@ def add_old_wounds(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rn
 def _add_snapped_branches(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rng) -> None:
     """The thin dead branches of its youth, which stay on the bole for years as pegs and spikes."""
     bole_m = max(size.crown_base_m - 1.6, 0)
-    count = rng.poisson(bole_m * (2.2 if species.conifer else 0.55) * rng.uniform(0.3, 1.5))
+    count = rng.poisson(bole_m * (2.6 if species.conifer else 0.9) * rng.uniform(0.3, 1.5))
     stem = skeleton.batches[0]
     sites = on_stem(stem, 1.6 + bole_m * rng.random(count))
     rise = rng.normal(0.0 if species.conifer else 0.45, 0.3, count)
     outward = heading(rng.uniform(0, 2 * np.pi, count), rise)
-    free_m = rng.lognormal(-1.1, 0.9, count).clip(0, 0.25 * size.crown_width_m)
+    free_m = rng.lognormal(-0.9, 0.95, count).clip(0, 0.3 * size.crown_width_m)
     radius = rng.uniform(0.008, 0.02, count) * min(size.dbh_cm / 30, 1.3)
     length = stem.radius[0, sites.node] + free_m
-    side_shoots(skeleton, sites, outward, length, 5, rng, wander=0.45, base_radius=radius)
+    pegs = side_shoots(skeleton, sites, outward, length, 5, rng, wander=0.45, base_radius=radius)
+    owner, t, rank = stations(pegs, 0.22, 0.55, 0.98, rng)
+    sites, length = pegs.at(owner, t), 0.45 * free_m[owner] * rng.random(len(t))
+    outward = sites.turned(np.full(len(t), 0.8), two_ranked(rank, 0.9, rng))
+    radius = 0.35 * radius[owner]
+    side_shoots(skeleton, sites, outward, length, 3, rng, wander=0.5, base_radius=radius)
 
 
 def epicormic_shoots(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rng) -> Sites:

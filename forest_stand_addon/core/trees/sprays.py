@@ -20,7 +20,8 @@ from .twigs import slivers, twig_tubes, twigs
 VARIANTS = (0.96, 1.03, 1.0, 0.94, 0.42)
 # How steeply each variant of a broadleaf stands, in radians. Its leaves are level when it does.
 PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
-DISTANT_TRIANGLES = 4
+# A distant spray has this share of the triangles of a far one with leaves; others have the least.
+_DISTANT_SHARE, _LEAST_TRIANGLES = 0.28, 4
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
 _LEAFING = {"spring": (1.0, 0.68), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
@@ -54,7 +55,7 @@ def make_sprays(species: Species, season: str, far: bool = False) -> list[Mesh]:
 
 def distant_sprays(species: Species, season: str) -> list[Mesh]:
     """The far sprays in still fewer triangles, for trees that are out of the frame or tiny."""
-    return [_distant(spray) for spray in make_sprays(species, season, far=True)]
+    return [_distant(spray, species.conifer) for spray in make_sprays(species, season, far=True)]
 
 
 def distant_px_per_m(species: Species) -> float:
@@ -66,8 +67,10 @@ def distant_px_per_m(species: Species) -> float:
 
 
 @lru_cache(maxsize=256)
-def _distant(spray: Mesh) -> Mesh:
-    return thinned(spray, DISTANT_TRIANGLES, stream(0, "distant"))
+def _distant(spray: Mesh, conifer: bool) -> Mesh:
+    leaves = 0 if conifer else int((spray.surface == Surface.FOLIAGE).sum())
+    count = max(round(_DISTANT_SHARE * leaves), _LEAST_TRIANGLES)
+    return thinned(spray, count, stream(0, "distant"))
 
 
 def is_changing(species: Species, season: str) -> bool:

@@ -28,6 +28,9 @@ def stem_lines(species: Species, size: TreeSize, tops: Floats, rng: Rng) -> Floa
     phase = rng.uniform(0, 2 * np.pi, (len(tops), 1, 2, len(waves)))
     wave = np.sin(2 * np.pi * waves * (s * min(height / 10, 1))[:, None, None] + phase)
     sway = (wave - np.sin(phase)) @ reach
+    # Each lost leader of its youth has left a slight kink.
+    kinks = rng.normal(0, 0.002 + 0.012 * crooked, sway.shape) * (z > low[-1])[:, None]
+    sway += np.cumsum(kinks * (rng.random((len(z), 1)) < 0.3) * 1.8, axis=1) * min(height / 8, 1)
     sway -= sway[:, -1:] * s[:, None]
     points = np.empty((len(tops), len(z), 3))
     # A single stem bends slowly towards its crown; those of a clump splay from the stool.

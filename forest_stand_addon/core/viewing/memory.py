@@ -17,7 +17,7 @@ from ..species.schema import Species
 from ..trees.crown import Crown
 from ..trees.grow import spray_numbers
 from ..trees.model import TreeModel
-from ..trees.sprays import DISTANT_TRIANGLES, distant_px_per_m, in_leaf, make_sprays
+from ..trees.sprays import distant_px_per_m, distant_sprays, in_leaf, make_sprays
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -130,7 +130,7 @@ def _per_spray(species: Species, season: str) -> tuple[int, int]:
     """The triangles of a far and of a distant spray, with their share of the wood."""
     far = len(make_sprays(species, season, far=True)[0].triangles)
     wood = _WOOD_PER_SPRAY[in_leaf(species, season)]
-    return far + wood, min(far, DISTANT_TRIANGLES) + wood
+    return far + wood, min(far, len(distant_sprays(species, season)[0].triangles)) + wood
 
 
 def _at_its_fullest(scatter: Scatter) -> Ints:

@@ -11,7 +11,7 @@ from .shading import Images, finish, matt, new_material
 _WEATHERED = (0.16, 0.135, 0.1)
 _DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.27, 0.21, 0.13)
 _MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
-_FILM = (0.52, 0.58, 0.36)
+_FILM = (0.5, 0.53, 0.34)
 _LICHEN = (0.2, 0.23, 0.18)
 # The mean colours of the bundled maps.
 _USUAL, _PALE = (0.16, 0.13, 0.095), {"papery": (0.55, 0.53, 0.47), "chalky": (0.44, 0.43, 0.34)}
@@ -41,7 +41,7 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
             old = images.get(appearance.bark_color_map.with_name("bark_furrowed_color.jpg"))
             old = g.mix(1.0, g.node("ShaderNodeTexImage", uv, image=old), (0.5,) * 3, "MULTIPLY")
             colour = g.mix(g.remap(rough, 3.6, 3.2), colour, old)
-    colour = g.mix(g.remap(radius, 0.035, 0.008), colour, bark.twig)
+    colour = g.mix(g.remap(radius, 0.018, 0.004), colour, bark.twig)
     grey = g.mix(g.remap(radius, 0.02, 0.06), _DEAD_TWIG, _WEATHERED)
     colour = g.mix(g.math("MULTIPLY", dead, g.remap(patches, 0.4, 0.55, 0.45, 0.9)), colour, grey)
     # Lichen crusts on some trees more than others, and moss climbs from the foot.
@@ -50,7 +50,7 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
         (patches, -0.8),
         (g.math("SINE", g.math("MULTIPLY", tint, 23.0)), 0.07),
     )
-    colour = g.mix(g.remap(crust, 0.17, 0.24, 0.0, 0.0 if own else 0.6), colour, _LICHEN)
+    colour = g.mix(g.remap(crust, 0.16, 0.2, 0.0, 0.0 if own else 0.7), colour, _LICHEN)
     # On a log, the second trait is below 0 by how far it has rotted, and moss grows on top.
     _, side, on_top = g.parts(output(g.node("ShaderNodeNewGeometry"), "Normal"))
     climb_m = g.math(
@@ -64,7 +64,7 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     film = g.total(runs, (side, 0.08), (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.09))
     colour = g.mix(g.remap(film, 0.38, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
     colour = g.mix(g.remap(damp, 0.6, 0.7, 0.0, 0.92), colour, g.mix(relief, *_MOSS))
-    value = g.total(0.2, (patches, 1.35), (tint, 0.22))
+    value = g.total(-0.2, (patches, 1.3), (runs, 0.7), (tint, 0.22))
     colour = g.node("ShaderNodeHueSaturation", Value=value, Color=colour)
     # Cracks, scars and old wounds, a hand's breadth to an arm's length across.
     deepest = 1.0 if own else 0.62 if bark.kind in _RELIEF else 0.72
@@ -80,10 +80,15 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
 def twig_material(appearance: Appearance) -> Any:
     """Wood that is too thin to have a texture."""
     # Young bark is smooth, and its sheen makes a mass of twigs paler than any one of them.
-    twig = tuple(np.minimum(1.4 * np.array(appearance.species.bark.twig) + (0.06, 0.048, 0.036), 1))
+    twig = tuple(
+        np.minimum(1.4 * np.array(appearance.species.bark.twig) + (0.085, 0.068, 0.046), 1)
+    )
     material, g = new_material(f"{appearance.species.name} twig", twig)
     dead = g.parts(g.attribute("traits", vector=True))[2]
     # Beyond 1, dead wood has lost its bark and bleached.
     colour = g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)
-    finish(g, g.node("ShaderNodeBsdfDiffuse", g.mix(g.remap(dead, 1.0, 2.0), colour, _BLEACHED)))
+    colour = g.mix(g.remap(dead, 1.0, 2.0), colour, _BLEACHED)
+    mottle = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.12, 1, 0.8)
+    colour = g.mix(g.remap(mottle, 0.45, 0.62), colour, _FILM, "MULTIPLY")
+    finish(g, matt(g, colour), matt(g, tuple(0.8 * np.array(twig))))
     return material

@@ -82,13 +82,14 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     turning = season == "autumn" and not foliage.evergreen
     if turning:
         progress = g.total(
-            0.31 + 0.17 * foliage.autumn_lead, (tint, 0.3), (shade, 0.32), (leaf, 0.3)
+            0.22 + 0.13 * foliage.autumn_lead, (tint, 0.36), (shade, 0.3), (leaf, 0.3)
         )
         stops = [
             (0.08, foliage.summer),
             (0.28, tuple(0.7 * summer + 0.35 * np.array(foliage.autumn))),
             (0.5, foliage.autumn),
-            (0.92, foliage.late_autumn),
+            (0.8, foliage.late_autumn),
+            (1.0, tuple(0.4 * np.array(foliage.late_autumn) + 0.9 * np.array(_WITHERED))),
         ]
         colour = g.ramp(progress, stops)
     elif season == "spring" and not foliage.evergreen:
@@ -99,10 +100,15 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other, third = (g.math("SINE", g.math("MULTIPLY", tint, turns)) for turns in (37.0, 59.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Saturation=g.total(0.88 if turning else 0.97, (third, 0.07)),
-        Hue=g.total(0.5 if turning else 0.484, (other, 0.022), (shade, -0.014), (leaf, 0.012)),
+        Saturation=g.total(0.87 if turning else 0.95, (third, 0.09)),
+        Hue=g.total(
+            0.503 if turning else 0.484,
+            (other, 0.012 if turning else 0.026),
+            (shade, -0.014),
+            (leaf, 0.012),
+        ),
         Value=g.total(
-            0.55 if turning else 1.05 if foliage.evergreen else 0.75,
+            0.45 if turning else 1.05 if foliage.evergreen else 0.75,
             (leaf, 0.5),
             (shade, 0.14),
             (tint, 0.22),

@@ -14,6 +14,7 @@ Colour = Sequence[float]
 _GREEN = ((0.028, 0.066, 0.018), (0.11, 0.175, 0.036))
 _FRESH = ((0.06, 0.13, 0.028), (0.14, 0.23, 0.05))
 _WITHERED = ((0.07, 0.052, 0.034), (0.24, 0.19, 0.12))
+_DAMP, _DRY = (0.5, 0.56, 0.6), (1.3, 1.22, 1.1)
 _SOFT_PLANTS = {
     "spring": _FRESH,
     "summer": _GREEN,
@@ -98,7 +99,7 @@ def weathered() -> Any:
 
 def ivy() -> Any:
     """Dark, thick and glossy leaves."""
-    return _between("Ivy", (0.014, 0.032, 0.014), (0.06, 0.105, 0.035), passes=0.25)
+    return _between("Ivy", (0.02, 0.042, 0.016), (0.075, 0.125, 0.04), passes=0.25)
 
 
 def moss() -> Any:
@@ -108,12 +109,12 @@ def moss() -> Any:
 
 def stones() -> Any:
     """From dark clods to pale pebbles."""
-    return _between("Stones", (0.05, 0.04, 0.028), (0.24, 0.2, 0.15), passes=0.0)
+    return _between("Stones", (0.07, 0.058, 0.042), (0.26, 0.23, 0.18), passes=0.0)
 
 
 def litter(name: str, colour: Floats) -> Any:
     """Fallen leaves or needles, which vary round that colour."""
-    dark, pale = colour * np.array([0.25, 0.22, 0.24]), colour * np.array([1.9, 2.0, 1.9])
+    dark, pale = colour * np.array([0.4, 0.36, 0.36]), colour * np.array([1.7, 1.75, 1.7])
     return _between(name, tuple(dark), tuple(pale.clip(0, 0.7)), passes=0.25)
 
 
@@ -210,6 +211,9 @@ def _between(
             (g.attribute("tint", "INSTANCER"), 0.14),
         )
         colour = g.mix(g.remap(age, 0.82, 1.0), colour, (0.17, 0.125, 0.055))
+    # Damp and shade change whole drifts of plants or litter at once.
+    drifts = g.noise(g.node("ShaderNodeNewGeometry"), 1.7, 2, 0.65, "2D")
+    colour = g.vector("MULTIPLY", colour, g.mix(g.remap(drifts, 0.33, 0.65), _DAMP, _DRY))
     if flower:
         colour = g.mix(petal, colour, flower)
     _finish_leaf(g, colour, passes, tuple((np.array(dark) + pale) / 2))

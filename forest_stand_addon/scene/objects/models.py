@@ -31,7 +31,7 @@ from .user_objects import user_object
 _DRAWN_WOOD = (0.12, 0.085, 0.06)
 DETAILS = ("far", "near", "distant")
 # Foliage hides the living twigs that are thinner than these radii.
-_HIDDEN_TWIG_M = {"far": 0.0055, "distant": 0.013}
+_HIDDEN_TWIG_M = {"far": 0.005, "distant": 0.0095}
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ _SETTING = "forest_stand_setting"
 _EARLIER = "forest_stand_grain"
 # The radii of the blurs, as parts of the picture's width.
 _RADII = {"fine": 0.0016, "texture": 0.007, "glare": 0.03, "region": 0.16}
-_GLARE, _COLOUR_BLUR = 0.035, 0.55
+_GLARE, _COLOUR_BLUR = 0.045, 0.55
 # Powers of each pixel's ratio to its neighbours, near and less near.
 _SHARPENING, _CLARITY = 0.2, 0.14
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.

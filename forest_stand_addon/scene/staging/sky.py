@@ -33,7 +33,7 @@ _AUREOLE = ((5.0, 0.17), (60.0, 0.45))
 # The high sheet of cloud that shows through the gaps of an overcast, relative to the horizon.
 _SHEET = {5.0: (1.25, 1.18, 1.14), 20.0: (1.65, 1.53, 1.45), 60.0: (2.0, 1.85, 1.7)}
 # A cloud's shade and what full sun adds to it, under a high sun and under a low one.
-_SUNNY_CLOUD = ((0.2, 0.26, 0.38), (0.93, 0.85, 0.72)), ((0.16, 0.2, 0.3), (0.98, 0.76, 0.46))
+_SUNNY_CLOUD = ((0.17, 0.25, 0.38), (0.92, 0.85, 0.73)), ((0.16, 0.2, 0.3), (0.98, 0.76, 0.46))
 _GREY_CLOUD = ((0.17, 0.21, 0.29), (1.15, 1.12, 1.06)), ((0.19, 0.21, 0.28), (1.1, 1.0, 0.88))
 
 
@@ -98,6 +98,10 @@ def _view(g: Graph, direction: Any, day: Daylight) -> Any:
         (g.math("MULTIPLY", high, high), LIGHT_RANGE * (1 - low_share)),
         (g.math("MULTIPLY", low, low), LIGHT_RANGE * low_share),
     )
+    # The panorama is smooth in a cloud's shade, where real bases are mottled and ragged.
+    overhead = g.vector("DIVIDE", direction, g.total(0.12, (up, 1.0)))
+    mottle = g.noise(g.vector("MULTIPLY", overhead, (1, 1, 4)), 0.42, 6, 0.62)
+    lit = g.math("MULTIPLY", lit, g.total(1.0, (opacity, g.total(-1.0, (mottle, 1.9)))))
     colours = _GREY_CLOUD if day.cloud_cover == 1 else _SUNNY_CLOUD
     shade, sunlit = _between(colours[0], colours[1], day.lowness)
     colour = g.mix(opacity, _behind_clouds(g, direction, up, horizon, day), tuple(shade))
