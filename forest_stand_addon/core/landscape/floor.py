@@ -154,10 +154,9 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
         scale[:, :2] = np.clip(distance / spec.full_m, 1, 2.6)[:, None]
         tint = 2 * sward.dryness - 1 - 0.22 * habitat.lush
     elif kind == "litter":
-        # Leaves lie deep when they have just fallen, and where they drift.
         scale[:, :2], scale[:, 2] = (
             1.1,
-            (0.6 + 0.5 * (ground.season == "autumn")) * np.exp(0.5 * patch),
+            np.exp(0.25 * patch),
         )
     elif kind == "herb":
         # Each variant is another plant, which has its own stretches of the floor.
@@ -183,7 +182,7 @@ def _sward_height_m(sward: Sward, habitat: Habitat, site: SiteSettings) -> Float
     """Grass is longer on verges, and uneven where the field is rough."""
     unmown = habitat.verge * site.wildness * (0.9 if habitat.season == "winter" else 1.7)
     height = site.grass_height or np.maximum(sward.height, unmown)
-    uneven = np.exp((0.22 + 0.45 * habitat.rough) * habitat.lush)
+    uneven = np.exp((0.3 + 0.5 * habitat.rough) * habitat.lush)
     return np.clip(0.18 * height**1.35 * uneven, 0.03, 0.5)
 
 
@@ -231,7 +230,7 @@ def _conditions(xy: Floats, sward: Sward, ground: Ground) -> tuple[Floats, ...]:
     if woods.kind != "none":
         verge = np.maximum(verge, smoothstep(4.5, 2, sward.inside_m) * ~woods.in_the_view(xy))
     mown = min(ground.site.grass_height or 1, 1) ** 2
-    lush = field(xy, 4.5, woods.seed, "sward", 2) + field(xy, 19, woods.seed, "damp", 2)
+    lush = 1.1 * field(xy, 4.5, woods.seed, "sward", 2) + 0.8 * field(xy, 19, woods.seed, "damp", 2)
     return wet, verge * mown, sward.rough * mown, smoothstep(0.6, 1.3, sward.height) * mown, lush
 
 
@@ -243,7 +242,7 @@ def _has_room(kind: str, copies: Scatter, draws: Floats, ground: Ground) -> Flag
     if kind == "crumbs":
         return free & (cover.at(cover.bare, xy) > 0.15 + 0.4 * draws)
     if kind in ("litter", "twig"):
-        return free & (cover.at(cover.bare, xy) < 0.3 + 1.1 * draws**2)
+        return free & (cover.at(cover.bare, xy) < 0.45 + 1.1 * draws**2)
     if kind == "tuft":
         return free & (cover.at(cover.bare, xy) < 0.2 + 0.5 * draws**2)
     free &= ~shapely.dwithin(ground.ways.ground, points, 0.6 * radius)

@@ -61,12 +61,12 @@ class Habitat:
         chances: dict[str, Callable[[], Floats]] = {
             "grass": lambda: smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded),
             "tussock": lambda: (
-                weeds * where(0.3 + 0.3 * self.lush) ** 2
+                weeds * where(0.42 + 0.3 * self.lush) ** 2
                 + wooded * wild * where(suits * (0.06 + 0.22 * light))
             ),
             "seed_heads": lambda: (
                 grassy
-                * where(0.75 * np.maximum(self.tall, self.verge) + 0.2 * self.rough)
+                * where(0.6 * np.maximum(self.tall, self.verge) + 0.15 * self.rough) ** 2
                 * float(self.season != "spring")
             ),
             "weed": lambda: (

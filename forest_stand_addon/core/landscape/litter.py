@@ -20,11 +20,11 @@ def litter(species: Species, rng: Rng) -> Mesh:
         # A compound leaf falls apart.
         length_m, width_m = 0.5 * width_m, 0.2 * width_m
     kind = kind if "lobed" in kind or "palmate" in kind else "plain"
-    base = patch(int(np.clip(6.5 / (length_m * width_m), 150, 2400)), PATCH_M, rng)
+    base = patch(int(np.clip(8.5 / (length_m * width_m), 150, 2800)), PATCH_M, rng)
     drift = lumps(base, 0.7, rng)
     base[:, 2] = rng.random(len(base)) * (0.035 + 0.05 * drift).clip(0.008)
     along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.normal(0.03, 0.24, len(base)))
-    size = np.outer(rng.uniform(0.4, 1.05, len(base)), (width_m, length_m))
+    size = np.outer(rng.uniform(0.25, 1.0, len(base)), (width_m, length_m))
     leaves = leaves_at(kind, base, along, size, 0.42, rng)
     # The leaves on top are dry and pale, and those beneath are damp and dark.
     leaves.traits[:, 1] = (leaves.vertices[:, 2] / 0.06).clip(0, 1)

@@ -21,15 +21,15 @@ def grass(radius_m: float, height_m: float, flattened: bool, rng: Rng) -> Mesh:
     """
     area_m2, is_long = np.pi * radius_m**2, height_m > 0.2
     feet = patch(int((1500 if is_long else 2700) * area_m2), radius_m, rng)
-    vigour = 0.75 * lumps(feet, 2.2 * height_m + 0.25, rng) + 0.45 * lumps(feet, 0.16, rng)
+    vigour = 0.95 * lumps(feet, 2.2 * height_m + 0.4, rng) + 0.45 * lumps(feet, 0.16, rng)
     grows = vigour > rng.normal(-0.75, 0.35, len(feet))
     feet, vigour = feet[grows], vigour[grows]
     is_dead = rng.random(len(feet)) < 0.13 + 0.12 * flattened - 0.12 * vigour
-    length = height_m * np.exp(0.62 * vigour) * rng.uniform(0.45, 1.35, len(feet))
+    length = height_m * np.exp(0.6 * vigour.clip(-2, 1.2)) * rng.uniform(0.45, 1.35, len(feet))
     # Wind and rain comb it in swirls, and the dead blades lie any way.
     swirl = np.column_stack([lumps(feet, 0.9, rng), lumps(feet, 0.9, rng), 0 * vigour])
     lean = swirl * (0.45 + 0.4 * flattened) + rng.normal(0, 0.26 + is_dead[:, None], feet.shape)
-    shade = (0.42 - 0.26 * vigour + rng.normal(0, 0.14, len(feet))).clip(0, 0.85)
+    shade = (0.42 - 0.3 * vigour + rng.normal(0, 0.14, len(feet))).clip(0, 0.85)
     shade[is_dead] = rng.uniform(0.85, 1, is_dead.sum())
     blades = _blades(feet, lean, length, shade, 1.2 + 0.5 * flattened + 0.5 * is_long, rng)
     base = disc(int(2 * area_m2), 0.8 * radius_m, rng).repeat(40, axis=0)

@@ -97,15 +97,16 @@ def mantle(
     others = np.empty((0, 2))
     if woods.kind != "none":
         others = jittered(eye, EDGES_TO_M, 2.8, rng)
-        others = others[np.abs(woods.outside_m(others) - 0.4 * _MANTLE_M) < 0.6 * _MANTLE_M]
+        others = others[np.abs(woods.outside_m(others) - 0.25 * _MANTLE_M) < 0.75 * _MANTLE_M]
         others = others[woods.from_stand_m(others, _MANTLE_M) >= _MANTLE_M]
-    xy = np.vstack([own, others])
+    xy = np.vstack([own, others, scrub := _scrub(woods, wildness, rng)])
     out_m = np.minimum(woods.from_stand_m(xy, 99.0), woods.outside_m(xy))
     depth_m = (3 + 5 * wildness) * np.exp(1.3 * field(xy, 24, woods.seed, "mantle", 2))
     vigour = (1 - out_m / np.minimum(depth_m + 2.5, _MANTLE_M)).clip(max=1)
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
     vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.25)
-    keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -2) & (norm(xy - eye) > 9)
+    vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.75, len(scrub))
+    keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
 
@@ -133,6 +134,18 @@ def mantle(
     copies.scale[rows] = rng.uniform(0.7, 1.15, (len(rows), 1))
     copies.rotation[rows, :2] *= 0.5
     return Shrubbery("mantle", models + old, copies)
+
+
+def _scrub(woods: Woods, wildness: float, rng: Rng) -> Floats:
+    """The places of the thickets that have spread from the woods into rough grazing."""
+    if woods.kind != "open" or not woods.fringe_m:
+        return np.empty((0, 2))
+    xy = jittered(woods.camera.location[:2], EDGES_TO_M, 3.5, rng)
+    xy = xy[field(xy, 42, woods.seed, "scrub", 3) > rng.uniform(0.55, 1.5, len(xy))]
+    out_m, rough = woods.outside_m(xy), woods.fields.sward(xy, "summer").rough
+    chance = 1.5 * wildness * rough * smoothstep(75, 15, out_m) * (out_m > 3)
+    away = norm(xy - woods.camera.location[:2])
+    return xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
 
 
 def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:

@@ -28,7 +28,7 @@ def surrounding_trees(
     if woods.kind == "none" or not most or not len(living):
         return trees.take(living[:0])
     canopy = living[stand.height_m[living] >= 0.5 * np.quantile(stand.height_m[living], 0.9)]
-    closed_per_m2 = 1.35 / np.mean(np.pi / 4 * stand.crown_width_m[canopy] ** 2)
+    closed_per_m2 = 1.55 / np.mean(np.pi / 4 * stand.crown_width_m[canopy] ** 2)
     own_per_m2 = len(living) / boundary.area_m2
     occupied = shapely.union_all([woods.outline.buffer(2.0), boundary.excluded.buffer(1.0)])
     parts, inner, count = [], 0.0, 0
@@ -87,8 +87,8 @@ def _copies(
     drawn = np.where(rng.random(len(xy)) < 0.65, patch % 1, rng.random(len(xy)))
     rows = pool[(drawn * len(pool)).astype(int) % len(pool)]
     # At a wood's edge stand the trees with the longest crowns, their open side outwards.
-    compass = heading(np.arange(4) * np.pi / 2)[:, :2]
-    probes = xy[:, None] + compass * widening * max(stand.crown_width_m[pool].mean(), 5.0)
+    compass = heading(np.arange(6) * np.pi / 3)[:, :2]
+    probes = xy[:, None] + compass * widening * max(1.15 * stand.crown_width_m[pool].mean(), 7.0)
     is_open = ~woods.is_wooded(probes) & ~within(woods.outline, probes)
     edge, (east, north) = is_open.any(axis=1), (is_open @ compass).T
     rows[edge] = rng.choice(longest, edge.sum())
@@ -96,8 +96,10 @@ def _copies(
     age = 1 + 0.2 * field(xy, 180, woods.seed, "age", 2) * smoothstep(0, 120, away)
     age = age * rng.normal(0.98, 0.065, len(xy))
     # The trees that have spread from the stand are the younger the more open their place is.
-    young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.1, len(xy)).clip(0, 0.62)
-    size = np.column_stack([widening * age * young**0.3] * 2 + [widening**0.08 * age * young])
+    young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.3, len(xy)).clip(0, 0.7)
+    size = np.column_stack(
+        [widening * age * (1 + 0.12 * edge)] * 2 + [widening**0.08 * age * young]
+    )
     copies = trees.take(rows)
     copies.rotation[:, 2] = np.where(edge, np.arctan2(north, east), rng.uniform(0, 7, len(xy)))
     # Each wood has a colour of its own, as well as each tree.

@@ -24,7 +24,7 @@ PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
 _DISTANT_SHARE, _LEAST_TRIANGLES = 0.28, 4
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
-_LEAFING = {"spring": (1.0, 0.68), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
+_LEAFING = {"spring": (1.0, 0.78), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
 
 
 def spray_m(species: Species) -> float:

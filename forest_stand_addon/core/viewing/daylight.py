@@ -35,7 +35,7 @@ class _Sky(NamedTuple):
 # A camera lifts shadows that the plain sum of light leaves black, and holds back a sky that would
 # burn out. So the light that a sky casts is set apart from the way that it looks.
 _SKIES = {
-    "clear": _Sky(1.0, 0.7, 40_000, (0.74, 0.84, 1.05), 2.0, (0.6, 0.72, 0.84), (0.72, 0.69, 0.65)),
+    "clear": _Sky(1.0, 0.7, 40_000, (0.6, 0.68, 0.86), 2.0, (0.6, 0.72, 0.84), (0.72, 0.69, 0.65)),
     "golden": _Sky(1.0, 0.8, 30_000, (0.7, 0.76, 0.95), 2.5, (0.6, 0.69, 0.8), (0.8, 0.71, 0.59)),
     "overcast": _Sky(
         0.1, 35.0, 25_000, (1.78, 1.87, 2.01), 1.5, (0.56, 0.62, 0.69), (0.6, 0.6, 0.63)
@@ -100,7 +100,7 @@ def daylight(recipe: Recipe) -> Daylight:
     horizon = (1 - low) * np.array(sky.horizon) + low * np.array(sky.low_sun_horizon)
     clouds = choose_clouds(light.sky, recipe.seed)
     # The milkier the sky, the hazier the air.
-    usual_m = sky.visibility_m * (1 if light.sky == "misty" else 1 - 0.65 * clouds.paleness)
+    usual_m = sky.visibility_m * (1 if light.sky == "misty" else 1 - 0.55 * clouds.paleness)
     return Daylight(
         bearing,
         elevation,

@@ -81,7 +81,7 @@ def twig_material(appearance: Appearance) -> Any:
     """Wood that is too thin to have a texture."""
     # Young bark is smooth, and its sheen makes a mass of twigs paler than any one of them.
     twig = tuple(
-        np.minimum(1.4 * np.array(appearance.species.bark.twig) + (0.085, 0.068, 0.046), 1)
+        np.minimum(1.4 * np.array(appearance.species.bark.twig) + (0.066, 0.058, 0.044), 1)
     )
     material, g = new_material(f"{appearance.species.name} twig", twig)
     dead = g.parts(g.attribute("traits", vector=True))[2]

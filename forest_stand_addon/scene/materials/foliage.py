@@ -44,7 +44,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     underside = output(g.node("ShaderNodeNewGeometry"), "Backfacing")
     if not (species.conifer or turning):
         colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))
-    gloss = (0.2 if species.conifer else 0.34) + 0.3 * foliage.gloss
+    gloss = (0.12 if species.conifer else 0.3) + 0.28 * foliage.gloss
     surface = g.node(
         "ShaderNodeBsdfPrincipled",
         Base_Color=colour,
@@ -100,7 +100,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other, third = (g.math("SINE", g.math("MULTIPLY", tint, turns)) for turns in (37.0, 59.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Saturation=g.total(0.87 if turning else 0.95, (third, 0.09)),
+        Saturation=g.total(0.87 if turning else 0.95, (third, 0.055)),
         Hue=g.total(
             0.503 if turning else 0.484,
             (other, 0.012 if turning else 0.026),
@@ -108,7 +108,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
             (leaf, 0.012),
         ),
         Value=g.total(
-            0.45 if turning else 1.05 if foliage.evergreen else 0.75,
+            0.45 if turning else 1.2 if foliage.evergreen else 0.85,
             (leaf, 0.5),
             (shade, 0.14),
             (tint, 0.22),

@@ -19,14 +19,14 @@ MOSS = ((0.022, 0.04, 0.012), (0.095, 0.135, 0.03))
 STRAW = (0.34, 0.28, 0.15)
 # Grass by how dry it is, from a lush ley to ripe corn.
 _GRASS = [
-    (0.0, (0.075, 0.135, 0.028)),
-    (0.28, (0.12, 0.175, 0.034)),
-    (0.52, (0.18, 0.195, 0.055)),
+    (0.0, (0.085, 0.132, 0.028)),
+    (0.28, (0.135, 0.17, 0.036)),
+    (0.52, (0.19, 0.19, 0.058)),
     (0.76, (0.26, 0.215, 0.095)),
     (1.0, (0.37, 0.29, 0.14)),
 ]
 _ROUGH, _COPSE = (0.045, 0.072, 0.024), (0.016, 0.026, 0.014)
-_CLOVER = (0.062, 0.125, 0.04)
+_CLOVER = (0.068, 0.115, 0.04)
 _EARTH = ((0.06, 0.05, 0.036), (0.18, 0.15, 0.105))
 _TRAMLINES_M, _SWATH_M = 21.0, 5.5
 
@@ -43,7 +43,7 @@ def grass_colour(g: Graph, place: Any, dryness: Any) -> Any:
     trodden = g.remap(g.math("ABSOLUTE", g.math("SUBTRACT", trails, 0.5)), 0.008, 0.002, 0.0, 0.16)
     dryness = g.total(g.total(-0.8, (drifts, 0.75), (patches, 0.85)), (dryness, 1), (trodden, 1))
     colour = g.mix(g.remap(clover, 0.52, 0.68, 0.0, 0.6), g.ramp(dryness, _GRASS), _CLOVER)
-    return g.vector("MULTIPLY", colour, g.total(0.35, (shade, 1.3)))
+    return g.vector("MULTIPLY", colour, g.total(0.1, (shade, 1.8)))
 
 
 def ground_material(

@@ -159,7 +159,7 @@ def grass(unit_m: float) -> Any:
     dryness = g.total(0.3, (g.attribute("tint", "INSTANCER"), 0.5), (blade, 0.42))
     colour = grass_colour(g, metres(g, unit_m), dryness)
     colour = g.mix(g.remap(blade, 0.8, 1.0, 0.0, 0.9), colour, STRAW)
-    colour = g.vector("MULTIPLY", colour, g.total(0.5, (along, 0.5), (blade, 0.25)))
+    colour = g.vector("MULTIPLY", colour, g.total(0.28, (along, 0.55), (blade, 0.6)))
     _finish_leaf(g, colour, 0.75)
     return material
 

@@ -11,16 +11,17 @@ _SETTING = "forest_stand_setting"
 # Earlier releases marked one node of their tree with this property.
 _EARLIER = "forest_stand_grain"
 # The radii of the blurs, as parts of the picture's width.
-_RADII = {"fine": 0.0016, "texture": 0.007, "glare": 0.03, "region": 0.16}
-_GLARE, _COLOUR_BLUR = 0.045, 0.55
-# Powers of each pixel's ratio to its neighbours, near and less near.
-_SHARPENING, _CLARITY = 0.2, 0.14
+_RADII = {"fine": 0.0016, "texture": 0.007, "glare": 0.03, "region": 0.12}
+_GLARE, _COLOUR_BLUR, _PALER_HIGHLIGHTS = 0.04, 0.8, 0.4
+# Faint detail is strengthened by this share, but no detail by more than this many stops: for a
+# pixel against its neighbours, and for those against their surroundings.
+_SHARPENING, _CLARITY = (0.3, 0.18), (0.6, 0.26)
+# The black point, as a part of the light that the meter aims at, and the share of grey in black.
+_BLACK, _GREY_SHADOWS = 0.13, 0.6
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.
-METERED_LIGHT = 0.135
+METERED_LIGHT = 0.155
 # The shares of the stops that are made up, for the whole picture and then region by region.
-_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.3, 0.35, 3.0
-# A steep tone curve makes colours stronger than a camera's, and this share of grey undoes that.
-_GREYING = 0.05
+_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.25, 0.45, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
 _SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 120.0, 700.0, 0.42
 
@@ -34,6 +35,8 @@ class Development:
     twig_haze: float
     """Sky of the inverse of this brightness is denoised without guides, which makes a haze of
     twigs that are thinner than a pixel; 0 for none."""
+    crispness: float
+    """The share of the usual sharpening."""
     aim: float
     """The scene's light that the meter takes as right."""
     least_gain: float
@@ -111,9 +114,14 @@ def _new_tree(scene: Any) -> Any:
     picture = g.mix(g.math("MULTIPLY", sky, g.setting("twig_haze"), clamp=True), picture, hazy)
     land = g.math("SUBTRACT", 1.0, g.math("DIVIDE", g.light(sky), g.light(raw)), clamp=True)
     picture = g.mix(_GLARE, picture, g.blur(picture, "glare"))
-    lifted = g.math("MULTIPLY", land, g.setting("metered"))
-    picture = g.mix(lifted, picture, _gain(g, g.light(layers), land), "MULTIPLY")
-    picture = g.mix(_GREYING, picture, g.light(picture))
+    aim, metered = g.setting("aim"), g.setting("metered")
+    lifted = g.math("MULTIPLY", land, metered)
+    picture = g.mix(lifted, picture, _gain(g, g.light(layers), land, aim), "MULTIPLY")
+    light = g.light(picture)
+    toe = g.math("DIVIDE", light, g.total(light, (aim, _BLACK)))
+    # The darkest tones lose some of their colour.
+    picture = g.mix(g.total(_GREY_SHADOWS, (toe, -_GREY_SHADOWS)), picture, light)
+    picture = g.mix(metered, picture, g.total(0.0, (toe, 1.04)), "MULTIPLY")
     # Without the denoiser's passes, as in another engine, the render is left as it is.
     denoised = g.math("GREATER_THAN", g.node("CompositorNodeLevels", raw), 0.0)
     picture = g.mix(denoised, layers, picture)
@@ -128,17 +136,23 @@ def _crisp(g: _Darkroom, picture: Any, depth: Any, scene: Any) -> Any:
     detail = g.math("DIVIDE", light, g.light(fine))
     picture = g.mix(_COLOUR_BLUR, picture, g.mix(1.0, fine, detail, "MULTIPLY"))
     texture = g.math("DIVIDE", g.light(fine), g.blur(light, "texture"))
-    gains = g.math("POWER", detail, _SHARPENING), g.math("POWER", texture, _CLARITY)
-    picture = g.mix(1.0, picture, g.math("MULTIPLY", *gains), "MULTIPLY")
+    stops: Any = 0.0
+    for ratio, (share, most) in ((detail, _SHARPENING), (texture, _CLARITY)):
+        contrast = g.math("MULTIPLY", g.math("LOGARITHM", ratio, 2.0), share / most)
+        stops = g.total(stops, (g.math("TANH", contrast), most))
+    picture = g.mix(g.setting("crispness"), picture, g.math("POWER", 2.0, stops), "MULTIPLY")
+    # A highlight is paler than the leaves round it.
+    paler = g.math("MULTIPLY", stops, _PALER_HIGHLIGHTS, clamp=True)
+    picture = g.mix(paler, picture, g.light(picture))
     span_m, unit_m = _SOFT_TO_M - _SOFT_FROM_M, scene.unit_settings.scale_length
     far = g.math("MULTIPLY_ADD", depth, unit_m / span_m, -_SOFT_FROM_M / span_m, clamp=True)
     return g.mix(g.math("MULTIPLY", far, _SOFTNESS), picture, fine)
 
 
-def _gain(g: _Darkroom, light: Any, land: Any) -> Any:
+def _gain(g: _Darkroom, light: Any, land: Any, aim: Any) -> Any:
     """Meter the land, and lift its dark regions. The sky is left out, so it gets no halo."""
     weight = g.total(1e-4, (land, land))
-    stops = g.math("LOGARITHM", g.math("DIVIDE", g.setting("aim"), light), 2.0)
+    stops = g.math("LOGARITHM", g.math("DIVIDE", aim, light), 2.0)
     # Black must not count for more than deep shade, and the mean is only of positive values.
     weighed = g.math("MULTIPLY", g.total(20.0, (g.math("MINIMUM", stops, 4.0), 1.0)), weight)
     whole = g.math("DIVIDE", *(g.node("CompositorNodeLevels", v) for v in (weighed, weight)))

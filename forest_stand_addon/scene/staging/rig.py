@@ -24,7 +24,7 @@ from .developing import METERED_LIGHT, Development, develop
 from .shafts import set_shafts
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
-_QUALITY = {"draft": (6, 0.1, 0.22), "standard": (18, 0.04, 0.45), "final": (128, 0.015, 0.7)}
+_QUALITY = {"draft": (6, 0.1, 0.36), "standard": (18, 0.04, 0.55), "final": (128, 0.015, 0.7)}
 # With fewer samples than this, bare twigs against the sky are dots.
 _SAMPLES_FOR_TWIGS = 14
 # Exposure added under a fully dark canopy.
@@ -32,7 +32,7 @@ _STOPS_IN_SHADE = 4.95
 # Like a camera, it then holds back the sun flecks by this much, or they would burn out.
 _FLECK_STOPS = 0.9
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
-_CANOPY_GAPS = (0.08, 0.19)
+_CANOPY_GAPS = (0.06, 0.23)
 _AIR_PER_STOP = np.array([0.68, 0.7, 0.66])
 _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
@@ -88,11 +88,13 @@ def set_up(
     scene.cycles.samples = max(scene.cycles.samples, _SAMPLES_FOR_TWIGS * bare)
     exposures = day.exposure + plan.shade * _STOPS_IN_SHADE + recipe.light.exposure
     # In shade the raw render is noisier, and in shafts of light far noisier.
-    grain = _QUALITY[recipe.render.quality][2] * (1 - 0.3 * min(2 * shade, 1))
+    grain = _QUALITY[recipe.render.quality][2] * (1 - 0.4 * min(2 * shade, 1))
     aims = METERED_LIGHT / 2 ** (exposures - recipe.light.exposure)
     how = Development(
         grain=grain * (not recipe.light.shafts),
         twig_haze=7 * 2**day.exposure * bare,
+        # Inside a wood, leaves and stems have contrast enough.
+        crispness=1 - 0.55 * min(2 * shade, 1),
         aim=float(aims.mean()),
         # In the open, land that was darkened would no longer fade into the sky.
         least_gain=2 ** (-1.5 * shade),

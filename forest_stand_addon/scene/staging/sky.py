@@ -16,7 +16,7 @@ from ..nodes.graph import Graph, output
 from ..storage import owned
 
 # The haze is as thick as this much level air, looking straight up.
-_HAZE_HEIGHT_M = 200.0
+_HAZE_HEIGHT_M = 330.0
 # The inverse of Filmic's steepest curve is close to these factors on x and on x to the fourth.
 _TONE = (0.66,) * 3, (0.85,) * 3
 # Colours in this module are linear, as they are after exposure and that curve.
