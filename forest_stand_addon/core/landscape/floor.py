@@ -196,7 +196,7 @@ def _stretch(kind: str, draws: Floats, habitat: Habitat, ground: Ground) -> Floa
     elif kind in ("fern", "bracken"):
         stretch *= (0.55 + 0.45 * draws)[:, None]
     elif kind in ("twig", "boulder"):
-        stretch *= np.exp(1.3 * draws**2 - (0.3 if kind == "twig" else 1.1))[:, None]
+        stretch *= np.exp(1.3 * draws**2 - (0.2 if kind == "twig" else 1.1))[:, None]
     elif kind in ("tussock", "seed_heads", "weed", "tall_herb"):
         stretch[:, 2] = min(site.grass_height or 1, 1) * (0.65 if winter else 1)
     return stretch

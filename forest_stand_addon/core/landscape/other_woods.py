@@ -1,10 +1,10 @@
-"""Woods of another species in the country round a stand, so that not every wood is its copy."""
+"""Other species in the country round a stand, so that not every wood is its copy."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import stream
+from ..arrays import smoothstep, stream
 from ..geometry.noise import field
 from ..geometry.scatter import Scatter
 from ..instancing.table import TreeInstances
@@ -15,28 +15,39 @@ from ..trees.model import TreeModel
 from .shrubs import Shrubbery
 from .woods import Woods
 
-_FROM_M = 300.0
-# Their trees round a stand of broadleaves, and round one of conifers.
-_CONTRASTS = (
-    ("Picea abies", TreeSize(36, 25, 0.7, 8.0)),
-    ("Fagus sylvatica", TreeSize(42, 23, 0.7, 11.0)),
+# Whole blocks begin this far from the stand, and groups within its own wood this far.
+_BLOCKS_FROM_M, _GROUPS_FROM_M = 220.0, 25.0
+_TREES = (
+    ("Picea abies", TreeSize(36, 25, 0.8, 7.5)),
+    ("Quercus robur", TreeSize(50, 21, 0.7, 13.0)),
+    ("Fraxinus excelsior", TreeSize(40, 23, 0.65, 11.0)),
+    ("Pinus sylvestris", TreeSize(42, 23, 0.5, 8.5)),
 )
+_SHARES = (0.3, 0.4, 0.2, 0.1)
 
 
 def other_woods(
     stand: Stand, around: TreeInstances, woods: Woods, appearances: Appearances
 ) -> tuple[TreeInstances, Shrubbery]:
-    """Return the surrounding trees that stay, and the blocks that take the others' places."""
+    """Return the surrounding trees that stay, and the trees that take the others' places."""
     rng, xy = stream(woods.seed, "other woods"), around.position[:, :2]
-    names, counts = np.unique(stand.species, return_counts=True)
-    name, size = _CONTRASTS[appearances.of(str(names[counts.argmax()])).species.conifer]
-    blocks = woods.fields.middles(xy)
+    blocks, away = woods.fields.middles(xy), woods.away_m(xy)
     share = field(blocks, 330, woods.seed, "other woods", 1) + rng.normal(0, 0.13, len(xy))
-    changed = (share > 0.28) & (woods.away_m(xy) > _FROM_M)
-    age = 0.8 + 0.25 * field(blocks[changed], 120, woods.seed, "planted", 1).clip(-1, 1)
-    age *= rng.uniform(0.85, 1.1, len(age))
-    wide = np.maximum(1.25 * around.sizes[changed, 3] / size.crown_width_m, age)
+    in_block = (share > 0.5 - 0.7 * smoothstep(200, 900, away)) & (away > _BLOCKS_FROM_M)
+    in_group = field(xy, 38, woods.seed, "groups", 1) > rng.normal(0.5, 0.3, len(xy))
+    changed = in_block | in_group & (away > _GROUPS_FROM_M) & (stand.top_height_m > 14)
+    xy, blocks, in_block = xy[changed], blocks[changed], in_block[changed]
+    # A block is mostly of one species and one age.
+    draw = 2 * field(np.where(in_block[:, None], blocks, xy), 400, woods.seed, "planted", 1)
+    index = np.searchsorted(np.cumsum(_SHARES)[:-1], (draw + rng.normal(0, 0.12, len(xy))) % 1)
+    _, height, _, width = around.sizes[changed].T
+    its_height, its_width = np.array([(s.height_m, s.crown_width_m) for _, s in _TREES])[index].T
+    age = 0.85 + 0.25 * field(blocks, 120, woods.seed, "age", 1).clip(-1, 1)
+    age = np.where(
+        in_block, age * rng.uniform(0.8, 1.1, len(xy)), (height / its_height).clip(0.5, 1.2)
+    )
+    wide = np.maximum(width / its_width, 0.8 * age)
     copies = Scatter.of(1, around.position[changed], age, rng)
-    copies = replace(copies, scale=np.column_stack([wide, wide, age * wide**0.05]))
-    model = TreeModel(appearances.of(name), size)
-    return around.take(~changed), Shrubbery("other_woods", [model], copies)
+    copies = replace(copies, index=index, scale=np.column_stack([wide, wide, age]))
+    models = [TreeModel(appearances.of(name), size) for name, size in _TREES]
+    return around.take(~changed), Shrubbery("other_woods", models, copies)

@@ -1,4 +1,4 @@
-"""Shrubs and small trees: the mantle at a wood's edge, and the middle storey inside it."""
+"""Shrubs and small trees, and the mantle that they make at a wood's edge."""
 
 from dataclasses import dataclass, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, Rng, heading, norm, smoothstep, stream
+from ..arrays import Floats, Ints, Rng, norm, smoothstep, stream
 from ..geometry.boundary import Boundary, polygons_of, within
 from ..geometry.noise import field
 from ..geometry.scatter import Scatter
@@ -16,14 +16,13 @@ from ..terrain.land import Land
 from ..trees.appearance import Appearances
 from ..trees.crown import TreeSize
 from ..trees.model import TreeModel
-from .canopy_cover import Cover
 from .surroundings import jittered
 from .woods import EDGES_TO_M, Woods
 
 _LIKE = {"large_shrub": "Corylus avellana", "small_shrub": "Crataegus monogyna"}
 # A lobed outline must be this much wider than a circle to cover as much ground.
 _LOBED = 1.035
-_MANTLE_M, _STOREY_TO_M = 13.0, 150.0
+_MANTLE_M = 13.0
 # The mantle's small trees, with their heights and widths.
 _EDGE_TREES = (
     ("Acer campestre", 10.0, 9.0),
@@ -31,9 +30,6 @@ _EDGE_TREES = (
     ("Fraxinus excelsior", 13.0, 9.0),
     ("Betula pendula", 12.0, 6.0),
 )
-# Under broadleaves and under conifers, the species that come in beside the stand's own.
-_COMPANIONS = (("Corylus avellana", "Carpinus betulus"), ("Sorbus aucuparia", "Fagus sylvatica"))
-_STOREY_HEIGHTS_M = (1.9, 4.0, 7.5, 13.0)
 
 
 @dataclass(frozen=True)
@@ -124,7 +120,7 @@ def mantle(
     index[is_tree] = len(kinds) + (stretch[is_tree] % 1 * len(_EDGE_TREES)).astype(int)
     size = (0.45 + 0.7 * vigour) * rng.lognormal(-0.1, 0.38, len(xy)).clip(0.35, 1.15)
     size *= min(1.0, stand.top_height_m / 18)
-    copies = _leaning(index, xy, size, land, rng)
+    copies = leaning(index, xy, size, land, rng)
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
     rows = np.flatnonzero((out_m > 1) & (out_m < 4.5))
     rows = rows[rng.random(len(rows)) < 0.3 * wildness * (stand.top_height_m > 14)]
@@ -161,86 +157,8 @@ def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:
     return models
 
 
-def middle_storey(
-    stand: Stand,
-    woods: Woods,
-    cover: Cover,
-    land: Land,
-    appearances: Appearances,
-    wildness: float,
-    clear: shapely.Geometry,
-) -> Shrubbery:
-    """Saplings and poles in groups under the canopy, as far as the camera sees; none in `clear`."""
-    rng, camera = stream(woods.seed, "middle storey"), woods.camera
-    names, counts = np.unique(stand.species, return_counts=True)
-    main = appearances.of(str(names[counts.argmax()])).species
-    own = [main.name] if main.ecology.assumed_shade_tolerance >= 2.7 else []
-    chosen = [*own, *_COMPANIONS[main.conifer]][:2]
-    models = [
-        TreeModel(appearances.of(name), _shaded_size(appearances.of(name).species.conifer, height))
-        for name in chosen
-        for height in _STOREY_HEIGHTS_M
-    ]
-    models.append(TreeModel(appearances.of(main.name), TreeSize(11, 11, 0.5, 1.6, alive=False)))
-    places = camera.location[None] if camera.track is None else camera.track
-    xy = jittered(
-        places[:, :2].mean(axis=0), _STOREY_TO_M + np.ptp(places, axis=0).max() / 2, 2.2, rng
-    )
-    xy = xy[camera.may_see(xy, 12.0)]
-    away = cKDTree(places).query(np.column_stack([xy, land.height(xy)]))[0]
-    groups = field(xy, 26, woods.seed, "regeneration", 2) + 0.5 * smoothstep(12, 45, away)
-    chance = (
-        wildness
-        * (0.16 + 0.46 * smoothstep(0.0, 0.7, groups))
-        * smoothstep(0.5, 0.8, cover.at(cover.wooded, xy))
-    )
-    chance *= np.minimum(1, 60 / away) * (away < _STOREY_TO_M) * (0.55 if main.conifer else 1)
-    age = 1.15 + 1.3 * field(xy, 30, woods.seed, "cohorts", 1) + rng.normal(0, 0.95, len(xy))
-    stage = (
-        np.rint(age + 0.7 * smoothstep(25, 70, away))
-        .clip(0, len(_STOREY_HEIGHTS_M) - 1)
-        .astype(int)
-    )
-    size = rng.uniform(0.65, 1.05, len(xy)) * np.interp(away, (12, 40), (1, 1.2))
-    height = np.array(_STOREY_HEIGHTS_M)[stage] * size
-    keep = (rng.random(len(xy)) < chance) & (height < 0.55 * stand.top_height_m)
-    # Nothing leafy stands right before the lens, or against a stem.
-    keep &= away > np.where(height > 8, 4.0, 4.5 + 0.5 * height)
-    if camera.track is None and stand.top_height_m > 14 and within(woods.outline, places[0, :2]):
-        # But one reaches into the frame from its side, near enough for its leaves to show.
-        aside = rng.choice([-1, 1]) * rng.uniform(0.75, 1.05) * camera.half_angle
-        beside = places[0, :2] + heading(camera.azimuth + aside)[:2] * rng.uniform(5, 7)
-        row = norm(xy - beside).argmin()
-        xy[row], stage[row], size[row], keep[row] = beside, 2, 0.9, rng.random() < 1.2 * wildness
-    xy, stage, size = xy[keep], stage[keep], size[keep]
-    keep = cKDTree(stand.local[:, :2]).query(xy)[0] > 0.9
-    keep &= ~shapely.dwithin(clear, shapely.points(xy), 1.2)
-    second = field(xy, 40, woods.seed, "companions", 1) + rng.normal(0, 0.3, len(xy)) > 0.4 * len(
-        own
-    )
-    index = stage + len(_STOREY_HEIGHTS_M) * second
-    copies = _leaning(index, xy, size, land, rng)
-    # Distant ones are fewer and wider. Some poles have died, and lean on their neighbours.
-    copies.scale[:, :2] *= np.clip(norm(xy - camera.location[:2]) / 55, 1, 2)[:, None] ** (
-        camera.track is None
-    )
-    # In the shade, leaves turn later.
-    copies.tint[:] = 0.7 * copies.tint - 0.3
-    dead = (stage >= 2) & (rng.random(len(xy)) < 0.2) & (norm(xy - places[0, :2]) > 7)
-    copies.index[dead] = len(models) - 1
-    copies.rotation[dead, :2] *= np.exp(2.0 * rng.random((dead.sum(), 1)) ** 2)
-    return Shrubbery("middle_storey", models, copies.take(keep))
-
-
-def _shaded_size(conifer: bool, height_m: float) -> TreeSize:
-    width_m = (0.5 + 0.3 * height_m) if conifer else 1.15 * height_m**0.68
-    ratio = 0.85 if conifer else 0.78 - 0.008 * height_m
-    return TreeSize(
-        max(0.95 * (height_m - 1), 0.3), height_m, ratio, width_m, offset=0.3, overtopped=1.0
-    )
-
-
-def _leaning(index: Ints, xy: Floats, size: Floats, land: Land, rng: Rng) -> Scatter:
+def leaning(index: Ints, xy: Floats, size: Floats, land: Land, rng: Rng) -> Scatter:
+    """Copies of these sizes, each turned at random and not quite upright."""
     turn = rng.uniform(0, 2 * np.pi, len(xy))
     rotation = np.column_stack([rng.normal(0, 0.07, (len(xy), 2)), turn])
     wide = size * rng.uniform(0.85, 1.15, len(xy))

@@ -16,7 +16,7 @@ from .woods import Woods
 
 TREES_TO_M = 2600.0
 _FULL_DETAIL_M = 420.0
-_MOST_WIDENING = 3.2
+_MOST_WIDENING = 2.6
 
 
 def surrounding_trees(
@@ -98,7 +98,7 @@ def _copies(
     # The trees that have spread from the stand are the younger the more open their place is.
     young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.3, len(xy)).clip(0, 0.7)
     size = np.column_stack(
-        [widening * age * (1 + 0.12 * edge)] * 2 + [widening**0.08 * age * young]
+        [widening * age * (1 + 0.12 * edge)] * 2 + [widening**-0.15 * age * young]
     )
     copies = trees.take(rows)
     copies.rotation[:, 2] = np.where(edge, np.arctan2(north, east), rng.uniform(0, 7, len(xy)))

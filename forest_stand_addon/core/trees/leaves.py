@@ -87,12 +87,12 @@ def place_leaves(
     sky = np.array([0, np.sin(pitch), np.cos(pitch)])
     drop = 0.8 * out @ sky + hang * rng.uniform(0.2, 1.8, count)
     along = unit(out - np.outer(drop, sky))
-    facing = sky + rng.normal(0, 0.21 - 0.05 * flat + 0.45 * hang**2, (count, 3))
+    facing = sky + rng.normal(0, 0.25 - 0.05 * flat + 0.45 * hang**2, (count, 3))
     side = across(along, facing)
     frame = np.stack([side, along, cross(side, along)], axis=-1)
     youth = np.clip(node[:, 1] / orders[0].length[0], 0, 1) ** 3
     traits = np.column_stack([rng.random(count), youth, np.zeros(count)])
-    size = rng.uniform(0.75, 1.15, count)
+    size = rng.uniform(0.55, 1.28, count)
     # The twigs hold a whole number of leaves, whose sizes make up the area.
     size *= np.clip(np.sqrt(full * share / (size**2).sum()), 0.85, 1.2)
     return Leaves(node, base, frame, size, traits)
@@ -136,7 +136,7 @@ def far_blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mes
 def _placed(shape: Outline, leaves: Leaves, species: Species, scale: float, rng: Rng) -> Mesh:
     size = np.array([species.foliage.width_cm, species.foliage.length_cm]) / 100
     (x, y), count = shape.points.T, len(leaves.size)
-    fold, curl, twist = rng.normal((0.2, 0.15, 0), (0.16, 0.11, 0.2), (count, 3)).T[..., None]
+    fold, curl, twist = rng.normal((0.25, 0.18, 0), (0.26, 0.16, 0.35), (count, 3)).T[..., None]
     local = np.empty((count, len(x), 3))
     local[..., :2] = shape.points * size
     local[..., 2] = (

@@ -17,8 +17,9 @@ from ..landscape.farms import UNFARMED, Farms, farms
 from ..landscape.floor import Ground, Layer, floor
 from ..landscape.hedges import fence_lines, hedges
 from ..landscape.ivy import Ivy, ivy
+from ..landscape.middle_storey import middle_storey
 from ..landscape.other_woods import other_woods
-from ..landscape.shrubs import Shrubbery, closure, mantle, middle_storey
+from ..landscape.shrubs import Shrubbery, closure, mantle
 from ..landscape.surroundings import surrounding_trees
 from ..landscape.tracks import NO_WAYS, ways
 from ..landscape.understory import Objects

@@ -37,10 +37,15 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
         colour = g.mix(1.0, g.mix(1.0, colour, bark.tint, "MULTIPLY"), upper, "MULTIPLY")
         if bark.kind in ("papery", "chalky"):
             # An old birch or aspen turns dark and fissured at its foot.
-            rough = g.total(above_ground, (patches, 9.0), (radius, -9.0))
+            rough = g.total(
+                g.math("POWER", g.math("ABSOLUTE", above_ground), 0.5),
+                (patches, 7.0),
+                (radius, -6.0),
+                (tint, 0.5),
+            )
             old = images.get(appearance.bark_color_map.with_name("bark_furrowed_color.jpg"))
             old = g.mix(1.0, g.node("ShaderNodeTexImage", uv, image=old), (0.5,) * 3, "MULTIPLY")
-            colour = g.mix(g.remap(rough, 3.6, 3.2), colour, old)
+            colour = g.mix(g.remap(rough, 4.3, 3.9), colour, old)
     colour = g.mix(g.remap(radius, 0.018, 0.004), colour, bark.twig)
     grey = g.mix(g.remap(radius, 0.02, 0.06), _DEAD_TWIG, _WEATHERED)
     colour = g.mix(g.math("MULTIPLY", dead, g.remap(patches, 0.4, 0.55, 0.45, 0.9)), colour, grey)
@@ -64,8 +69,9 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     film = g.total(runs, (side, 0.08), (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.09))
     colour = g.mix(g.remap(film, 0.38, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
     colour = g.mix(g.remap(damp, 0.6, 0.7, 0.0, 0.92), colour, g.mix(relief, *_MOSS))
-    value = g.total(-0.2, (patches, 1.3), (runs, 0.7), (tint, 0.22))
-    colour = g.node("ShaderNodeHueSaturation", Value=value, Color=colour)
+    value = g.total(-0.35, (patches, 1.3), (runs, 0.9), (tint, 0.27))
+    faded = g.total(0.78, (g.math("SINE", g.math("MULTIPLY", tint, 33.0)), 0.2))
+    colour = g.node("ShaderNodeHueSaturation", Saturation=faded, Value=value, Color=colour)
     # Cracks, scars and old wounds, a hand's breadth to an arm's length across.
     deepest = 1.0 if own else 0.62 if bark.kind in _RELIEF else 0.72
     marks = g.noise(g.vector("MULTIPLY", shifted, (1, 1, 2.2)), 0.075, 2, 0.65)

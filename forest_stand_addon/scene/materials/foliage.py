@@ -102,8 +102,8 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
         "ShaderNodeHueSaturation",
         Saturation=g.total(0.87 if turning else 0.95, (third, 0.055)),
         Hue=g.total(
-            0.503 if turning else 0.484,
-            (other, 0.012 if turning else 0.026),
+            0.503 if turning else 0.47 if foliage.evergreen else 0.481,
+            (other, 0.012 if turning else 0.021),
             (shade, -0.014),
             (leaf, 0.012),
         ),

@@ -85,14 +85,16 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     lies below. The camera sees only the part of it that a leaf of the colour `passed` lets through.
     """
     rise = g.parts(output(g.node("ShaderNodeNewGeometry"), "Incoming"))[2]
+    length = output(g.node("ShaderNodeLightPath"), "Ray Length")
+    length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
     if passed is None:
-        length = output(g.node("ShaderNodeLightPath"), "Ray Length")
-        length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
         share = g.math(
             "MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5)
         )
     else:
-        share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, 0.6))
+        # Near leaves would look flat in it, and get light enough from the crowns above them.
+        most = g.remap(length_m, 7.0, 20.0, 0.0, 0.6)
+        share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, most))
     light = g.attribute(CANOPY_LIGHT, "VIEW_LAYER", vector=True)
     return g.node("ShaderNodeEmission", g.vector("MULTIPLY", light, share))
 

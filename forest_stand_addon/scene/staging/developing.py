@@ -23,7 +23,7 @@ METERED_LIGHT = 0.155
 # The shares of the stops that are made up, for the whole picture and then region by region.
 _METERING, _SHADOW_LIFT, _MOST_GAIN = 0.25, 0.45, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
-_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 120.0, 700.0, 0.42
+_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 50.0, 500.0, 0.55
 
 
 @dataclass(frozen=True)
