@@ -53,13 +53,13 @@ def log(rng: Rng) -> Mesh:
 
 def fallen_twig(rng: Rng) -> Mesh:
     """A crooked stick about a metre long, half sunk in the litter."""
-    habit = Twigging((0.22, 0.16), 0.45, 0.75, 0.5, 0.0, 0.6, rng.uniform(0.004, 0.01), 0.3)
+    habit = Twigging((0.22, 0.16), 0.45, 0.75, 0.5, 0.0, 0.6, rng.uniform(0.005, 0.013), 0.3)
     mesh = twig_tubes(twigs(habit, 1.1, rng))
     vertices = mesh.vertices - np.array([0, 0.55, 0])
-    vertices[:, 2] += 0.02 - 0.8 * np.polyval(
+    vertices[:, 2] += 0.04 - 0.7 * np.polyval(
         np.polyfit(vertices[:, 1], vertices[:, 2], 2), vertices[:, 1]
     )
-    return Mesh.of(vertices, mesh.triangles, Surface.TWIG, np.array([0.005, 0, 1]))
+    return Mesh.of(vertices, mesh.triangles, Surface.TWIG, rng.uniform(0.8, 1.9) * UP)
 
 
 def whips(rng: Rng) -> Mesh:
@@ -80,13 +80,13 @@ def whips(rng: Rng) -> Mesh:
 
 def brash(rng: Rng) -> Mesh:
     """A fallen branch about three metres long, propped on its own side branches."""
-    habit = Twigging((0.24, 0.15, 0.12), 0.5, 0.65, 0.55, 0.0, 0.7, rng.uniform(0.014, 0.035), 0.2)
+    habit = Twigging((0.24, 0.15, 0.12), 0.5, 0.65, 0.55, 0.0, 0.7, rng.uniform(0.02, 0.045), 0.2)
     orders = twigs(habit, rng.uniform(2.2, 3.6), rng)
     heights = np.polyfit(orders[0].points[0, :, 1], orders[0].points[0, :, 2], 1)
-    parts, bleached = [], rng.uniform(0.2, 1.5)
+    parts, bleached = [], rng.uniform(0.6, 1.8)
     for order, axes in enumerate(orders):
         x, y, z = np.moveaxis(axes.points, -1, 0)
-        points = np.stack([y - 1.5, x, np.abs(z - np.polyval(heights, y)) * 0.8], axis=-1)
+        points = np.stack([y - 1.5, x, np.abs(z - np.polyval(heights, y)) * 0.8 + 0.05], axis=-1)
         radius = axes.radius * 0.48**order * np.linspace(1, 0.35, axes.radius.shape[1])
         if order:
             parts.append(tubes(points, radius.clip(0.0012), 3, bleached * UP))

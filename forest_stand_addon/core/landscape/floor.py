@@ -50,7 +50,7 @@ _KINDS = {
     "litter": _Kind(1.0, 22, 48, PATCH_M, 0.04, 5),
     "crumbs": _Kind(5.0, 14, 40, 0.45, 0.03, 5),
     "moss": _Kind(1.1, 20, 50, PATCH_M, 0.08, 7),
-    "twig": _Kind(2.0, 16, 45, 0.6, 0.06, 5),
+    "twig": _Kind(1.4, 16, 45, 0.6, 0.06, 5),
     "herb": _Kind(1.1, 30, 80, 0.7, 0.25, 16),
     "spring_flower": _Kind(1.5, 28, 90, PATCH_M, 0.25, 20),
     "dwarf_shrub": _Kind(2.0, 26, 80, 0.5, 0.3, 12),
@@ -59,8 +59,8 @@ _KINDS = {
     "bramble": _Kind(0.6, 60, 200, 0.9, 0.7, 15),
     "seedling": _Kind(0.8, 30, 80, 0.4, 0.7, 13),
     "whips": _Kind(0.11, 30, 70, 0.6, 1.0, 14),
-    "brash": _Kind(0.085, 35, 70, 1.6, 0.5, 12),
-    "log": _Kind(0.016, 50, 90, 3.0, 0.3, 30),
+    "brash": _Kind(0.12, 35, 70, 1.6, 0.5, 12),
+    "log": _Kind(0.022, 50, 90, 3.0, 0.3, 30),
     "boulder": _Kind(0.14, 35, 80, 0.5, 0.45, 22),
     "stump": _Kind(0.007, 45, 80, 0.4, 0.35, 30),
     "root_plate": _Kind(0.0007, 60, 90, 4.0, 1.6, 40),
@@ -172,7 +172,7 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
     # Dead wood is too plain to be seen from close by.
-    keep &= distance > 7 * (kind in ("log", "stump"))
+    keep &= distance > 7.5 * (kind in ("log", "stump", "brash"))
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)
     return distance[keep] / spec.full_m, copies, present[:, keep], spare[keep]
@@ -196,7 +196,7 @@ def _stretch(kind: str, draws: Floats, habitat: Habitat, ground: Ground) -> Floa
     elif kind in ("fern", "bracken"):
         stretch *= (0.55 + 0.45 * draws)[:, None]
     elif kind in ("twig", "boulder"):
-        stretch *= np.exp(1.3 * draws**2 - (0.2 if kind == "twig" else 1.1))[:, None]
+        stretch *= np.exp(1.0 * draws**2 - (0.3 if kind == "twig" else 1.1))[:, None]
     elif kind in ("tussock", "seed_heads", "weed", "tall_herb"):
         stretch[:, 2] = min(site.grass_height or 1, 1) * (0.65 if winter else 1)
     return stretch

@@ -101,7 +101,7 @@ def mantle(
     vigour = (1 - out_m / np.minimum(depth_m + 2.5, _MANTLE_M)).clip(max=1)
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
     vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.25)
-    vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.75, len(scrub))
+    vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.5, len(scrub))
     keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
@@ -122,14 +122,17 @@ def mantle(
     size *= min(1.0, stand.top_height_m / 18)
     copies = leaning(index, xy, size, land, rng)
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
-    rows = np.flatnonzero((out_m > 1) & (out_m < 4.5))
-    rows = rows[rng.random(len(rows)) < 0.3 * wildness * (stand.top_height_m > 14)]
-    rows = np.delete(rows, cKDTree(xy[rows]).query_pairs(6.0, output_type="ndarray")[:, 1])
+    rows = np.flatnonzero((out_m > 2) & (out_m < 7))
+    rows = rows[rng.random(len(rows)) < 0.2 * wildness * (stand.top_height_m > 14)]
+    rows = np.delete(rows, cKDTree(xy[rows]).query_pairs(7.0, output_type="ndarray")[:, 1])
     old = _boundary_trees(stand, appearances)
     copies.index[rows] = rng.integers(len(models), len(models) + len(old), len(rows))
     copies.scale[rows] = rng.uniform(0.7, 1.15, (len(rows), 1))
     copies.rotation[rows, :2] *= 0.5
-    return Shrubbery("mantle", models + old, copies)
+    # Little grows in their shade, so their stems and the dark behind them show.
+    to_old_m = cKDTree(xy[rows]).query(xy)[0]
+    shaded = (to_old_m > 0) & (to_old_m < 6) & (rng.random(len(xy)) < 0.75)
+    return Shrubbery("mantle", models + old, copies.take(~shaded))
 
 
 def _scrub(woods: Woods, wildness: float, rng: Rng) -> Floats:
@@ -137,9 +140,9 @@ def _scrub(woods: Woods, wildness: float, rng: Rng) -> Floats:
     if woods.kind != "open" or not woods.fringe_m:
         return np.empty((0, 2))
     xy = jittered(woods.camera.location[:2], EDGES_TO_M, 3.5, rng)
-    xy = xy[field(xy, 42, woods.seed, "scrub", 3) > rng.uniform(0.55, 1.5, len(xy))]
+    xy = xy[field(xy, 42, woods.seed, "scrub", 3) > rng.uniform(0.6, 0.95, len(xy))]
     out_m, rough = woods.outside_m(xy), woods.fields.sward(xy, "summer").rough
-    chance = 1.5 * wildness * rough * smoothstep(75, 15, out_m) * (out_m > 3)
+    chance = 2.2 * wildness * rough * smoothstep(75, 15, out_m) * (out_m > 3)
     away = norm(xy - woods.camera.location[:2])
     return xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
 
@@ -149,11 +152,13 @@ def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:
     names, counts = np.unique(stand.species, return_counts=True)
     common = [appearances.of(str(name)) for name in names[np.argsort(-counts)[:2]]]
     models = []
-    for appearance, part in zip((common * 3)[:3], (0.76, 0.64, 0.52), strict=True):
+    for appearance, part in zip((common * 3)[:3], (0.8, 0.68, 0.55), strict=True):
         height = np.array([max(part * min(2 * round(stand.top_height_m / 2), 30), 3.0)])
-        dbh = allometry.open_dbh_cm(appearance.species, height)
+        dbh = 1.25 * allometry.open_dbh_cm(appearance.species, height).clip(max=4 * height)
         width = allometry.open_crown_width_m(appearance.species, dbh, height)
-        models.append(TreeModel(appearance, TreeSize(dbh.item(), height.item(), 0.9, width.item())))
+        ratio = 0.93 if appearance.species.conifer else 0.87
+        size = TreeSize(dbh.item(), height.item(), ratio, 1.1 * width.item())
+        models.append(TreeModel(appearance, size))
     return models
 
 

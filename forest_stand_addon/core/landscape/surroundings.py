@@ -97,12 +97,12 @@ def _copies(
     age = age * rng.normal(0.98, 0.065, len(xy))
     # The trees that have spread from the stand are the younger the more open their place is.
     young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.3, len(xy)).clip(0, 0.7)
-    size = np.column_stack(
-        [widening * age * (1 + 0.12 * edge)] * 2 + [widening**-0.15 * age * young]
-    )
+    size = np.column_stack([widening * age * (1 + 0.12 * edge)] * 2 + [age * young])
     copies = trees.take(rows)
     copies.rotation[:, 2] = np.where(edge, np.arctan2(north, east), rng.uniform(0, 7, len(xy)))
     # Each wood has a colour of its own, as well as each tree.
     tint = rng.uniform(-0.75, 0.75, len(xy)) + 0.5 * field(xy, 150, woods.seed, "colour", 1)
-    position = np.column_stack([xy, land.height(xy)])
+    # Far off, no stem shows, and crowns would seem to float unless they were lowered.
+    sunk_m = 0.8 * stand.crown_base_m[rows] * smoothstep(1.0, 1.8, np.array(widening)) * size[:, 2]
+    position = np.column_stack([xy, land.height(xy) - sunk_m])
     return replace(copies, position=position, scale=copies.scale * size, tint=tint.clip(-1, 1))

@@ -158,7 +158,7 @@ def spray_numbers(species: Species, crown: Crown, youth: float) -> tuple[int, fl
     length, full_m = float(np.sqrt(1 + youth * (VARIANTS[SHORT] ** 2 - 1))), spray_m(species)
     if species.conifer:
         wanted = crown.surface_by_level()[-1] * sprays_per_m2(species) * (1 - 0.4 * youth)
-        wanted *= 0.35 + 0.7 * crown.size.openness if _is_old_pine(species, crown.size) else 1
+        wanted *= 0.35 + 0.7 * crown.size.openness if _is_old_pine(species, crown.size) else 0.75
     else:
         wanted = leaf_area_m2(species, crown.size) / (LEAF_AREA * full_m**2)
     wanted /= length**2

@@ -126,7 +126,10 @@ def far_blades(leaves: Leaves, species: Species, growth: float, rng: Rng) -> Mes
     # A large leaf becomes several triangles, side by side.
     parted = rng.normal(0, foliage.length_cm / 400, (count, 3)) * (count > len(leaves.size))
     pieces = Leaves(*(values[rows] for values in vars(leaves).values()))
-    pieces = replace(pieces, base=pieces.base + parted)
+    # Each stands for several leaves, and so has more nearly their mean colour.
+    pieces = replace(
+        pieces, base=pieces.base + parted, traits=pieces.traits * (0.4, 1, 1) + (0.3, 0, 0)
+    )
     scale = growth * np.sqrt(
         shape.area / plain.area * (leaves.size**2).sum() / (pieces.size**2).sum()
     )

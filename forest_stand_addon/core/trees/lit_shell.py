@@ -22,7 +22,7 @@ from .light import sky_light
 
 _CANDIDATES = 8
 # Leaf area over the disc on which the shoots of a cushion end, in forest and in the open.
-_CUSHION_LEAF_AREA_INDEX = (1.5, 2.3)
+_CUSHION_LEAF_AREA_INDEX = (1.6, 2.9)
 
 
 def shoot_ends(
@@ -32,7 +32,7 @@ def shoot_ends(
 
     The middle shoots of the cushions come first, and the others follow in no order.
     """
-    cushions = int(np.clip(count / np.clip(0.55 * np.sqrt(count), 3, 34), 3, 400))
+    cushions = int(np.clip(count / np.clip(0.62 * np.sqrt(count), 3, 48), 3, 400))
     centres, normal = _cushion_centres(species, crown, envelope, cushions, leaf_area_m2, rng)
     share = rng.lognormal(0, 0.2 + 0.25 * crown.size.openness, cushions)
     share /= share.sum()

@@ -121,8 +121,11 @@ def _interior(
     score = 3 * np.minimum(room(spots), 1.8)
     for ahead in (2.0, 4.0, 6.5):
         score += np.minimum(room(spots + gaze * ahead), 1.6)
+    # A stem right beside the lens fills the frame's side, and shows that it is a model.
+    for aside, ahead in ((-0.4, 2.8), (0.4, 2.8), (-0.4, 5.0), (0.4, 5.0)):
+        score += 0.9 * np.minimum(room(spots + heading(azimuth + aside)[:2] * ahead), 1.5)
     for ahead in (-6, 10, 20, 35, 55):
-        score += 0.4 * boundary.contains(spots + gaze * ahead)
+        score += 0.55 * boundary.contains(spots + gaze * ahead)
     # A stem or two in the middle distance give the picture its depth.
     score -= 0.3 * np.clip(room(spots + gaze * 9) - 2, 0, 5)
     xy = spots[score.argmax()]
@@ -130,5 +133,5 @@ def _interior(
     pitch = float(np.arctan2(there - here, 20)) * 0.7
     lens = 28.0 * recipe.render.zoom
     # Held by hand, it looks up a little, so that the stems converge, and is not quite level.
-    up, roll = stream(recipe.seed, "hand").normal((0.1, 0), (0.025, 0.012))
+    up, roll = stream(recipe.seed, "hand").normal((0.07, 0), (0.045, 0.015))
     return Pose(np.array([*xy, here + EYE_M]), azimuth, pitch + up, lens, 12.0, roll=roll)

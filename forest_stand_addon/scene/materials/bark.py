@@ -9,7 +9,7 @@ from ..nodes.graph import output
 from .shading import Images, finish, matt, new_material
 
 _WEATHERED = (0.16, 0.135, 0.1)
-_DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.27, 0.21, 0.13)
+_DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.22, 0.18, 0.12)
 _MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
 _FILM = (0.5, 0.53, 0.34)
 _LICHEN = (0.2, 0.23, 0.18)
@@ -69,8 +69,10 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     film = g.total(runs, (side, 0.08), (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.09))
     colour = g.mix(g.remap(film, 0.38, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
     colour = g.mix(g.remap(damp, 0.6, 0.7, 0.0, 0.92), colour, g.mix(relief, *_MOSS))
-    value = g.total(-0.35, (patches, 1.3), (runs, 0.9), (tint, 0.27))
-    faded = g.total(0.78, (g.math("SINE", g.math("MULTIPLY", tint, 33.0)), 0.2))
+    value = g.total(
+        -0.35, (patches, 1.2), (runs, 0.8 if bark.kind == "smooth" else 0.95), (tint, 0.22)
+    )
+    faded = g.total(0.86, (g.math("SINE", g.math("MULTIPLY", tint, 33.0)), 0.2))
     colour = g.node("ShaderNodeHueSaturation", Saturation=faded, Value=value, Color=colour)
     # Cracks, scars and old wounds, a hand's breadth to an arm's length across.
     deepest = 1.0 if own else 0.62 if bark.kind in _RELIEF else 0.72

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.species.schema import Foliage, Species
 from ...core.trees.appearance import Appearance
 from ..nodes.graph import Graph, output
-from .shading import Images, finish, matt, new_material, sky_through_leaves
+from .shading import Images, finish, matt, new_material, ray_length_m, sky_through_leaves
 
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
@@ -48,7 +48,8 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     surface = g.node(
         "ShaderNodeBsdfPrincipled",
         Base_Color=colour,
-        Roughness=0.6 - 0.26 * foliage.gloss * (0.5 if species.conifer else 1),
+        # From afar, the glints of many leaves merge into a sheen.
+        Roughness=g.remap(ray_length_m(g), 15.0, 50.0, 0.6 - 0.24 * foliage.gloss, 0.68),
         Specular_IOR_Level=gloss if species.conifer else g.remap(underside, 0.0, 1.0, gloss, 0.05),
     )
     glow = g.node("ShaderNodeBsdfTranslucent", through)
@@ -85,8 +86,8 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
             0.22 + 0.13 * foliage.autumn_lead, (tint, 0.36), (shade, 0.3), (leaf, 0.3)
         )
         stops = [
-            (0.08, foliage.summer),
-            (0.28, tuple(0.7 * summer + 0.35 * np.array(foliage.autumn))),
+            (0.08, tuple(1.6 * summer)),
+            (0.28, tuple(1.1 * summer + 0.35 * np.array(foliage.autumn))),
             (0.5, foliage.autumn),
             (0.8, foliage.late_autumn),
             (1.0, tuple(0.4 * np.array(foliage.late_autumn) + 0.9 * np.array(_WITHERED))),
@@ -111,7 +112,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
             0.45 if turning else 1.2 if foliage.evergreen else 0.85,
             (leaf, 0.5),
             (shade, 0.14),
-            (tint, 0.22),
+            (tint, 0.28),
         ),
         Color=colour,
     )

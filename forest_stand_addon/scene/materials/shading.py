@@ -45,7 +45,7 @@ def finish(graph: Graph, shader: Any, bounced: Any = None) -> None:
     place = g.vector("MULTIPLY_ADD", g.node("ShaderNodeNewGeometry"), per_m, drift)
     billows = g.node("ShaderNodeTexNoise", place, noise_dimensions="2D", Scale=1 / 520, Detail=2)
     shadow = g.remap(g.total(billows, (cloud, 0.36)), 0.66, 0.72, 0.0, _CLOUD_SHADE)
-    length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
+    length_m = ray_length_m(g)
     shadow = g.math("MULTIPLY", shadow, g.remap(length_m, 140.0, 300.0))
     shader = g.node("ShaderNodeMixShader", g.math("MULTIPLY", shadow, seen), surface(g, shader))
     depth = g.math("MULTIPLY", length, g.attribute(HAZE_DENSITY, "VIEW_LAYER"))
@@ -61,6 +61,12 @@ def finish(graph: Graph, shader: Any, bounced: Any = None) -> None:
         is_bounced = g.math("SUBTRACT", 1.0, sharp)
         shader = g.node("ShaderNodeMixShader", is_bounced, shader, surface(g, bounced))
     g.finish("ShaderNodeOutputMaterial", shader)
+
+
+def ray_length_m(g: Graph) -> Any:
+    """How far the ray has come; 0 under a world that is not the add-on's."""
+    length = output(g.node("ShaderNodeLightPath"), "Ray Length")
+    return g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
 
 
 def surface(g: Graph, shader: Any) -> Any:
@@ -85,8 +91,7 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     lies below. The camera sees only the part of it that a leaf of the colour `passed` lets through.
     """
     rise = g.parts(output(g.node("ShaderNodeNewGeometry"), "Incoming"))[2]
-    length = output(g.node("ShaderNodeLightPath"), "Ray Length")
-    length_m = g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
+    length_m = ray_length_m(g)
     if passed is None:
         share = g.math(
             "MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5)

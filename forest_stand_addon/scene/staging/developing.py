@@ -1,5 +1,6 @@
 """The compositor, which develops a render as a camera develops what its sensor saw."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,19 +12,18 @@ _SETTING = "forest_stand_setting"
 # Earlier releases marked one node of their tree with this property.
 _EARLIER = "forest_stand_grain"
 # The radii of the blurs, as parts of the picture's width.
-_RADII = {"fine": 0.0016, "texture": 0.007, "glare": 0.03, "region": 0.12}
-_GLARE, _COLOUR_BLUR, _PALER_HIGHLIGHTS = 0.04, 0.8, 0.4
-# Faint detail is strengthened by this share, but no detail by more than this many stops: for a
-# pixel against its neighbours, and for those against their surroundings.
-_SHARPENING, _CLARITY = (0.3, 0.18), (0.6, 0.26)
-# The black point, as a part of the light that the meter aims at, and the share of grey in black.
-_BLACK, _GREY_SHADOWS = 0.13, 0.6
+_RADII = {"fine": 0.0034, "colour": 0.008, "glare": 0.03, "region": 0.12}
+_GLARE, _COLOUR_BLUR, _SHARPENING = 0.04, 0.85, 0.62
+# Tones run from 0 to 1 much as in the finished picture: this many times the metered light is 0.7.
+_TONE_KNEE, _WHITEST = 4.0, 0.996
+# Factors on those tones, and the tone that becomes black. Cameras hold green scenes to magenta.
+_BALANCE, _BLACK = (1.075, 1.055, 1.08), 0.035
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.
-METERED_LIGHT = 0.155
+METERED_LIGHT = 0.14
 # The shares of the stops that are made up, for the whole picture and then region by region.
-_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.25, 0.45, 3.0
+_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.25, 0.4, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
-_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 50.0, 500.0, 0.55
+_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 40.0, 500.0, 0.55
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,10 @@ class _Darkroom(Graph):
         """Luminance, which is never quite 0."""
         return self.math("MAXIMUM", self.node("CompositorNodeRGBToBW", picture), 1e-6)
 
+    def each_channel(self, picture: Any, change: Callable[[Any], Any]) -> Any:
+        channels = self.node("CompositorNodeSeparateColor", picture).outputs[:3]
+        return self.node("CompositorNodeCombineColor", *map(change, channels))
+
     def optional(self, layers: Any, name: str) -> Any:
         """A pass, which is black if the engine or its settings do not give it."""
         socket = next(socket for socket in layers.outputs if socket.name.startswith(name))
@@ -108,20 +112,27 @@ def _new_tree(scene: Any) -> Any:
     g = _Darkroom(compat.new_compositor(scene))
     layers = g.node("CompositorNodeRLayers", scene=scene)
     raw, sky, depth = (g.optional(layers, n) for n in ("Noisy Image", "Env", "Denoising Depth"))
-    picture = _crisp(g, g.mix(g.setting("grain"), layers, raw), depth, scene)
+    picture = g.mix(g.setting("grain"), layers, raw)
     hazy = g.node("CompositorNodeDenoise", raw)
     hazy[_SETTING] = "twig_haze"
     picture = g.mix(g.math("MULTIPLY", sky, g.setting("twig_haze"), clamp=True), picture, hazy)
     land = g.math("SUBTRACT", 1.0, g.math("DIVIDE", g.light(sky), g.light(raw)), clamp=True)
     picture = g.mix(_GLARE, picture, g.blur(picture, "glare"))
-    aim, metered = g.setting("aim"), g.setting("metered")
-    lifted = g.math("MULTIPLY", land, metered)
+    aim = g.setting("aim")
+    lifted = g.math("MULTIPLY", land, g.setting("metered"))
     picture = g.mix(lifted, picture, _gain(g, g.light(layers), land, aim), "MULTIPLY")
-    light = g.light(picture)
-    toe = g.math("DIVIDE", light, g.total(light, (aim, _BLACK)))
-    # The darkest tones lose some of their colour.
-    picture = g.mix(g.total(_GREY_SHADOWS, (toe, -_GREY_SHADOWS)), picture, light)
-    picture = g.mix(metered, picture, g.total(0.0, (toe, 1.04)), "MULTIPLY")
+    knee, unit_m = g.math("MULTIPLY", aim, _TONE_KNEE), scene.unit_settings.scale_length
+    tones = g.each_channel(
+        picture, lambda c: g.math("SQRT", g.math("DIVIDE", c, g.math("ADD", c, knee)))
+    )
+    tones = _crisp(g, tones, g.math("MULTIPLY", depth, unit_m))
+    tones = g.mix(1.0, g.mix(1.0, tones, (_BLACK,) * 3, "SUBTRACT"), _BALANCE, "MULTIPLY")
+
+    def as_light(tone: Any) -> Any:
+        square = g.math("POWER", g.math("MINIMUM", g.math("MAXIMUM", tone, 0.0), _WHITEST), 2.0)
+        return g.math("DIVIDE", g.math("MULTIPLY", square, knee), g.math("SUBTRACT", 1.0, square))
+
+    picture = g.each_channel(tones, as_light)
     # Without the denoiser's passes, as in another engine, the render is left as it is.
     denoised = g.math("GREATER_THAN", g.node("CompositorNodeLevels", raw), 0.0)
     picture = g.mix(denoised, layers, picture)
@@ -130,23 +141,15 @@ def _new_tree(scene: Any) -> Any:
     return g.tree
 
 
-def _crisp(g: _Darkroom, picture: Any, depth: Any, scene: Any) -> Any:
-    """Sharper in brightness and softer in colour. It works by ratios, which ring less."""
-    light, fine = g.light(picture), g.blur(picture, "fine")
-    detail = g.math("DIVIDE", light, g.light(fine))
-    picture = g.mix(_COLOUR_BLUR, picture, g.mix(1.0, fine, detail, "MULTIPLY"))
-    texture = g.math("DIVIDE", g.light(fine), g.blur(light, "texture"))
-    stops: Any = 0.0
-    for ratio, (share, most) in ((detail, _SHARPENING), (texture, _CLARITY)):
-        contrast = g.math("MULTIPLY", g.math("LOGARITHM", ratio, 2.0), share / most)
-        stops = g.total(stops, (g.math("TANH", contrast), most))
-    picture = g.mix(g.setting("crispness"), picture, g.math("POWER", 2.0, stops), "MULTIPLY")
-    # A highlight is paler than the leaves round it.
-    paler = g.math("MULTIPLY", stops, _PALER_HIGHLIGHTS, clamp=True)
-    picture = g.mix(paler, picture, g.light(picture))
-    span_m, unit_m = _SOFT_TO_M - _SOFT_FROM_M, scene.unit_settings.scale_length
-    far = g.math("MULTIPLY_ADD", depth, unit_m / span_m, -_SOFT_FROM_M / span_m, clamp=True)
-    return g.mix(g.math("MULTIPLY", far, _SOFTNESS), picture, fine)
+def _crisp(g: _Darkroom, tones: Any, depth_m: Any) -> Any:
+    """Sharper in brightness, and softer in colour."""
+    grey, span_m = g.light(tones), _SOFT_TO_M - _SOFT_FROM_M
+    colour = g.mix(1.0, tones, grey, "SUBTRACT")
+    colour = g.mix(_COLOUR_BLUR, colour, g.blur(colour, "colour"))
+    far = g.math("MULTIPLY_ADD", depth_m, 1 / span_m, -_SOFT_FROM_M / span_m, clamp=True)
+    share = g.total(0.0, (g.setting("crispness"), _SHARPENING), (far, -_SOFTNESS))
+    grey = g.total(grey, (g.math("SUBTRACT", grey, g.blur(grey, "fine")), share))
+    return g.mix(1.0, colour, grey, "ADD")
 
 
 def _gain(g: _Darkroom, light: Any, land: Any, aim: Any) -> Any:

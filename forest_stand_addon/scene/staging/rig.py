@@ -24,7 +24,7 @@ from .developing import METERED_LIGHT, Development, develop
 from .shafts import set_shafts
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
-_QUALITY = {"draft": (6, 0.1, 0.36), "standard": (18, 0.04, 0.55), "final": (128, 0.015, 0.7)}
+_QUALITY = {"draft": (6, 0.1, 0.2), "standard": (18, 0.04, 0.35), "final": (128, 0.015, 0.7)}
 # With fewer samples than this, bare twigs against the sky are dots.
 _SAMPLES_FOR_TWIGS = 14
 # Exposure added under a fully dark canopy.
@@ -58,7 +58,7 @@ def set_up(
     world[HAZE_COLOUR] = (np.array(world[HAZE_COLOUR]) * _AIR_PER_STOP**stops).tolist()
     gaps, unit_m = np.interp(shade, (0, 0.6), _CANOPY_GAPS), scene.unit_settings.scale_length
     world[CANOPY_LIGHT] = (
-        gaps * min(day.skylight.mean(), 1.3) * np.array([0.94, 0.97, 1.3])
+        gaps * min(day.skylight.mean(), 1.3) * np.array([0.96, 0.99, 1.15])
     ).tolist()
     sunny = day.cloud_cover < 1 and not recipe.light.hdri
     world[PER_UNIT], world[CLOUD_SHADOW] = (
@@ -94,7 +94,7 @@ def set_up(
         grain=grain * (not recipe.light.shafts),
         twig_haze=7 * 2**day.exposure * bare,
         # Inside a wood, leaves and stems have contrast enough.
-        crispness=1 - 0.55 * min(2 * shade, 1),
+        crispness=1 - 0.35 * min(2 * shade, 1),
         aim=float(aims.mean()),
         # In the open, land that was darkened would no longer fade into the sky.
         least_gain=2 ** (-1.5 * shade),
