@@ -10,7 +10,7 @@ SENSOR_MM = 36.0
 EYE_M = 1.6
 # Foliage is at true size where a metre spans more pixels than the first, and at its coarsest where
 # it spans fewer than the second.
-NEAR_PX_PER_M, DISTANT_PX_PER_M = 32.0, 11.0
+NEAR_PX_PER_M, DISTANT_PX_PER_M = 32.0, 12.0
 # A small picture gets the detail of one whose focal length is this many pixels.
 LEAST_FOCAL_PX = 720.0
 

@@ -20,7 +20,7 @@ from .table import TreeInstances
 
 # The most that a tree may differ from its exemplar in each feature. Height and girth are then
 # scaled, so the first two only keep leaves near their true size and shape.
-_TOLERANCE = np.array([0.3, 0.3, 0.17, 0.075, 0.5, 0.3, 0.7, 0.13])
+_TOLERANCE = np.array([0.3, 0.3, 0.17, 0.075, 0.5, 0.42, 0.8, 0.19])
 _RADIUS_TOLERANCE = 0.12
 DBH_SHARE = 0.42
 _WITHIN = 0.98

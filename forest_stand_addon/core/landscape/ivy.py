@@ -12,7 +12,7 @@ from ..instancing.table import TreeInstances
 from ..trees.model import TreeModel
 from .plant_parts import leaves_at
 
-_MOST_MODELS, _LEAVES_PER_M, _LEAF_M = 10, 520, 0.062
+_MOST_MODELS, _LEAVES_PER_M, _LEAF_M = 6, 480, 0.062
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,9 @@ def _copies(
     young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.3, len(xy)).clip(0, 0.7)
     size = np.column_stack([widening * age * (1 + 0.12 * edge)] * 2 + [age * young])
     copies = trees.take(rows)
-    copies.rotation[:, 2] = np.where(edge, np.arctan2(north, east), rng.uniform(0, 7, len(xy)))
+    # Turned by right angles, a tree has a tighter box, which fewer rays have to enter.
+    quarter_turns = rng.integers(0, 4, len(xy)) * np.pi / 2
+    copies.rotation[:, 2] = np.where(edge, np.arctan2(north, east), quarter_turns)
     # Each wood has a colour of its own, as well as each tree.
     tint = rng.uniform(-0.75, 0.75, len(xy)) + 0.5 * field(xy, 150, woods.seed, "colour", 1)
     # Far off, no stem shows, and crowns would seem to float unless they were lowered.

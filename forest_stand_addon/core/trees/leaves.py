@@ -15,7 +15,7 @@ from .twigs import Twigging
 # Leaf area of a spray, as a part of its length squared.
 LEAF_AREA = 0.276
 # The area of the triangles that stand in for leaves from afar.
-_FAR_LEAF_M2 = 0.0055
+_FAR_LEAF_M2 = 0.0068
 # By outline: stalk length over blade length, how far blades hang, and where on a twig they start.
 _BEARING = {
     "lobed": (0.05, 0.15, 0.55),

@@ -9,6 +9,7 @@ from .skeleton import Axes, Skeleton
 BARK_TILE_M = (0.6, 1.2)
 # Sides of a tube, by the radius from which it gets them. Thinner wood than the second has no bark.
 _SIDES = ((0.0, 3), (0.014, 5), (0.035, 8), (0.09, 14), (0.16, 30))
+_FINE_M = 0.008
 
 
 def wood(skeleton: Skeleton, height_m: float) -> Mesh:
@@ -18,13 +19,18 @@ def wood(skeleton: Skeleton, height_m: float) -> Mesh:
         is_stem = axes.parent[0] < 0
         grade = np.searchsorted([least for least, _ in _SIDES], axes.radius[:, 0]) - 1
         grade = np.maximum(grade, 2) if is_stem else np.minimum(grade, 3)
+        grade[axes.radius[:, 0] < _FINE_M * (not is_stem)] = -1
         for value in np.unique(grade):
-            rows = grade == value
-            points, radius = axes.points[rows], axes.radius[rows]
+            rows, each = grade == value, axes.points.shape[1]
+            # A fine twig does without every other node.
+            nodes = np.linspace(0, each - 1, (each + 2) // 2 if value < 0 else each).astype(int)
+            points, radius = axes.points[rows][:, nodes], axes.radius[rows][:, nodes]
             traits = np.stack(
                 [radius, points[..., 2] / height_m, np.full_like(radius, axes.dead)], -1
             )
-            parts.append(tubes(points, radius, _SIDES[value][1], traits, value > 0, is_stem))
+            parts.append(
+                tubes(points, radius, _SIDES[max(value, 0)][1], traits, value > 0, is_stem)
+            )
         if is_stem and axes.dead:
             parts.append(_broken_top(axes))
     return join(parts)

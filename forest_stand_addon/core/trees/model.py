@@ -41,7 +41,7 @@ class TreeModel:
 
     def wood(self) -> Mesh:
         """Its stem and branches."""
-        return _wood(self)
+        return wood(self.grown().skeleton, self.size.height_m)
 
     def in_season(self, season: str) -> GrownTree:
         """The grown tree, with the sprays that are bare in that season numbered as such."""
@@ -73,11 +73,6 @@ def _grown(
     species: Species, size: TreeSize, key: tuple[int, str, int], profile: Stroke
 ) -> GrownTree:
     return grow(species, size, stream(*key), profile)
-
-
-@lru_cache(maxsize=96)
-def _wood(model: TreeModel) -> Mesh:
-    return wood(model.grown().skeleton, model.size.height_m)
 
 
 @lru_cache(maxsize=48)

@@ -20,8 +20,9 @@ from .twigs import slivers, twig_tubes, twigs
 VARIANTS = (0.96, 1.03, 1.0, 0.94, 0.42)
 # How steeply each variant of a broadleaf stands, in radians. Its leaves are level when it does.
 PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
-# A distant spray has this share of the triangles of a far one with leaves; others have the least.
-_DISTANT_SHARE, _LEAST_TRIANGLES = 0.28, 4
+# A distant spray has this share of the triangles of a far one's leaves. Needles and bare twigs are
+# slivers, of which a far spray has the most and a distant one the least.
+_DISTANT_SHARE, _MOST_SLIVERS, _LEAST_TRIANGLES = 0.24, 12, 4
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
 _LEAFING = {"spring": (1.0, 0.78), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
@@ -53,9 +54,10 @@ def make_sprays(species: Species, season: str, far: bool = False) -> list[Mesh]:
     ]
 
 
-def distant_sprays(species: Species, season: str) -> list[Mesh]:
-    """The far sprays in still fewer triangles, for trees that are out of the frame or tiny."""
-    return [_distant(spray, species.conifer) for spray in make_sprays(species, season, far=True)]
+def merged_sprays(species: Species, season: str, distant: bool) -> list[Mesh]:
+    """The sprays that a far tree's one mesh is made of; or in fewer triangles, a distant tree's."""
+    sprays = make_sprays(species, season, far=True)
+    return [_merged(spray, species.conifer, distant) for spray in sprays]
 
 
 def distant_px_per_m(species: Species) -> float:
@@ -67,9 +69,12 @@ def distant_px_per_m(species: Species) -> float:
 
 
 @lru_cache(maxsize=256)
-def _distant(spray: Mesh, conifer: bool) -> Mesh:
-    leaves = 0 if conifer else int((spray.surface == Surface.FOLIAGE).sum())
-    count = max(round(_DISTANT_SHARE * leaves), _LEAST_TRIANGLES)
+def _merged(spray: Mesh, conifer: bool, distant: bool) -> Mesh:
+    leaves = int((spray.surface == Surface.FOLIAGE).sum())
+    if distant:
+        count = max(round(_DISTANT_SHARE * leaves * (not conifer)), _LEAST_TRIANGLES)
+    else:
+        count = len(spray.triangles) if leaves and not conifer else _MOST_SLIVERS
     return thinned(spray, count, stream(0, "distant"))
 
 

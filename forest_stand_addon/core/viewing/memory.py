@@ -5,11 +5,10 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import UP, Floats, Ints, stream
+from ..arrays import Ints, stream
 from ..errors import ForestStandError
-from ..geometry.camera_pose import DISTANT_PX_PER_M, LEAST_FOCAL_PX, NEAR_PX_PER_M, SENSOR_MM
+from ..geometry.camera_pose import NEAR_PX_PER_M
 from ..geometry.scatter import Scatter
 from ..geometry.timed_scatter import TimedScatter
 from ..recipe.schema import Recipe
@@ -17,7 +16,8 @@ from ..species.schema import Species
 from ..trees.crown import Crown
 from ..trees.grow import spray_numbers
 from ..trees.model import TreeModel
-from ..trees.sprays import distant_px_per_m, distant_sprays, in_leaf, make_sprays
+from ..trees.sprays import distant_px_per_m, in_leaf, merged_sprays
+from .detail import never_far, sizes_px_per_m
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -59,7 +59,7 @@ def load_of(plan: "Plan") -> Load:
         *((part.models, part.scatter) for part in plan.shrubbery),
     ):
         rows = _at_its_fullest(copies)
-        index, px_per_m = copies.index[rows], _px_per_m(models, copies, rows, plan)
+        index, px_per_m = copies.index[rows], sizes_px_per_m(models, copies, rows, plan)
         made |= {models[number] for number in np.unique(copies.index)}
         limits = np.array([distant_px_per_m(model.appearance.species) for model in models])
         is_distant = px_per_m < limits[index]
@@ -68,6 +68,11 @@ def load_of(plan: "Plan") -> Load:
         close = np.bincount(index[px_per_m > NEAR_PX_PER_M])
         near += sum(count * _sprays(model) for count, model in zip(close, models, strict=False))
 
+    coarse = {
+        part.models[number]
+        for part in plan.shrubbery
+        for number in np.flatnonzero(never_far(part.models, part.scatter, plan))
+    }
     if tables[0].changes:
         # A film passes through many of a growing tree's models.
         far |= {tables[0].models[n] for n in np.unique(tables[0].index[_at_its_fullest(tables[0])])}
@@ -82,7 +87,7 @@ def load_of(plan: "Plan") -> Load:
     scatters = [*tables, *tables[: tables[0].changes], *(part.scatter for part in plan.shrubbery)]
     scatters += [part.scatter for part in plan.floor] + [part.scatter for part in plan.understory]
     return Load(
-        triangles(made, 0) + triangles(made, 1),
+        triangles(made - coarse, 0) + triangles(made, 1),
         triangles(far, 0) + triangles(distant, 1),
         sum(len(_at_its_fullest(scatter)) for scatter in scatters if scatter),
         int(min(near, _MORE_NEAR * recipe.trees.near_sprays)) * real,
@@ -128,9 +133,9 @@ def _sprays(model: TreeModel) -> int:
 @lru_cache(maxsize=256)
 def _per_spray(species: Species, season: str) -> tuple[int, int]:
     """The triangles of a far and of a distant spray, with their share of the wood."""
-    far = len(make_sprays(species, season, far=True)[0].triangles)
     wood = _WOOD_PER_SPRAY[in_leaf(species, season)]
-    return far + wood, min(far, len(distant_sprays(species, season)[0].triangles)) + wood
+    far, distant = (len(merged_sprays(species, season, d)[0].triangles) for d in (False, True))
+    return far + wood, distant + wood
 
 
 def _at_its_fullest(scatter: Scatter) -> Ints:
@@ -142,23 +147,3 @@ def _at_its_fullest(scatter: Scatter) -> Ints:
         (np.arange(len(starts)) - np.searchsorted(np.sort(scatter.end), starts, "right")).argmax()
     ]
     return np.flatnonzero((scatter.start <= year) & (year < scatter.end))
-
-
-def _px_per_m(models: list[TreeModel], copies: Scatter, rows: Ints, plan: "Plan") -> Floats:
-    """How large each copy's crown is in the picture, or 0 if it is out of view or very small."""
-    camera, index, scale = plan.camera, copies.index[rows], copies.scale[rows]
-    sizes = [(m.size.height_m, m.size.crown_base_m, m.size.crown_width_m) for m in models]
-    height, base, width = (np.reshape(sizes, (-1, 3))[index] * scale[:, [2, 2, 0]]).T
-    crowns = copies.position[rows] + np.outer((height + base) / 2, UP)
-    focal_px = max(plan.recipe.render.width_px * camera.lens_mm / SENSOR_MM, LEAST_FOCAL_PX)
-    places = camera.location[None] if camera.track is None else camera.track
-    away = cKDTree(places).query(crowns, distance_upper_bound=focal_px / DISTANT_PX_PER_M + 40)[0]
-    seen = np.isfinite(away)
-    seen[seen] = camera.may_see(crowns[seen, :2], 4.0, margin=0.12)
-    if camera.track is None:
-        # Inside a wood, the nearest crowns are above the frame.
-        half_up = camera.half_angle * plan.recipe.render.height_px / plan.recipe.render.width_px
-        rise = (copies.position[rows, 2] + base - camera.location[2]) / away
-        seen &= rise < np.tan(min(camera.pitch + half_up + camera.shift + 0.1, 1.5))
-    px_per_m: Floats = seen * scale[:, 2] * focal_px / np.maximum(away - width / 2, 0.1)
-    return px_per_m

@@ -23,6 +23,8 @@ _READINGS = {
 _WIDTH = "(high * x / y if fit == 2 else wide * (min(x / y, 1) if fit == 0 else 1)) / lens"
 # A tree this far outside the frame still counts as in it, as leaning and wind may bring it in.
 _MARGIN = 1.08
+# The size below which a model is distant, if it has no far form.
+ALWAYS_DISTANT = 1e9
 
 
 def by_size_on_screen(g: Graph, points: Any, budget: int) -> tuple[Any, Any]:
@@ -59,7 +61,9 @@ def by_size_on_screen(g: Graph, points: Any, budget: int) -> tuple[Any, Any]:
     is_near = g.math("MULTIPLY", close, g.math("LESS_THAN", spent, budget + 0.5))
     is_distant = g.math("LESS_THAN", g.field("px_per_m"), g.field("distant_px_per_m"))
     may_be = g.math("GREATER_THAN", is_perspective, g.node("GeometryNodeIsViewport"))
-    return ranked, g.total(is_near, (g.math("MULTIPLY", is_distant, may_be), 2.0))
+    must_be = g.math("GREATER_THAN", g.field("distant_px_per_m"), ALWAYS_DISTANT / 2)
+    is_distant = g.math("MULTIPLY", is_distant, g.math("MAXIMUM", may_be, must_be))
+    return ranked, g.total(is_near, (g.math("GREATER_THAN", is_distant, is_near), 2.0))
 
 
 def _outside_frame(g: Graph, camera: Any, towards: Any, axes: Any) -> Any:

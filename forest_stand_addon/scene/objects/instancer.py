@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Flags, Floats, Ints
 from ...core.errors import Reporter
 from ...core.geometry.scatter import Scatter
 from ...core.recipe.motion_schema import WindSettings
@@ -75,16 +75,25 @@ class ModelFactory:
         )
 
     def library(
-        self, name: str, trees: list[TreeModel], reporter: Reporter, crowns_to_m: float = np.inf
+        self,
+        name: str,
+        trees: list[TreeModel],
+        reporter: Reporter,
+        crowns_to_m: float = np.inf,
+        never_far: Flags | None = None,
     ) -> ModelLibrary:
-        """The models as Blender data, made once. Those taller than `crowns_to_m` are bare stems."""
+        """The models as Blender data, made once. Those taller than `crowns_to_m` are bare stems.
+
+        Those that are `never_far` go from near to distant, which saves their largest mesh.
+        """
         if (key := (tuple(trees), crowns_to_m)) in self._libraries:
             return self._libraries[key]
         settings, models, proxies = self.recipe.trees, [], []
         for number, tree in enumerate(trees):
             reporter.progress("Growing trees", number / len(trees))
             modeller, bare = self.modeller(tree.appearance), tree.size.height_m > crowns_to_m
-            models.append(modeller.bare_stem(tree) if bare else modeller.model(tree))
+            details = DETAILS[int(never_far is not None and never_far[number]) :]
+            models.append(modeller.bare_stem(tree) if bare else modeller.model(tree, details))
             if settings.style == "photoreal" and settings.viewport == "proxy":
                 draw = partial(modeller.drawn, "stems" if bare else "proxy", tree)
                 proxies.append(self.recycler.get((tree, bare, settings.season), draw))

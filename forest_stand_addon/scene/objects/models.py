@@ -16,12 +16,13 @@ from ...core.trees.grow import GrownTree
 from ...core.trees.mesher import wood
 from ...core.trees.model import TreeModel
 from ...core.trees.skeleton import Skeleton
-from ...core.trees.sprays import distant_px_per_m, distant_sprays, in_leaf, make_sprays
+from ...core.trees.sprays import distant_px_per_m, in_leaf, make_sprays, merged_sprays
 from ..materials.bark import bark_material, twig_material
 from ..materials.foliage import crown_colour, foliage_material
 from ..materials.shading import Images
 from ..materials.site_materials import flat
 from ..nodes import own_trees
+from ..nodes.detail import ALWAYS_DISTANT
 from ..nodes.graph import geometry_graph, with_nodes
 from ..nodes.wind import stirred
 from ..storage import meshes, owned
@@ -111,7 +112,7 @@ class SpeciesModeller:
         far, near, distant = (self._group(d) if d in details else None for d in DETAILS)
         low, high = tree.position[:, 2].min() - 0.5, tree.position[:, 2].max() + 0.5
         crown = norm(tree.position[:, :2]).max() + 0.5, (high - low) / 2, (high + low) / 2
-        px_per_m = distant_px_per_m(self.appearance.species)
+        px_per_m = distant_px_per_m(self.appearance.species) if far else ALWAYS_DISTANT
         return Model(mesh, far, near, distant, len(tree.position), crown, px_per_m)
 
     def _mesh(self, tree: GrownTree, timber: Mesh) -> Any:
@@ -196,8 +197,11 @@ class SpeciesModeller:
         """
         name, merge = f"{self._name} {detail} sprays", detail != "near"
         species, season = self.appearance.species, self.settings.season
-        make = distant_sprays if detail == "distant" else partial(make_sprays, far=merge)
-        sprays = make(species, season)
+        sprays = (
+            merged_sprays(species, season, detail == "distant")
+            if merge
+            else make_sprays(species, season)
+        )
         members = [(meshes.surface(name, spray, self.materials), None) for spray in sprays]
         g, tree = geometry_graph(name)
         if self._wind and self._wind.speed_m_per_s and not merge:
@@ -220,7 +224,9 @@ class SpeciesModeller:
         if merge and in_leaf(species, season):
             radius, _, dead = g.parts(g.field("traits", "FLOAT_VECTOR"))
             unwanted = g.math("LESS_THAN", g.math("ADD", radius, dead), _HIDDEN_TWIG_M[detail])
-        g.feed(result.inputs[0], g.node("GeometryNodeDeleteGeometry", tree, unwanted))
+        # A near tree keeps its loose vertices, so that its wood need not be copied.
+        kept = g.node("GeometryNodeDeleteGeometry", tree, unwanted) if merge else tree
+        g.feed(result.inputs[0], kept)
         for attribute in ("spray_variant", "spray_rotation", "spray_scale"):
             result = g.node("GeometryNodeRemoveAttribute", result, Name=attribute)
         if merge:

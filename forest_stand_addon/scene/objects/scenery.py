@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Rng, smoothstep, stream
+from ...core.arrays import Flags, Rng, smoothstep, stream
 from ...core.errors import Reporter
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.scatter import Scatter
@@ -23,6 +23,7 @@ from ...core.landscape.tree_guards import guard_meshes
 from ...core.recipe.schema import Recipe
 from ...core.trees.crown import TreeSize
 from ...core.trees.model import TreeModel
+from ...core.viewing.detail import never_far
 from ...core.viewing.plan import Plan
 from ..materials import site_materials
 from ..materials.ground_material import ground_material
@@ -78,7 +79,7 @@ class Scenery:
             parts.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
         for part in plan.shrubbery:
             library, share = (
-                self._grown(part.role, part.models),
+                self._grown(part.role, part.models, never_far(part.models, part.scatter, plan)),
                 0.3 if part.role == "middle_storey" else 0.08,
             )
             parts.append(self._scattered(part.role, part.scatter, library, share, "first"))
@@ -150,11 +151,13 @@ class Scenery:
             parts.append(self._object("power_line", mesh))
         return parts
 
-    def _grown(self, name: str, models: list[TreeModel]) -> ModelLibrary:
+    def _grown(
+        self, name: str, models: list[TreeModel], coarse: Flags | None = None
+    ) -> ModelLibrary:
         """Each gets a shape of its own."""
         keys = [(self.recipe.seed, "tree", number) for number in range(len(models))]
         models = [replace(model, key=key) for model, key in zip(models, keys, strict=True)]
-        return self.factory.library(name, models, Reporter())
+        return self.factory.library(name, models, Reporter(), never_far=coarse)
 
     def _variants(
         self, name: str, count: int, makers: list[Callable[[Rng], Mesh]], *surfaces: Any

@@ -202,8 +202,9 @@ def _configure(scene: Any, settings: RenderSettings) -> None:
     if cycles.use_denoising:
         # Filtering the guide passes too would smear needles and grass.
         cycles.denoising_prefilter = "FAST"
+        cycles.denoising_quality = "HIGH" if settings.quality == "final" else "BALANCED"
     cycles.filter_width = 1.2
-    cycles.max_bounces, cycles.diffuse_bounces, cycles.transmission_bounces = 6, 3, 4
+    cycles.max_bounces, cycles.diffuse_bounces, cycles.transmission_bounces = 4, 2, 3
     cycles.glossy_bounces = 1
     cycles.caustics_reflective = cycles.caustics_refractive = cycles.use_light_tree = False
     cycles.sample_clamp_indirect = 4.0
