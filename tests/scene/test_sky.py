@@ -10,7 +10,7 @@ from PIL import Image
 from forest_stand_addon import api
 from forest_stand_addon.core.viewing.clouds import ROW_WARP, choose_clouds
 from forest_stand_addon.core.viewing.daylight import daylight
-from forest_stand_addon.scene.materials.shading import HAZE_COLOUR
+from forest_stand_addon.scene.materials.air import HAZE_COLOUR
 from forest_stand_addon.scene.staging.sky import make_world
 from forest_stand_addon.scene.storage import owned
 

@@ -8,10 +8,12 @@ import numpy as np
 from ...core.species.schema import Foliage, Species
 from ...core.trees.appearance import Appearance
 from ..nodes.graph import Graph, output
-from .shading import Images, finish, matt, new_material, ray_length_m, sky_through_leaves
+from .air import air
+from .shading import Images, finish, matt, new_material, sky_through_leaves, with_gloss
 
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
+_BOUNCE_REACH_M = 2.5
 _FRESH = np.array([2.1, 1.75, 1.0])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
@@ -44,16 +46,12 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     underside = output(g.node("ShaderNodeNewGeometry"), "Backfacing")
     if not (species.conifer or turning):
         colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))
-    gloss = (0.12 if species.conifer else 0.3) + 0.28 * foliage.gloss
-    surface = g.node(
-        "ShaderNodeBsdfPrincipled",
-        Base_Color=colour,
-        # From afar, the glints of many leaves merge into a sheen.
-        Roughness=g.remap(ray_length_m(g), 15.0, 50.0, 0.6 - 0.24 * foliage.gloss, 0.68),
-        Specular_IOR_Level=gloss if species.conifer else g.remap(underside, 0.0, 1.0, gloss, 0.05),
-    )
-    glow = g.node("ShaderNodeBsdfTranslucent", through)
-    seen = g.node("ShaderNodeAddShader", surface, glow)
+    gloss: Any = (0.01 if species.conifer else 0.022) + 0.02 * foliage.gloss
+    gloss = gloss if species.conifer else g.remap(underside, 0.0, 1.0, gloss, 0.003)
+    world = air(g)
+    # From afar, the glints of many leaves merge into a sheen.
+    roughness = g.remap(output(world, "Length"), 15.0, 50.0, 0.6 - 0.24 * foliage.gloss, 0.66)
+    seen = with_gloss(g, matt(g, colour, through), gloss, roughness)
     # Leaves shade each other, so a few get much of the canopy's glow and most get little.
     lit = g.math("FRACT", g.math("MULTIPLY", g.parts(g.attribute("traits", vector=True))[0], 13.0))
     dappled = g.vector("MULTIPLY", through, g.total(0.1, (g.math("POWER", lit, 3.0), 2.4)))
@@ -63,6 +61,15 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
         g,
         tuple(usual * (1.15 if turning or species.conifer else 1.4)),
         tuple(usual * passes * _THROUGH),
+    )
+    # Under a canopy, light that has bounced goes no further than a leaf that is some way off. That
+    # leaf glows as leaves there do on average, which is both quicker and less noisy.
+    is_off = g.math("GREATER_THAN", output(world, "Length"), _BOUNCE_REACH_M)
+    rise = g.parts(output(g.node("ShaderNodeNewGeometry"), "Incoming"))[2]
+    mean = g.vector("MULTIPLY", output(world, "Canopy"), tuple(usual * (1 + passes * _THROUGH)))
+    mean = g.node("ShaderNodeEmission", mean, g.remap(rise, 0.0, -0.5, 0.35, 1.3))
+    bounced = g.node(
+        "ShaderNodeMixShader", g.total(0.0, (is_off, output(world, "Indoors"))), bounced, mean
     )
     finish(
         g,

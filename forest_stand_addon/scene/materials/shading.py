@@ -11,16 +11,9 @@ from ...core.resources import bundled
 from .. import compat
 from ..nodes.graph import Graph, output
 from ..storage import owned
+from .air import air
 
-# Properties of the world. Under a world that lacks them, such as the user's own, there is no haze.
-HAZE_DENSITY = "forest_stand_haze"
-HAZE_COLOUR = "forest_stand_haze_colour"
-CANOPY_LIGHT = "forest_stand_canopy_light"
-PER_UNIT = "forest_stand_metres_per_unit"
-# The share of the sky under cloud, the metres in a unit, and how far the pattern has drifted.
-CLOUD_SHADOW = "forest_stand_cloud_shadow"
 SURFACE = "forest_stand_surface"
-_CLOUD_SHADE, _THIN_AIR = 0.66, (0.56, 0.67, 0.84)
 
 
 def new_material(name: str, viewport_colour: Sequence[float]) -> tuple[Any, Graph]:
@@ -36,37 +29,17 @@ def new_material(name: str, viewport_colour: Sequence[float]) -> tuple[Any, Grap
 def finish(graph: Graph, shader: Any, bounced: Any = None) -> None:
     """End a material with the shadows of clouds, and fade it into the haze with distance.
 
-    Both are painted on, which costs far less than a volume does. Light that has already
-    bounced meets the plain shader `bounced`, and Cycles then skips every other node.
+    Light that has already bounced meets the plain shader `bounced`, and Cycles then skips every
+    other node.
     """
     g, path = graph, graph.node("ShaderNodeLightPath")
-    seen, length = output(path, "Is Camera Ray"), output(path, "Ray Length")
-    cloud, per_m, drift = g.parts(g.attribute(CLOUD_SHADOW, "VIEW_LAYER", vector=True))
-    place = g.vector("MULTIPLY_ADD", g.node("ShaderNodeNewGeometry"), per_m, drift)
-    billows = g.node("ShaderNodeTexNoise", place, noise_dimensions="2D", Scale=1 / 520, Detail=2)
-    shadow = g.remap(g.total(billows, (cloud, 0.36)), 0.66, 0.72, 0.0, _CLOUD_SHADE)
-    length_m = ray_length_m(g)
-    shadow = g.math("MULTIPLY", shadow, g.remap(length_m, 140.0, 300.0))
-    shader = g.node("ShaderNodeMixShader", g.math("MULTIPLY", shadow, seen), surface(g, shader))
-    depth = g.math("MULTIPLY", length, g.attribute(HAZE_DENSITY, "VIEW_LAYER"))
-    veil = g.math("MULTIPLY", g.math("SUBTRACT", 1.0, g.math("POWER", 0.36788, depth)), seen)
-    # Air scatters blue light first, so hills are bluer and darker than the horizon behind them.
-    blue = g.math("MULTIPLY", g.remap(length_m, 100.0, 900.0), g.remap(veil, 1.0, 0.3))
-    air = g.attribute(HAZE_COLOUR, "VIEW_LAYER", vector=True)
-    air = g.node("ShaderNodeEmission", g.vector("MULTIPLY", air, g.mix(blue, (1, 1, 1), _THIN_AIR)))
-    shader = g.node("ShaderNodeMixShader", veil, shader, air)
+    seen, shader = output(path, "Is Camera Ray"), air(g, surface(g, shader))
     if bounced:
         # A mirror shows the material as the camera sees it.
         sharp = g.math("MAXIMUM", seen, output(path, "Is Singular Ray"))
         is_bounced = g.math("SUBTRACT", 1.0, sharp)
         shader = g.node("ShaderNodeMixShader", is_bounced, shader, surface(g, bounced))
     g.finish("ShaderNodeOutputMaterial", shader)
-
-
-def ray_length_m(g: Graph) -> Any:
-    """How far the ray has come; 0 under a world that is not the add-on's."""
-    length = output(g.node("ShaderNodeLightPath"), "Ray Length")
-    return g.math("MULTIPLY", length, g.attribute(PER_UNIT, "VIEW_LAYER"))
 
 
 def surface(g: Graph, shader: Any) -> Any:
@@ -84,6 +57,17 @@ def matt(g: Graph, colour: Any, through: Any = None) -> Any:
     return g.node("ShaderNodeAddShader", shader, g.node("ShaderNodeBsdfTranslucent", through))
 
 
+def with_gloss(g: Graph, shader: Any, reflectance: Any, roughness: Any) -> Any:
+    """Add the gloss of a waxy surface, which reflects that much head on and more at a slant.
+
+    The Principled BSDF would do this too, but makes Cycles store a tangent for every vertex.
+    """
+    slant = g.math("POWER", output(g.node("ShaderNodeLayerWeight", 0.5), "Facing"), 4.0)
+    share = g.math("MULTIPLY", g.total(1.0, (slant, 6.0)), reflectance)
+    gloss = g.node("ShaderNodeBsdfAnisotropic", share, roughness, distribution="GGX")
+    return g.node("ShaderNodeAddShader", shader, gloss)
+
+
 def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     """The skylight of a canopy's countless small gaps, as an even glow.
 
@@ -91,7 +75,8 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
     lies below. The camera sees only the part of it that a leaf of the colour `passed` lets through.
     """
     rise = g.parts(output(g.node("ShaderNodeNewGeometry"), "Incoming"))[2]
-    length_m = ray_length_m(g)
+    world = air(g)
+    length_m = output(world, "Length")
     if passed is None:
         share = g.math(
             "MULTIPLY", g.remap(length_m, 3.0, 11.0), g.remap(rise, 0.0, -0.85, 0.06, 1.5)
@@ -100,7 +85,7 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
         # Near leaves would look flat in it, and get light enough from the crowns above them.
         most = g.remap(length_m, 7.0, 20.0, 0.0, 0.6)
         share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, most))
-    light = g.attribute(CANOPY_LIGHT, "VIEW_LAYER", vector=True)
+    light = output(world, "Canopy")
     return g.node("ShaderNodeEmission", g.vector("MULTIPLY", light, share))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ..nodes.graph import Graph, output
 from .ground_material import MOSS, STRAW, grass_colour, metres
-from .shading import finish, matt, new_material
+from .shading import finish, matt, new_material, with_gloss
 
 Colour = Sequence[float]
 _GREEN = ((0.028, 0.066, 0.018), (0.11, 0.175, 0.036))
@@ -115,7 +115,7 @@ def stones() -> Any:
 def litter(name: str, colour: Floats) -> Any:
     """Fallen leaves or needles, which vary round that colour."""
     dark, pale = colour * np.array([0.4, 0.36, 0.36]), colour * np.array([1.7, 1.75, 1.7])
-    return _between(name, tuple(dark), tuple(pale.clip(0, 0.7)), passes=0.25)
+    return _between(name, tuple(dark), tuple(pale.clip(0, 0.7)), passes=0.2)
 
 
 def flat(name: str, colour: Colour) -> Any:
@@ -223,11 +223,6 @@ def _between(
 def _finish_leaf(g: Graph, colour: Any, passes: float, usual: Colour = _GREEN[1]) -> None:
     """`usual` is the colour that bounced light meets."""
     passed = passes * np.array([1, 1, 0.35])
-    seen = g.node("ShaderNodeBsdfDiffuse", colour)
-    if passes:
-        seen = g.node(
-            "ShaderNodeBsdfPrincipled", Base_Color=colour, Roughness=0.5, Specular_IOR_Level=0.25
-        )
-        through = g.node("ShaderNodeBsdfTranslucent", g.vector("MULTIPLY", colour, tuple(passed)))
-        seen = g.node("ShaderNodeAddShader", seen, through)
+    seen = matt(g, colour, g.vector("MULTIPLY", colour, tuple(passed)))
+    seen = with_gloss(g, seen, 0.016, 0.5) if passes > 0.2 else seen
     finish(g, seen, matt(g, tuple(usual), tuple(usual * passed)))

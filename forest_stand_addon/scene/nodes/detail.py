@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...core.geometry.camera_pose import LEAST_FOCAL_PX, NEAR_PX_PER_M
-from .graph import Graph, output
+from .graph import Graph, output, scene_variable
 
 # What the drivers read of the scene, and the values that serve while it has no camera.
 _READINGS = {
@@ -91,10 +91,6 @@ def _driven(g: Graph, expression: str) -> Any:
     socket = g.node("ShaderNodeValue").outputs[0]
     curve = socket.driver_add("default_value")
     for name in sorted(set(re.findall("[a-z]+", expression)) & set(_READINGS)):
-        variable = curve.driver.variables.new()
-        variable.name, variable.type = name, "CONTEXT_PROP"
-        target = variable.targets[0]
-        target.context_property, target.use_fallback_value = "ACTIVE_SCENE", True
-        target.data_path, target.fallback_value = _READINGS[name]
+        scene_variable(curve.driver, name, *_READINGS[name])
     curve.driver.expression = expression
     return socket

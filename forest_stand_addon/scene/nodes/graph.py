@@ -117,9 +117,9 @@ class Graph:
         choice = self.node("GeometryNodeIsViewport")
         return self.node("GeometryNodeSwitch", choice, render, viewport, input_type="GEOMETRY")
 
-    def finish(self, kind: str, result: Any) -> None:
+    def finish(self, kind: str, *results: Any) -> None:
         """Add the output node, and lay the tree out in columns so that it can be read."""
-        last = self.node(kind, result)
+        last = self.node(kind, *results)
         feeding: dict[Any, list[Any]] = {}
         for link in self.tree.links:
             feeding.setdefault(link.to_node, []).append(link.from_node)
@@ -140,6 +140,15 @@ class Graph:
 def output(node: Any, name: str = "") -> Any:
     """Return a node's output socket with this name, or else its first."""
     return next(s for s in node.outputs if s.enabled and name in ("", s.name))
+
+
+def scene_variable(driver: Any, name: str, path: str, fallback: float) -> None:
+    """Give a driver a variable that reads a property of whichever scene is being evaluated."""
+    variable = driver.variables.new()
+    variable.name, variable.type = name, "CONTEXT_PROP"
+    target = variable.targets[0]
+    target.context_property, target.use_fallback_value = "ACTIVE_SCENE", True
+    target.data_path, target.fallback_value = path, fallback
 
 
 def geometry_graph(name: str) -> tuple[Graph, Any]:

@@ -1,6 +1,8 @@
 """Pictures and .blend files, written whole or not at all."""
 
+import ctypes
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -66,11 +68,20 @@ def writing(scene: Any, path: Path) -> Iterator[None]:
 
 def render_to(path: Path, scene: Any, **how: bool) -> None:
     """Render the scene, whose output must already be `path`. Raise OSError if that fails."""
+    bpy.app.handlers.render_stats.append(_return_memory)
     try:
         bpy.ops.render.render(scene=scene.name, **how)
     except RuntimeError as error:
         raise OSError(str(error).strip()) from error
+    finally:
+        bpy.app.handlers.render_stats.remove(_return_memory)
     require_room(path)
+
+
+def _return_memory(text: str, *_: Any) -> None:
+    """Cycles frees much while it prepares a scene, which Linux's C library would otherwise keep."""
+    if sys.platform == "linux" and re.search("Waiting for render|Loading denois|Sample 0/", text):
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
 
 
 def render_picture(scene: Any, path: Path, reporter: Reporter) -> None:

@@ -15,7 +15,7 @@ from ...core.trees.sprays import in_leaf
 from ...core.viewing.daylight import Daylight
 from ...core.viewing.plan import Plan
 from .. import compat
-from ..materials.shading import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, PER_UNIT
+from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, PER_UNIT
 from ..nodes import clock
 from ..storage import owned, stored
 from . import flight
@@ -60,6 +60,7 @@ def set_up(
     world[CANOPY_LIGHT] = (
         gaps * min(day.skylight.mean(), 1.3) * np.array([0.96, 0.99, 1.15])
     ).tolist()
+    world[INDOORS] = float(plan.shade.min() > 0.45)
     sunny = day.cloud_cover < 1 and not recipe.light.hdri
     world[PER_UNIT], world[CLOUD_SHADOW] = (
         unit_m,

@@ -11,7 +11,8 @@ from ...core.recipe.schema import LightSettings
 from ...core.viewing.clouds import LIGHT_RANGE, ROW_WARP, SUN_ELEVATIONS_DEG
 from ...core.viewing.daylight import Daylight
 from .. import compat
-from ..materials.shading import HAZE_COLOUR, HAZE_DENSITY, Images
+from ..materials.air import HAZE_COLOUR, HAZE_DENSITY
+from ..materials.shading import Images
 from ..nodes.graph import Graph, output
 from ..storage import owned
 
