@@ -47,7 +47,7 @@ _KINDS = {
     "weed": _Kind(0.9, 50, 130, 0.5, 0.4, 7),
     "flower": _Kind(1.0, 45, 130, PATCH_M, 0.4, 13),
     "tall_herb": _Kind(1.0, 90, 220, 0.6, 1.1, 9),
-    "litter": _Kind(1.0, 22, 48, PATCH_M, 0.04, 5),
+    "litter": _Kind(1.0, 19, 40, PATCH_M, 0.04, 5),
     "crumbs": _Kind(5.0, 14, 40, 0.45, 0.03, 5),
     "moss": _Kind(1.1, 20, 50, PATCH_M, 0.08, 7),
     "twig": _Kind(1.4, 16, 45, 0.6, 0.06, 5),

@@ -137,8 +137,8 @@ def leaf_area_m2(species: Species, size: TreeSize) -> float:
     """One-sided, from the leaf area index that the species has in a closed stand."""
     # Crowns in a closed stand overlap, so each has less over its own ground than the stand has.
     own_ground = size.own_ground or _USUAL_OWN_GROUND
-    share = np.interp(size.side_light * (1 - 0.35 * size.one_sided), (0, 1), (own_ground, 1.08))
-    young = np.interp(size.height_m, (0.5, 3, 6), (0.25, 0.45, 1))
+    share = np.interp(size.side_light * (1 - 0.35 * size.one_sided), (0, 1), (own_ground, 1.14))
+    young = np.interp(size.height_m, (0.5, 3, 6), (0.22, 0.42, 1))
     slender = np.clip(
         size.height_m * size.crown_ratio / size.crown_width_m / 1.4,
         0.95,

@@ -22,7 +22,7 @@ from .light import sky_light
 
 _CANDIDATES = 8
 # Leaf area over the disc on which the shoots of a cushion end, in forest and in the open.
-_CUSHION_LEAF_AREA_INDEX = (1.6, 2.9)
+_CUSHION_LEAF_AREA_INDEX = (1.55, 2.4)
 
 
 def shoot_ends(

@@ -20,9 +20,10 @@ from .twigs import slivers, twig_tubes, twigs
 VARIANTS = (0.96, 1.03, 1.0, 0.94, 0.42)
 # How steeply each variant of a broadleaf stands, in radians. Its leaves are level when it does.
 PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
-# A distant spray has this share of the triangles of a far one's leaves. Needles and bare twigs are
-# slivers, of which a far spray has the most and a distant one the least.
-_DISTANT_SHARE, _MOST_SLIVERS, _LEAST_TRIANGLES = 0.24, 12, 4
+# A distant spray has this share of the triangles of a far one's leaves.
+_DISTANT_SHARE = 0.26
+# The most triangles in a far and in a distant spray of needles, and of bare twigs.
+_NEEDLE_TRIANGLES, _TWIG_TRIANGLES = (12, 4), (20, 9)
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
 _LEAFING = {"spring": (1.0, 0.78), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
@@ -71,10 +72,10 @@ def distant_px_per_m(species: Species) -> float:
 @lru_cache(maxsize=256)
 def _merged(spray: Mesh, conifer: bool, distant: bool) -> Mesh:
     leaves = int((spray.surface == Surface.FOLIAGE).sum())
-    if distant:
-        count = max(round(_DISTANT_SHARE * leaves * (not conifer)), _LEAST_TRIANGLES)
+    if leaves and not conifer:
+        count = max(round(_DISTANT_SHARE * leaves), 3) if distant else len(spray.triangles)
     else:
-        count = len(spray.triangles) if leaves and not conifer else _MOST_SLIVERS
+        count = (_NEEDLE_TRIANGLES if leaves else _TWIG_TRIANGLES)[distant]
     return thinned(spray, count, stream(0, "distant"))
 
 

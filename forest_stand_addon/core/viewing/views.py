@@ -123,9 +123,9 @@ def _interior(
         score += np.minimum(room(spots + gaze * ahead), 1.6)
     # A stem right beside the lens fills the frame's side, and shows that it is a model.
     for aside, ahead in ((-0.4, 2.8), (0.4, 2.8), (-0.4, 5.0), (0.4, 5.0)):
-        score += 0.9 * np.minimum(room(spots + heading(azimuth + aside)[:2] * ahead), 1.5)
+        score += 0.7 * np.minimum(room(spots + heading(azimuth + aside)[:2] * ahead), 1.5)
     for ahead in (-6, 10, 20, 35, 55):
-        score += 0.55 * boundary.contains(spots + gaze * ahead)
+        score += 1.5 * boundary.contains(spots + gaze * ahead)
     # A stem or two in the middle distance give the picture its depth.
     score -= 0.3 * np.clip(room(spots + gaze * 9) - 2, 0, 5)
     xy = spots[score.argmax()]

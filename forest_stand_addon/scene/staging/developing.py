@@ -13,7 +13,7 @@ _SETTING = "forest_stand_setting"
 _EARLIER = "forest_stand_grain"
 # The radii of the blurs, as parts of the picture's width.
 _RADII = {"fine": 0.0034, "colour": 0.008, "glare": 0.03, "region": 0.12}
-_GLARE, _COLOUR_BLUR, _SHARPENING = 0.04, 0.85, 0.62
+_GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.9, 0.62
 # Tones run from 0 to 1 much as in the finished picture: this many times the metered light is 0.7.
 _TONE_KNEE, _WHITEST = 4.0, 0.996
 # Factors on those tones, and the tone that becomes black. Cameras hold green scenes to magenta.
@@ -149,7 +149,7 @@ def _crisp(g: _Darkroom, tones: Any, depth_m: Any) -> Any:
     far = g.math("MULTIPLY_ADD", depth_m, 1 / span_m, -_SOFT_FROM_M / span_m, clamp=True)
     share = g.total(0.0, (g.setting("crispness"), _SHARPENING), (far, -_SOFTNESS))
     grey = g.total(grey, (g.math("SUBTRACT", grey, g.blur(grey, "fine")), share))
-    return g.mix(1.0, colour, grey, "ADD")
+    return g.mix(_SATURATION, grey, colour, "ADD")
 
 
 def _gain(g: _Darkroom, light: Any, land: Any, aim: Any) -> Any:

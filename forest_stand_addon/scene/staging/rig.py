@@ -24,7 +24,7 @@ from .developing import METERED_LIGHT, Development, develop
 from .shafts import set_shafts
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
-_QUALITY = {"draft": (6, 0.1, 0.2), "standard": (18, 0.04, 0.35), "final": (128, 0.015, 0.7)}
+_QUALITY = {"draft": (6, 0.1, 0.3), "standard": (18, 0.04, 0.4), "final": (128, 0.015, 0.7)}
 # With fewer samples than this, bare twigs against the sky are dots.
 _SAMPLES_FOR_TWIGS = 14
 # Exposure added under a fully dark canopy.
