@@ -164,12 +164,10 @@ def rock(rng: Rng) -> Mesh:
         np.linspace(-0.9, np.pi / 2, rows)[:, None],
     )
     for normal in heading(rng.uniform(0, 2 * np.pi, 22), rng.uniform(-0.3, 1.5, 22)):
-        points -= (
-            np.maximum(points @ normal - rng.uniform(0.62, 0.92), 0)[..., None] * normal * 0.92
-        )
+        points -= np.maximum(points @ normal - rng.uniform(0.62, 0.92), 0)[..., None] * normal * 0.7
     seed = int(rng.integers(10**6))
     points *= (
-        1 + 0.035 * field(points[..., :2] + 0.7 * points[..., 2:], 0.7, seed, "rock", 4)[..., None]
+        1 + 0.07 * field(points[..., :2] + 0.7 * points[..., 2:], 0.7, seed, "rock", 4)[..., None]
     )
     span = np.ptp(points.reshape(-1, 3), axis=0)
     points /= np.array([span[0], span[1], 2 * points[..., 2].max()])

@@ -53,7 +53,7 @@ _KINDS = {
     "twig": _Kind(1.4, 16, 45, 0.6, 0.06, 5),
     "herb": _Kind(1.1, 30, 80, 0.7, 0.25, 16),
     "spring_flower": _Kind(1.5, 28, 90, PATCH_M, 0.25, 20),
-    "dwarf_shrub": _Kind(2.0, 26, 80, 0.5, 0.3, 12),
+    "dwarf_shrub": _Kind(0.9, 30, 80, 0.7, 0.3, 7),
     "fern": _Kind(1.0, 35, 100, 0.7, 0.6, 11),
     "bracken": _Kind(0.8, 45, 140, 0.9, 0.9, 24),
     "bramble": _Kind(0.6, 60, 200, 0.9, 0.7, 15),
@@ -172,7 +172,7 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
     # Dead wood is too plain to be seen from close by.
-    keep &= distance > 7.5 * (kind in ("log", "stump", "brash"))
+    keep &= distance > 7.5 * (kind in ("log", "stump", "brash", "boulder"))
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)
     return distance[keep] / spec.full_m, copies, present[:, keep], spare[keep]

@@ -91,7 +91,9 @@ class Habitat:
             "spring_flower": lambda: (
                 wooded * where(0.3 - 0.3 * needles) ** 2 * float(self.season == "spring")
             ),
-            "dwarf_shrub": lambda: wooded * where(wild * suits * needles * (0.3 + 0.6 * light)),
+            "dwarf_shrub": lambda: (
+                wooded * where(wild * min(suits, 1.3) * needles * (0.3 + 0.5 * light))
+            ),
             "fern": lambda: wooded * 0.5 * where(wild * suits * (0.25 + 0.4 * wet)),
             "bracken": lambda: (
                 smoothstep(0.2, 0.4, canopy) * where(wild * suits * (0.04 + 0.3 * light))

@@ -19,6 +19,8 @@ def litter(species: Species, rng: Rng) -> Mesh:
     if kind == "pinnate":
         # A compound leaf falls apart.
         length_m, width_m = 0.5 * width_m, 0.2 * width_m
+    # A large leaf crumples as it dries.
+    length_m, width_m = min(1, (0.07 / length_m) ** 0.5) * np.array([length_m, width_m])
     kind = kind if "lobed" in kind or "palmate" in kind else "plain"
     base = patch(int(np.clip(8.5 / (length_m * width_m), 150, 2800)), PATCH_M, rng)
     drift = lumps(base, 0.7, rng)

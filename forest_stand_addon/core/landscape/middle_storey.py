@@ -23,6 +23,8 @@ from .woods import Woods
 _TO_M = 150.0
 # Under broadleaves and under conifers, the species that come in beside the stand's own.
 _COMPANIONS = (("Corylus avellana", "Carpinus betulus"), ("Fagus sylvatica", "Sorbus aucuparia"))
+# Its dark, glossy leaves pass for those of holly.
+_EVERGREEN = "Quercus chrysolepis"
 _HEIGHTS_M = (1.9, 4.0, 7.5, 13.0)
 _DEAD_POLE = TreeSize(13, 11, 0.62, 3.2, overtopped=0.6)
 # Dead poles on a square metre of the wildest floor, and the shares that lean far and that lie.
@@ -45,6 +47,7 @@ def middle_storey(
     own = [main.species.name] if main.species.ecology.assumed_shade_tolerance >= 2.7 else []
     chosen = [appearances.of(name) for name in [*own, *_COMPANIONS[main.species.conifer]][:2]]
     models = [_in_shade(appearance, height) for appearance in chosen for height in _HEIGHTS_M]
+    models.append(_in_shade(appearances.of(_EVERGREEN), _HEIGHTS_M[1]))
     places, spacing_m = camera.location[None] if camera.track is None else camera.track, 2.0
     xy = jittered(
         places[:, :2].mean(axis=0), _TO_M + np.ptp(places, axis=0).max() / 2, spacing_m, rng
@@ -60,7 +63,7 @@ def middle_storey(
     # Enlarged leaves would show near the camera.
     size = rng.uniform(0.65, 1.05, len(xy)) * np.interp(away, (12, 40), (1, 1.2))
     height = np.array(_HEIGHTS_M)[stage] * size
-    keep = rng.random(len(xy)) < chance * (0.6 if main.species.conifer else 1)
+    keep = rng.random(len(xy)) < chance * (0.75 if main.species.conifer else 1)
     keep &= height < 0.55 * stand.top_height_m
     # Nothing leafy stands right before the lens.
     keep &= away > np.where(height > 8, 4.5, 5.5 + 0.5 * height)
@@ -72,6 +75,10 @@ def middle_storey(
         xy[row], stage[row], size[row], keep[row] = beside, 2, 0.85, rng.random() < wildness
     second = field(xy, 40, woods.seed, "companions", 1) + rng.normal(0, 0.3, len(xy))
     copies = leaning(stage + len(_HEIGHTS_M) * (second > 0.4 * len(own)), xy, size, land, rng)
+    evergreen = field(xy, 30, woods.seed, "evergreens", 1) > rng.normal(0.45, 0.2, len(xy))
+    copies.index[evergreen & (stage < 3) & (away > 9) & (not main.species.conifer)] = (
+        len(models) - 1
+    )
     # Distant ones are fewer and wider.
     copies.scale[:, :2] *= np.clip(away / 55, 1, 2)[:, None] ** (camera.track is None)
     # In the shade, leaves turn later.
@@ -93,9 +100,9 @@ def middle_storey(
 
 def _in_shade(appearance: Appearance, height_m: float) -> TreeModel:
     conifer = appearance.species.conifer
-    width_m = (0.5 + 0.3 * height_m) if conifer else 1.15 * height_m**0.68
-    ratio, dbh_cm = 0.85 if conifer else 0.86 - 0.012 * height_m, max(0.95 * (height_m - 1), 0.3)
-    size = TreeSize(dbh_cm, height_m, ratio, width_m, offset=0.3, overtopped=1.0)
+    width_m = (0.5 + 0.3 * height_m) if conifer else 1.4 * height_m**0.68
+    ratio, dbh_cm = 0.85 if conifer else 0.86 - 0.012 * height_m, max(1.1 * (height_m - 1), 0.3)
+    size = TreeSize(dbh_cm, height_m, ratio, width_m, offset=0.45, overtopped=1.0, own_ground=0.5)
     return TreeModel(appearance, size)
 
 

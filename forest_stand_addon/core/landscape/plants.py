@@ -151,9 +151,9 @@ def bramble(rng: Rng) -> Mesh:
 
 def dwarf_shrub(rng: Rng) -> Mesh:
     """A patch like bilberry: wiry green shoots 0.3 m high, with many small leaves."""
-    shoots, each = 110, 22
-    foot = disc(shoots, 0.5, rng)
-    tip = unit(UP + rng.normal(0, 0.3, foot.shape)) * rng.uniform(0.12, 0.36, (shoots, 1))
+    (foot, vigour), each = in_drifts(420, 0.8, 0.05, rng), 20
+    shoots, height_m = len(foot), 0.2 * np.exp(0.7 * vigour) * rng.uniform(0.5, 1.2, len(foot))
+    tip = unit(UP + rng.normal(0, 0.3, foot.shape)) * height_m[:, None]
     owner = np.repeat(np.arange(shoots), each)
     base = foot[owner] + tip[owner] * rng.uniform(0.5, 1, (len(owner), 1))
     base += rng.normal(0, 0.025, base.shape)

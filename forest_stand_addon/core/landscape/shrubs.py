@@ -102,7 +102,7 @@ def mantle(
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
     vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.25)
     vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.5, len(scrub))
-    keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (norm(xy - eye) > 9)
+    keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -6) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
 

@@ -38,6 +38,8 @@ def shoot_ends(
     share /= share.sum()
     owner = np.searchsorted(np.cumsum(share), (np.arange(count) + 0.5) / count)
     density = np.interp(crown.size.openness, (0, 1), _CUSHION_LEAF_AREA_INDEX)
+    # In deep shade no leaf lies under another.
+    density *= 1 - 0.62 * crown.size.overtopped
     radius_m = np.sqrt(share * leaf_area_m2 / (np.pi * density))[owner, None]
     # Some boughs stand proud of their neighbours, which gives a canopy its relief.
     centres[:, 2] += rng.normal(0, 0.055 * crown.size.crown_width_m * crown.size.closure, cushions)

@@ -11,7 +11,7 @@ from .shading import Images, finish, matt, new_material
 _WEATHERED = (0.16, 0.135, 0.1)
 _DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.22, 0.18, 0.12)
 _MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
-_FILM = (0.5, 0.53, 0.34)
+_FILM = (0.56, 0.63, 0.38)
 _LICHEN = (0.2, 0.23, 0.18)
 # The mean colours of the bundled maps.
 _USUAL, _PALE = (0.16, 0.13, 0.095), {"papery": (0.55, 0.53, 0.47), "chalky": (0.44, 0.43, 0.34)}
@@ -67,7 +67,7 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     # Algae film the side that the rain runs down, and some stems all over.
     runs = g.noise(g.vector("MULTIPLY", shifted, (1, 1, 0.22)), 0.36, 3, 0.65)
     film = g.total(runs, (side, 0.08), (g.math("SINE", g.math("MULTIPLY", tint, 51.0)), 0.09))
-    colour = g.mix(g.remap(film, 0.38, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
+    colour = g.mix(g.remap(film, 0.3, 0.62, 0.0, 0.0 if own else 1.0), colour, _FILM, "MULTIPLY")
     colour = g.mix(g.remap(damp, 0.6, 0.7, 0.0, 0.92), colour, g.mix(relief, *_MOSS))
     value = g.total(
         -0.35, (patches, 1.2), (runs, 0.8 if bark.kind == "smooth" else 0.95), (tint, 0.22)

@@ -19,9 +19,9 @@ _TONE_KNEE, _WHITEST = 4.0, 0.996
 # Factors on those tones, and the tone that becomes black. Cameras hold green scenes to magenta.
 _BALANCE, _BLACK = (1.075, 1.055, 1.08), 0.035
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.
-METERED_LIGHT = 0.14
+METERED_LIGHT = 0.155
 # The shares of the stops that are made up, for the whole picture and then region by region.
-_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.25, 0.4, 3.0
+_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.35, 0.4, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
 _SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 40.0, 500.0, 0.55
 

@@ -30,7 +30,7 @@ _SAMPLES_FOR_TWIGS = 14
 # Exposure added under a fully dark canopy.
 _STOPS_IN_SHADE = 4.95
 # Like a camera, it then holds back the sun flecks by this much, or they would burn out.
-_FLECK_STOPS = 0.9
+_FLECK_STOPS = 0.6
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
 _CANOPY_GAPS = (0.06, 0.23)
 _AIR_PER_STOP = np.array([0.68, 0.7, 0.66])
