@@ -1,5 +1,7 @@
 """The sky, the light that it casts, and shafts of sunlight."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from mathutils import Vector
 from PIL import Image
 
 from forest_stand_addon import api
-from forest_stand_addon.core.viewing.clouds import ROW_WARP, choose_clouds
+from forest_stand_addon.core.viewing.clouds import ROW_WARP, SUNNY_COVERS, choose_clouds
 from forest_stand_addon.core.viewing.daylight import daylight
 from forest_stand_addon.scene.materials.air import HAZE_COLOUR
 from forest_stand_addon.scene.staging.sky import make_world
@@ -51,7 +53,8 @@ def whole_sky(scene, folder, changes):
 
 
 def seed_of(name):
-    return next(seed for seed in range(99) if choose_clouds("clear", seed).name == name)
+    lows = (choose_clouds("clear", seed).low for seed in range(99))
+    return next(seed for seed, low in enumerate(lows) if low and low.name == name)
 
 
 def test_each_seed_has_its_own_sky(scene, tmp_path):
@@ -70,20 +73,57 @@ def test_the_sky_is_blue_above_and_meets_the_haze_below(scene, tmp_path):
 
 
 def test_clouds_have_white_sides_and_grey_bases(scene, tmp_path):
-    sky = whole_sky(scene, tmp_path, {"seed": seed_of("broken")})[0][4:]
-    cloud = sky[sky[..., 2] < 1.5 * sky[..., 0]][:, 1]
+    sky, day = whole_sky(scene, tmp_path, {"seed": seed_of("broken")})
+    # Bases are bluish, so cloud is told from sky by taking it away.
+    scene.world = make_world(replace(day, clouds=replace(day.clouds, low=None)), small().light, 1.0)
+    behind = radiance(scene, tmp_path) * 2**day.exposure
+    cloud = sky[4:][np.abs(sky / behind - 1).max(axis=2)[4:] > 0.25][:, 1]
     assert 1.8 * np.quantile(cloud, 0.1) < np.quantile(cloud, 0.9)
-    # Filmic's high-contrast look shows these two as 232 and 250 of 255.
-    assert 1.5 < np.quantile(cloud, 0.9) < 5
+    white = sky[4:][sky[4:, :, 2] < 1.5 * sky[4:, :, 0]][:, 1]
+    # Filmic's high-contrast look shows these two as 237 and 251 of 255.
+    assert 1.5 < np.quantile(white, 0.9) < 5
 
 
-@pytest.mark.parametrize("name", ["cumulus", "broken", "cirrus", "veiled", "showery"])
+@pytest.mark.parametrize("name", SUNNY_COVERS)
 def test_the_cloud_cover_is_that_of_the_panorama(name):
     clouds = choose_clouds("clear", seed_of(name))
-    cloudy = (np.asarray(Image.open(clouds.path))[::-1, :, 2] > 0.3 * 255).mean(axis=1)
+    cloudy = (np.asarray(Image.open(clouds.low.path))[::-1, :, 2] > 0.3 * 255).mean(axis=1)
     elevations = np.arcsin(np.linspace(0, 0.999, 500))
     rows = elevations / (elevations + ROW_WARP) * (1 + ROW_WARP / (np.pi / 2)) * len(cloudy)
     assert cloudy[rows.astype(int)].mean() == pytest.approx(clouds.cover, abs=0.02)
+
+
+def test_every_bundled_panorama_is_shown_and_together_they_are_small():
+    skies = [choose_clouds(sky, seed) for sky in ("clear", "overcast") for seed in range(200)]
+    paths = {layer.path for sky in skies for layer in (sky.low, sky.veil) if layer}
+    assert paths == set(next(iter(paths)).parent.glob("*.jpg"))
+    assert sum(path.stat().st_size for path in paths) < 6e6
+    assert any(not sky.low and not sky.veil for sky in skies)
+
+
+def test_the_blue_ranges_from_deep_to_nearly_white():
+    days = [daylight(small({"seed": seed})) for seed in range(60)]
+    blueness = [day.colours.gradient[3, 2] / day.colours.gradient[3, 0] for day in days]
+    assert min(blueness) < 2 and max(blueness) > 5
+
+
+def test_a_veiled_sun_is_weaker_and_wider_but_the_ground_is_as_bright():
+    days = sorted((daylight(small({"seed": seed})) for seed in range(60)), key=lambda d: d.sun[1])
+    veiled, bare = days[0], days[-1]
+    assert 0.55 <= veiled.sun[1] / bare.sun[1] < 0.7
+    assert bare.sun_size_deg < 1 and 3 < veiled.sun_size_deg < 6
+    whites = [(d.skylight + d.sun * d.towards_sun[2] / np.pi) * 2**d.exposure for d in days]
+    assert np.allclose(whites, whites[0])
+
+
+def test_the_view_transform_shows_the_colour_that_was_chosen(scene, tmp_path):
+    day = whole_sky(scene, tmp_path, {"light.sky": "misty"})[1]
+    scene.view_settings.view_transform = "Filmic"
+    scene.view_settings.look, scene.view_settings.exposure = "Very High Contrast", day.exposure
+    scene.render.image_settings.file_format = "PNG"
+    bpy.data.images["Render Result"].save_render(str(tmp_path / "shown.png"), scene=scene)
+    shown = np.asarray(Image.open(tmp_path / "shown.png"))[-1, :, :3].mean(axis=0)
+    assert shown == pytest.approx(255 * (1.055 * day.colours.horizon ** (1 / 2.4) - 0.055), abs=3)
 
 
 @pytest.mark.parametrize(("sky", "expected"), [("clear", 0.22), ("overcast", 0.17)])

@@ -1,207 +1,131 @@
-"""The kinds of weather, and the three-dimensional field of low cloud that each one grows."""
+"""The three-dimensional field of cloud that a kind of weather grows."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from forest_stand_addon.core.arrays import Floats, Rng, stream
-from forest_stand_addon.core.viewing.clouds import SUN_ELEVATIONS_DEG
 
-# A cloud field is a grid that repeats sideways. Its floor lies a little below the cloud base.
-CELLS, LEVELS, CELL_M, BELOW_BASE_M = 512, 40, 60.0, 360.0
-NOISE_CELLS = 128
-# Fine noise moves a cloud's surface outwards by no more than this.
-DETAIL_M = 170.0
+from .noise import compiled, fractal, noise_at, sample, stirred
+from .weathers import Deck, Weather
 
-# Counting references to arrays would take most of the time, so compiled code allocates none.
-compiled = njit(fastmath=True, error_model="numpy", _nrt=False, forceinline=True)
-
-
-class Weather(NamedTuple):
-    """What one panorama shows."""
-
-    seed: int
-    cover: float
-    """The share of the ground that lies under low cloud."""
-    base_m: float
-    width_m: float
-    """The width of the larger clouds."""
-    rise_m: float
-    """How much higher a cloud grows for each standard deviation of the updraught."""
-    top_m: float
-    """The height above the base by which stable air has flattened the clouds."""
-    sag_m: float
-    """How uneven the base is."""
-    softness_m: float
-    """The depth over which a cloud reaches its full density."""
-    extinction_per_m: float
-    cirrus: float
-    altocumulus: float
-    beam: float = 1.0
-    """The share of the sunlight that reaches the low cloud as a beam, undiffused."""
-
-
-WEATHERS = {
-    "cumulus": Weather(1, 0.15, 1300.0, 3000.0, 300.0, 1000.0, 18.0, 50.0, 0.06, 0.2, 0.0),
-    "broken": Weather(2, 0.31, 1200.0, 3800.0, 270.0, 600.0, 50.0, 58.0, 0.052, 0.3, 0.0),
-    "cirrus": Weather(3, 0.06, 1400.0, 3500.0, 190.0, 250.0, 15.0, 65.0, 0.04, 0.9, 0.7),
-    "veiled": Weather(5, 0.004, 1500.0, 2000.0, 120.0, 200.0, 15.0, 80.0, 0.025, 0.55, 0.0),
-    "showery": Weather(6, 0.46, 950.0, 2600.0, 260.0, 800.0, 70.0, 85.0, 0.045, 0.6, 0.5),
-    "overcast": Weather(4, 0.88, 1100.0, 3000.0, 170.0, 500.0, 75.0, 60.0, 0.03, 0.0, 0.0, 0.25),
-}
+# A field is a grid that repeats sideways. Its floor lies a little below the lowest base.
+CELLS, LEVELS, CELL_M, BELOW_BASE_M = 512, 44, 60.0, 360.0
+TILE_M = CELLS * CELL_M
+# Fine noise adds no more than this to the moisture.
+MOST_DETAIL = 0.85
+_EXTINCTION_PER_M = 0.08
 
 
 class Field(NamedTuple):
     """The grids through which rays are marched, indexed by x, y and height."""
 
-    inside_m: Floats
-    """Roughly how far each cell lies inside a cloud; negative outside."""
-    clear_m: Floats
-    """The distance to the nearest cloud, on a grid of half the resolution."""
-    high_depth: Floats
-    """Optical depth towards the high sun."""
-    low_depth: Floats
-    """Optical depth towards the low sun."""
-    sky_depth: Floats
-    """Optical depth towards the open sky."""
+    moisture: Floats
+    """How far the air is above saturation, in standard deviations; negative outside a cloud."""
+    crispness: Floats
+    """How fast cloud thickens with moisture."""
     billows: Floats
     shreds: Floats
 
 
-def fractal(
-    rng: Rng, shape: tuple[int, ...], longest: float, slope: float, stretch: float = 1.0
-) -> Floats:
-    """Return tiling noise of unit variance, whose waves weaken as a power below `longest` cells."""
-    axes = [fft.fftfreq(n) for n in shape[:-1]] + [fft.rfftfreq(shape[-1])]
-    axes[0] = axes[0] * stretch
-    squared = sum(k.astype(np.float32) ** 2 for k in np.meshgrid(*axes, indexing="ij", sparse=True))
-    spectrum = fft.rfftn(rng.standard_normal(shape, dtype=np.float32))
-    noise = fft.irfftn(spectrum * (squared + longest**-2) ** (-slope / 2), shape)
-    return ((noise - noise.mean()) / noise.std()).astype(np.float32)
-
-
-def billow_noise(rng: Rng) -> Floats:
-    """Return a tiling cube of rounded lumps upon lumps, with unit variance."""
-    total = np.zeros((NOISE_CELLS,) * 3, np.float32)
-    for across, weight in ((6, 1.0), (12, 0.55), (24, 0.3)):
-        radius = NOISE_CELLS / across
-        offsets = np.arange(-int(radius), int(radius) + 1)
-        lump = (offsets[:, None, None] ** 2 + offsets[:, None] ** 2 + offsets**2) / radius**2
-        nearest = np.ones_like(total)
-        for centre in rng.integers(0, NOISE_CELLS, (across**3, 3)):
-            block = np.ix_(*((centre[:, None] + offsets) % NOISE_CELLS))
-            nearest[block] = np.minimum(nearest[block], lump)
-        total -= weight * nearest**0.7
-    return (total - total.mean()) / total.std()
-
-
-@compiled
-def sample(grid: Floats, x: float, y: float, z: float) -> float:
-    """Interpolate a grid whose sides, a power of two long, repeat. `z` must lie inside it."""
-    mask = grid.shape[0] - 1
-    i, j, k = math.floor(x), math.floor(y), int(z)
-    u, v, w = x - i, y - j, z - k
-    i, j, i1, j1 = i & mask, j & mask, (i + 1) & mask, (j + 1) & mask
-    k1 = k + 1 if k + 1 < grid.shape[2] else 0
-    a = grid[i, j, k] + w * (grid[i, j, k1] - grid[i, j, k])
-    b = grid[i, j1, k] + w * (grid[i, j1, k1] - grid[i, j1, k])
-    c = grid[i1, j, k] + w * (grid[i1, j, k1] - grid[i1, j, k])
-    d = grid[i1, j1, k] + w * (grid[i1, j1, k1] - grid[i1, j1, k])
-    a, c = a + v * (b - a), c + v * (d - c)
-    return a + u * (c - a)
-
-
-@compiled
-def noise_at(cube: Floats, x: float, y: float, z: float, tile_m: float) -> float:
-    """Read a cube of noise that repeats every `tile_m`."""
-    scale = NOISE_CELLS / tile_m
-    level = z * scale
-    level -= math.floor(level / NOISE_CELLS) * NOISE_CELLS
-    return sample(cube, x * scale, y * scale, min(level, NOISE_CELLS - 0.001))
-
-
 @compiled
 def grid_at(grid: Floats, x: float, y: float, z: float) -> float:
-    """Read one of a field's grids, at a height above its floor."""
-    return sample(grid, x / CELL_M, y / CELL_M, min(max(z / CELL_M, 0.0), LEVELS - 1.001))
+    """Read a grid of any resolution that spans the field, at a height above its floor."""
+    scale = grid.shape[0] / TILE_M
+    level = min(max(z * scale - 0.5, 0.0), grid.shape[2] - 1.001)
+    return sample(grid, x * scale - 0.5, y * scale - 0.5, level)
 
 
 @compiled
-def shape_clouds(
-    weather: Weather, updraught: Floats, sag: Floats, billows: Floats, inside: Floats
-) -> None:
-    """Fill `inside` with how far each cell lies inside a cloud, before fine noise is added."""
+def moisture_at(field: Field, x: float, y: float, z: float, fine: bool) -> tuple[float, float]:
+    """Return the moisture with its detail, and the crispness. Crisp cloud billows; soft frays."""
+    moisture = grid_at(field.moisture, x, y, z)
+    if moisture < -MOST_DETAIL:
+        return moisture, 0.0
+    crispness = grid_at(field.crispness, x, y, z)
+    growing = crispness / (crispness + 2.5)
+    # The noise is turned so that it does not line up with the grid.
+    lump = noise_at(field.billows, 0.8 * x + 0.6 * y, 0.8 * y - 0.6 * x, 1.15 * z, 2100.0)
+    moisture += (0.04 + 0.22 * growing) * lump
+    if moisture > -0.7 * MOST_DETAIL:
+        shred = noise_at(field.shreds, x + 0.8 * z, y + 20 * lump, 1.6 * z, 1500.0)
+        moisture += (0.32 - 0.29 * growing) * shred
+        if fine and -0.3 < moisture < 0.7:
+            wisp = noise_at(field.shreds, y + 0.9 * z + 25 * shred, x, 1.4 * z, 520.0)
+            moisture += (0.17 - 0.14 * growing) * wisp
+    return moisture, crispness
+
+
+@compiled
+def extinction(moisture: float, crispness: float) -> float:
+    """Return the share of light that a metre of cloud scatters."""
+    water = max(moisture, 0.0) * crispness
+    return _EXTINCTION_PER_M * water * water / ((water + 0.2) * (water + 0.9))
+
+
+@compiled
+def _add_deck(deck: Deck, base_m: float, plans: Floats, field: Field) -> None:
+    """Raise the field's moisture to that of a deck, whose maps are stacked in `plans`."""
     for i in range(CELLS):
         for j in range(CELLS):
+            sag, age = plans[i, j, 2], plans[i, j, 3]
             for k in range(LEVELS):
-                lump = noise_at(
-                    billows, i * CELL_M, j * CELL_M, k * CELL_M * 1.2, CELLS * CELL_M / 5
-                )
-                height = k * CELL_M - BELOW_BASE_M - weather.sag_m * (sag[i, j] - 0.5 * lump)
-                risen = max(height, 0.0)
+                height = (k + 0.5) * CELL_M - base_m - deck.ragged_m * 0.7 * sag
                 # The wind leans a cloud over, and only broad updraughts carry it high.
-                upwind = (j - int(0.45 * k)) & (CELLS - 1)
-                narrow, broad = updraught[i, upwind, 0], updraught[i, upwind, 1]
-                lift = narrow + (broad - narrow) * min(risen / 350.0, 1.0)
-                body = (
-                    lift * weather.rise_m
-                    + 40.0
-                    - abs(height - 50.0) * (0.45 + risen / weather.top_m)
-                )
-                body = min(body, (LEVELS - 7 - k) * CELL_M)
-                body += lump * min(35.0 + 0.2 * risen, 125.0)
-                inside[i, j, k] = min(body, 2.4 * height, 3.0 * (k - 1) * CELL_M - DETAIL_M)
+                upwind = (j - k // 2) & (CELLS - 1)
+                narrow, broad = plans[i, upwind, 0], plans[i, upwind, 1]
+                risen = max(height, 0.0) / (deck.rise_m * math.exp(0.25 * age))
+                body = narrow + (broad - narrow) * min(0.45 * risen, 1.0)
+                body -= risen * (0.45 + 0.22 * risen) - 0.25
+                body += min(height, 0.0) / deck.ragged_m * 0.5
+                floor = 0.15 + 0.6 * height / deck.ragged_m
+                if min(body, floor) < -2.6:
+                    continue
+                x, y, z = i * CELL_M, j * CELL_M, k * CELL_M + deck.base_m
+                lump = noise_at(field.billows, x, y, 1.3 * z, TILE_M / 6)
+                eddy = noise_at(field.shreds, x, y + z, 1.6 * z, TILE_M / 4)
+                body += deck.turbulence * (0.6 * lump + 0.7 * eddy) / (1 + 0.15 * risen)
+                moisture = min(body, floor + 0.3 * eddy + 0.15 * min(body, 2.0))
+                moisture = min(moisture, 0.6 * min(k, LEVELS - 1 - k) - 1.2)
+                if moisture > field.moisture[i, j, k]:
+                    field.moisture[i, j, k] = moisture
+                    # Cloud is thinnest at its base, where it has just formed.
+                    grown = min(max(0.4 + height / 300.0, 0.35), 2.2)
+                    # Shreds outside the body of a cloud are evaporating, and let the sky through.
+                    whole = min(max(0.5 + 1.5 * body, 0.12), 1.0)
+                    field.crispness[i, j, k] = (
+                        deck.crispness * grown * whole * math.exp(0.85 * age + 0.3 * lump)
+                    )
 
 
-def depth_towards(extinction: Floats, elevation_deg: float, spread: float) -> Floats:
-    """Return the optical depth towards a light in +x, blurred as scattered light spreads."""
-    depth = np.zeros_like(extinction)
-    run = 1 / np.tan(np.radians(elevation_deg))
-    steps = max(round(run), 1)
-    above = np.zeros((CELLS, CELLS), np.float32)
-    whole, part = divmod(run / steps, 1)
-    for k in range(LEVELS - 2, -1, -1):
-        for step in range(steps):
-            share = (step + 0.5) / steps
-            layer = share * extinction[:, :, k] + (1 - share) * extinction[:, :, k + 1]
-            above = np.roll(above, -int(whole), 0)
-            above = (1 - part) * above + part * np.roll(above, -1, 0)
-            above += layer * (CELL_M * np.hypot(1, run) / steps)
-        # Light is averaged, not depth, so that it leaks round thick parts.
-        light = ndimage.gaussian_filter(1 / (1 + 0.1 * above), spread, mode="wrap")
-        above = 10 * (1 / light - 1)
-        depth[:, :, k] = above
-    return depth
+def _plans(rng: Rng, deck: Deck) -> Floats:
+    """Return a deck's maps: sharp and blurred moisture, the sag of its base, and its vigour."""
+    plane = (CELLS, CELLS)
+    moisture = fractal(rng, plane, deck.width_m / CELL_M, 1.9, deck.streets)
+    moisture = stirred(rng, ndimage.gaussian_filter(moisture, 1.0, mode="wrap"), 90, 5)
+    moisture = 0.85 * (moisture + deck.banks * fractal(rng, plane, 260, 3.0, 1.5))
+    # The viewer, at the corner of the grid, stands in a clearing between the banks.
+    away_m = CELL_M * np.minimum(np.arange(CELLS), CELLS - np.arange(CELLS))
+    moisture -= (1 - deck.cover) * 1.3 * np.exp(-(away_m[:, None] ** 2 + away_m**2) / 2600**2)
+    moisture -= np.quantile(moisture, 1 - deck.cover)
+    broad = ndimage.gaussian_filter(moisture, 3.5, mode="wrap")
+    # Small clouds are mostly dying ones.
+    vigour = 0.8 * fractal(rng, plane, 70, 2.4) + 0.7 * np.clip(broad - 0.3, -1, 1)
+    return np.dstack([moisture, broad, fractal(rng, plane, 90, 2.1), vigour]).astype(np.float32)
+
+
+def floor_m(weather: Weather) -> float:
+    """Return the height of a field's floor above the ground."""
+    return weather.decks[0].base_m - BELOW_BASE_M
 
 
 def make_field(weather: Weather, billows: Floats, shreds: Floats) -> Field:
-    """Grow the low clouds of one panorama, and find how deep in shade each cell lies."""
-    rng, plane = stream(weather.seed, "low cloud"), (CELLS, CELLS)
-    updraught = fractal(rng, plane, weather.width_m / CELL_M, 2.0)
-    updraught = ndimage.gaussian_filter(updraught, 1.2, mode="wrap")
-    # Long waves gather the clouds into groups and streets.
-    updraught += 0.55 * fractal(rng, plane, 300, 3.5, 1.6)
-    updraught -= np.quantile(updraught, 1 - weather.cover)
-    broad = ndimage.gaussian_filter(updraught, 3.5, mode="wrap")
-    updraught = np.dstack([updraught, broad])
-    inside = np.empty((*plane, LEVELS), np.float32)
-    shape_clouds(weather, updraught, fractal(rng, plane, 50, 2.2), billows, inside)
-    near = (inside > -DETAIL_M).reshape(CELLS // 2, 2, CELLS // 2, 2, -1, 2).any(axis=(1, 3, 5))
-    margin = 12
-    padded = np.pad(near, ((margin, margin), (margin, margin), (0, 0)), mode="wrap")
-    cells = ndimage.distance_transform_edt(~padded)[margin:-margin, margin:-margin]
-    clear = ((np.minimum(cells, margin) - 1.5) * 2 * CELL_M).astype(np.float32)
-    extinction = weather.extinction_per_m * np.clip(inside / (1.5 * weather.softness_m + 30), 0, 1)
-    high, low = (depth_towards(extinction, angle, 0.8) for angle in SUN_ELEVATIONS_DEG)
-    return Field(inside, clear, high, low, depth_towards(extinction, 90, 1.8), billows, shreds)
-
-
-def make_noises() -> tuple[Floats, Floats]:
-    """Return the cubes of billows and of shreds that all the clouds share."""
-    rng = stream(0, "cloud noise")
-    billows = billow_noise(rng)
-    shreds = 0.85 * fractal(rng, billows.shape, 40, 1.75) + 0.35 * billows.transpose(2, 0, 1)
-    return billows, np.ascontiguousarray(shreds)
+    """Grow the clouds of one panorama."""
+    shape = (CELLS, CELLS, LEVELS)
+    field = Field(np.full(shape, -3, np.float32), np.ones(shape, np.float32), billows, shreds)
+    for index, deck in enumerate(weather.decks):
+        plans = _plans(stream(weather.seed, "deck", index), deck)
+        _add_deck(Deck(*map(float, deck)), float(deck.base_m - floor_m(weather)), plans, field)
+    return field

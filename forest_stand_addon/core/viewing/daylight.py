@@ -11,6 +11,7 @@ from ..geometry.sun_position import sun_position
 from ..recipe.schema import Recipe
 from ..recipe.time_of_day import moment
 from .clouds import Clouds, choose_clouds
+from .sky_colours import SkyColours, sky_colours
 
 # Optical depth of a clear sky at the zenith, for red, green and blue.
 _EXTINCTION = np.array([0.05, 0.125, 0.27])
@@ -27,25 +28,22 @@ class _Sky(NamedTuple):
     """What a level white surface reflects of the sky's light alone, when the sun is high."""
     exposed_white: float
     """What that surface comes to in sun and sky together, once exposed."""
-    horizon: tuple[float, float, float]
-    """The horizon's colour once exposed, when the sun is high."""
-    low_sun_horizon: tuple[float, float, float]
 
 
 # A camera lifts shadows that the plain sum of light leaves black, and holds back a sky that would
 # burn out. So the light that a sky casts is set apart from the way that it looks.
 _SKIES = {
-    "clear": _Sky(1.0, 0.7, 40_000, (0.6, 0.68, 0.86), 2.0, (0.6, 0.72, 0.84), (0.72, 0.69, 0.65)),
-    "golden": _Sky(1.0, 0.8, 30_000, (0.7, 0.76, 0.95), 2.5, (0.6, 0.69, 0.8), (0.8, 0.71, 0.59)),
-    "overcast": _Sky(
-        0.1, 35.0, 25_000, (1.78, 1.87, 2.01), 1.5, (0.56, 0.62, 0.69), (0.6, 0.6, 0.63)
-    ),
-    "misty": _Sky(0.4, 7.0, 850, (0.95, 1.01, 1.08), 1.6, (0.68, 0.72, 0.77), (0.74, 0.7, 0.66)),
+    "clear": _Sky(1.0, 0.7, 40_000, (0.6, 0.68, 0.86), 2.0),
+    "golden": _Sky(1.0, 0.8, 30_000, (0.7, 0.76, 0.95), 2.5),
+    "overcast": _Sky(0.1, 35.0, 25_000, (1.78, 1.87, 2.01), 1.5),
+    "misty": _Sky(0.4, 7.0, 850, (0.95, 1.01, 1.08), 1.6),
 }
 # Automatic exposure makes up this share of the stops that are lost as the sun sinks.
 _ADAPTATION = 0.8
 # The light of a summer morning, by which those stops are counted, has the sun this high.
 _HIGH_SUN_DEG = 57.0
+# The sun widens by this much times the share of its beam that a veil scatters.
+_VEILED_SUN_DEG = 9.0
 
 
 @dataclass(frozen=True)
@@ -59,8 +57,7 @@ class Daylight:
     clouds: Clouds
     skylight: Floats
     """Radiance of a level white surface that the sky alone lights."""
-    haze: Floats
-    """Radiance of the air at the horizon."""
+    colours: SkyColours
     haze_per_m: float
     exposure: float
     """Stops that suit open ground."""
@@ -96,19 +93,21 @@ def daylight(recipe: Recipe) -> Daylight:
     sun, skylight, white = _light(light.sky, elevation)
     high_white = _light(light.sky, _HIGH_SUN_DEG)[2]
     gain = sky.exposed_white / high_white * (high_white / white) ** _ADAPTATION
-    low = _lowness(elevation)
-    horizon = (1 - low) * np.array(sky.horizon) + low * np.array(sky.low_sun_horizon)
     clouds = choose_clouds(light.sky, recipe.seed)
     # The milkier the sky, the hazier the air.
-    usual_m = sky.visibility_m * (1 if light.sky == "misty" else 1 - 0.55 * clouds.paleness)
+    usual_m = sky.visibility_m * (1 if light.sky == "misty" else 0.85 - 0.45 * clouds.milkiness)
+    # An assessment shows shadows at their strongest, whatever clouds its seed has.
+    scattered = 0.0 if recipe.is_scheme else 1 - clouds.sun_share
+    # What a veil takes from the beam reaches the ground as skylight, so the exposure holds.
+    skylight = skylight + scattered * sun * np.sin(np.radians(elevation)) / np.pi
     return Daylight(
         bearing,
         elevation,
-        sun,
-        sky.sun_size_deg,
+        sun * (1 - scattered),
+        sky.sun_size_deg + _VEILED_SUN_DEG * scattered,
         clouds,
         skylight,
-        horizon / gain,
+        sky_colours(light.sky, recipe.seed, clouds, _lowness(elevation)),
         # Koschmieder's law: contrast falls to 2% at the visibility.
         3.912 / max(light.visibility_m or usual_m, 10.0),
         0.0 if light.hdri else float(np.log2(gain)),

@@ -1,15 +1,18 @@
 """The world: a sky with clouds, or the user's panorama."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
 
 from ...core.arrays import Floats
 from ...core.recipe.schema import LightSettings
-from ...core.viewing.clouds import LIGHT_RANGE, ROW_WARP, SUN_ELEVATIONS_DEG
+from ...core.viewing.clouds import ROW_WARP, SUN_ELEVATIONS_DEG, Panorama
 from ...core.viewing.daylight import Daylight
+from ...core.viewing.sky_colours import ELEVATIONS_DEG, LIGHTS
 from .. import compat
 from ..materials.air import HAZE_COLOUR, HAZE_DENSITY
 from ..materials.shading import Images
@@ -18,24 +21,17 @@ from ..storage import owned
 
 # The haze is as thick as this much level air, looking straight up.
 _HAZE_HEIGHT_M = 330.0
-# The inverse of Filmic's steepest curve is close to these factors on x and on x to the fourth.
-_TONE = (0.66,) * 3, (0.85,) * 3
-# Colours in this module are linear, as they are after exposure and that curve.
-# Cloudless sky by elevation in degrees: in dry air, in humid air, and under a low sun.
-_BLUES = {
-    3.0: ((0.45, 0.62, 0.84), (0.54, 0.66, 0.83), (0.66, 0.67, 0.64)),
-    8.0: ((0.28, 0.51, 0.82), (0.39, 0.58, 0.81), (0.45, 0.57, 0.68)),
-    15.0: ((0.18, 0.4, 0.76), (0.28, 0.48, 0.77), (0.29, 0.45, 0.67)),
-    25.0: ((0.13, 0.31, 0.66), (0.2, 0.385, 0.69), (0.22, 0.36, 0.6)),
-    50.0: ((0.11, 0.24, 0.57), (0.17, 0.3, 0.61), (0.14, 0.25, 0.48)),
-}
-# The glow round the sun is a sum of lobes, each with its narrowness and its brightness.
-_AUREOLE = ((5.0, 0.17), (60.0, 0.45))
-# The high sheet of cloud that shows through the gaps of an overcast, relative to the horizon.
-_SHEET = {5.0: (1.25, 1.18, 1.14), 20.0: (1.65, 1.53, 1.45), 60.0: (2.0, 1.85, 1.7)}
-# A cloud's shade and what full sun adds to it, under a high sun and under a low one.
-_SUNNY_CLOUD = ((0.17, 0.25, 0.38), (0.92, 0.85, 0.73)), ((0.16, 0.2, 0.3), (0.98, 0.76, 0.46))
-_GREY_CLOUD = ((0.17, 0.21, 0.29), (1.15, 1.12, 1.06)), ((0.19, 0.21, 0.28), (1.1, 1.0, 0.88))
+# The gradients and the panoramas already show a haze of this optical depth.
+_USUAL_HAZE = 0.07
+# Filmic's steepest curve shows the light a + b x / (c - x) as the linear colour x.
+_TONE = (0.083, 0.374, 1.07)
+# Brighter sky would eat into the outlines of leaves and twigs.
+_WHITEST = 0.96
+_BLUE_IN_SHADE = 0.25
+# The glow round the sun is a sum of lobes, each with its narrowness and its opacity.
+_AUREOLE = ((5.0, 0.27), (50.0, 0.6))
+# The colour of that glow and of the high veil, under a high sun and under a low one.
+_ICE = np.array([(0.77, 0.87, 0.93), (0.93, 0.82, 0.66)])
 
 
 def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
@@ -43,8 +39,8 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
     world = owned.new("worlds", "Forest sky")
     g = Graph(compat.empty_tree(world))
     direction = g.node("ShaderNodeTexCoord")
-    horizon = day.haze * 2**day.exposure
-    haze = tuple((_TONE[0] * horizon + _TONE[1] * horizon**4) / 2**day.exposure)
+    least, slope, limit = _TONE
+    haze = tuple((least + slope / (limit / day.colours.horizon - 1)) / 2**day.exposure)
     if light.hdri:
         image = Images().get(Path(light.hdri))
         turned = g.node(
@@ -56,11 +52,7 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
         haze = _horizon_colour(image)
     else:
         lighting = g.node("ShaderNodeBackground", _skylight(g, direction, day))
-        view = g.node(
-            "ShaderNodeBackground",
-            _before_tone_curve(g, _view(g, direction, day)),
-            2**-day.exposure,
-        )
+        view = g.node("ShaderNodeBackground", _view(g, direction, day), 2**-day.exposure)
         seen = output(g.node("ShaderNodeLightPath"), "Is Camera Ray")
         # Cycles skips the unused side of a mix of shaders, so only camera rays pay for the clouds.
         shader = g.node("ShaderNodeMixShader", seen, lighting, view)
@@ -74,9 +66,10 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
 
 def _before_tone_curve(g: Graph, colour: Any) -> Any:
     """Return the light that the view transform shows as that colour."""
-    square = g.vector("MULTIPLY", colour, colour)
-    highlights = g.vector("MULTIPLY", g.vector("MULTIPLY", square, square), _TONE[1])
-    return g.vector("MULTIPLY_ADD", colour, _TONE[0], highlights)
+    least, slope, limit = ((value,) * 3 for value in _TONE)
+    colour = g.vector("MINIMUM", colour, (_WHITEST,) * 3)
+    ratio = g.vector("DIVIDE", colour, g.vector("SUBTRACT", limit, colour))
+    return g.vector("MULTIPLY_ADD", ratio, slope, least)
 
 
 def _skylight(g: Graph, direction: Any, day: Daylight) -> Any:
@@ -91,78 +84,69 @@ def _view(g: Graph, direction: Any, day: Daylight) -> Any:
     """Return the sky that the camera sees: clouds over a gradient, behind the haze."""
     x, y, up = g.parts(direction)
     up = g.math("MAXIMUM", up, 0.001)
-    horizon = day.haze * 2**day.exposure
-    high, low, opacity = g.parts(_panorama(g, x, y, up, day))
-    low_share = float(np.interp(day.elevation_deg, SUN_ELEVATIONS_DEG[::-1], (1, 0))) ** 2
-    lit = g.total(
-        0.0,
-        (g.math("MULTIPLY", high, high), LIGHT_RANGE * (1 - low_share)),
-        (g.math("MULTIPLY", low, low), LIGHT_RANGE * low_share),
-    )
-    # The panorama is smooth in a cloud's shade, where real bases are mottled and ragged.
-    overhead = g.vector("DIVIDE", direction, g.total(0.12, (up, 1.0)))
-    mottle = g.noise(g.vector("MULTIPLY", overhead, (1, 1, 4)), 0.42, 6, 0.62)
-    lit = g.math("MULTIPLY", lit, g.total(1.0, (opacity, g.total(-1.0, (mottle, 1.9)))))
-    colours = _GREY_CLOUD if day.cloud_cover == 1 else _SUNNY_CLOUD
-    shade, sunlit = _between(colours[0], colours[1], day.lowness)
-    colour = g.mix(opacity, _behind_clouds(g, direction, up, horizon, day), tuple(shade))
-    colour = g.vector("MULTIPLY_ADD", lit, tuple(sunlit), colour)
-    if day.cloud_cover == 1:
-        # In humid air the rolls of an overcast merge into an even grey.
-        even = g.vector("MULTIPLY", tuple(horizon * _SHEET[5.0]), g.total(0.95, (up, 0.5)))
-        colour = g.mix(min(0.35 + 0.75 * day.clouds.paleness, 0.93), colour, even)
-    depth = g.math("DIVIDE", day.haze_per_m * _HAZE_HEIGHT_M, up)
+    clouds, sunny = day.clouds, day.cloud_cover < 1
+    nearness = g.remap(g.vector("DOT_PRODUCT", direction, tuple(day.towards_sun)), -1.0, 1.0)
+    colour = gradient = _gradient(g, direction, up, day)
+    if sunny:
+        ice = tuple(_ICE[0] + day.lowness * (_ICE[1] - _ICE[0]))
+        glow = g.total(0.0, *((g.math("POWER", nearness, power), gain) for power, gain in _AUREOLE))
+        # The horizon keeps the one colour into which the land fades.
+        colour = g.mix(g.math("MULTIPLY", glow, g.remap(up, 0.0, 0.08)), colour, ice)
+        if clouds.veil:
+            veil = _panorama(g, (x, y, up), clouds.veil, day.bearing_deg - clouds.veil.turn_deg)
+            colour = g.mix(g.math("MULTIPLY", veil, clouds.veil_strength), colour, ice)
+    if clouds.low:
+        # A low sun may be in the picture, and the brightest rims must then be near it.
+        bearing_deg = day.bearing_deg - clouds.low.turn_deg * (1 - 0.6 * day.lowness * sunny)
+        high, low, opacity = g.parts(_panorama(g, (x, y, up), clouds.low, bearing_deg))
+        low_share = float(np.interp(day.elevation_deg, SUN_ELEVATIONS_DEG[::-1], (1, 0))) ** 2
+        light = g.total(0.0, (high, 1 - low_share), (low, low_share))
+        cloud = _smooth_ramp(g, light, LIGHTS, day.colours.cloud)
+        # Sunlit air in front of a dark cloud gives it some of the sky's own blue.
+        blueing = g.remap(light, 0.44, 0.28, 0.0, _BLUE_IN_SHADE * (1 - clouds.crowding) * sunny)
+        colour = g.mix(opacity, colour, g.mix(blueing, cloud, gradient))
+    depth = g.math("DIVIDE", max(day.haze_per_m * _HAZE_HEIGHT_M - _USUAL_HAZE, 0.006), up)
     # Fog is brighter overhead, where it is thinnest.
-    air = g.vector("MULTIPLY", tuple(horizon), g.total(1.0, (up, 0.7)))
-    return g.mix(g.math("POWER", 0.36788, depth), air, colour)
+    air = g.vector("MULTIPLY", tuple(day.colours.horizon), g.total(1.0, (up, 0.35)))
+    radiance = _before_tone_curve(g, g.mix(g.math("POWER", 0.36788, depth), air, colour))
+    if not sunny:
+        return radiance
+    # The sun itself burns out to white, whatever its colour.
+    return g.vector("ADD", radiance, g.total(0.0, (g.math("POWER", nearness, 900.0), 4.0)))
 
 
-def _panorama(g: Graph, x: Any, y: Any, up: Any, day: Daylight) -> Any:
-    """Return the cloud panorama's pixel in a direction."""
-    clouds = day.clouds
-    side = -1 if clouds.mirrored else 1
-    # A low sun may be in the picture, and the brightest rims must then be near it.
-    turn_deg = clouds.turn_deg * (1 - 0.6 * day.lowness)
-    middle = (90 - day.bearing_deg + turn_deg) / 360
+def _gradient(g: Graph, direction: Any, up: Any, day: Daylight) -> Any:
+    """Return the blue sky, or the high sheet that shows through the gaps of an overcast."""
+    # Haze lies deeper in some directions than in others, so the blue changes across a picture.
+    shifted = g.vector("MULTIPLY_ADD", direction, (1, 1, 2.5), (50 * day.clouds.milkiness, 0, 0))
+    height = g.math("MULTIPLY", up, g.total(0.45, (g.noise(shifted, 0.9, 1.5), 1.3)))
+    return _smooth_ramp(g, height, np.sin(np.radians(ELEVATIONS_DEG)), day.colours.gradient)
+
+
+def _smooth_ramp(g: Graph, value: Any, positions: ArrayLike, colours: Floats) -> Any:
+    """Add a ramp that has no corners, since the eye sees a corner in a gradient as a band."""
+    curve = PchipInterpolator(positions, colours)
+    # A ramp holds no more than 32 stops.
+    stops = np.interp(np.linspace(0, len(colours) - 1, 31), range(len(colours)), curve.x)
+    return g.ramp(value, [(stop, tuple(curve(stop))) for stop in stops])
+
+
+def _panorama(g: Graph, direction: Sequence[Any], panorama: Panorama, bearing_deg: float) -> Any:
+    """Return the pixel in a direction, when the panorama's middle column has that bearing."""
+    x, y, up = direction
+    side = -1 if panorama.mirrored else 1
+    middle = (90 - bearing_deg) / 360
     column = g.total(0.5 - side * middle, (g.math("ARCTAN2", y, x), side / (2 * np.pi)))
     level = g.vector("LENGTH", g.node("ShaderNodeCombineXYZ", x, y))
-    elevation = g.math("ARCTAN2", up, g.math("MULTIPLY", level, clouds.stretch))
+    elevation = g.math("ARCTAN2", up, g.math("MULTIPLY", level, panorama.stretch))
     row = g.math("DIVIDE", elevation, g.math("ADD", elevation, ROW_WARP))
     row = g.math("MULTIPLY", row, 1 + ROW_WARP / (np.pi / 2))
     return g.node(
         "ShaderNodeTexImage",
         g.node("ShaderNodeCombineXYZ", g.math("FRACT", column), row),
-        image=Images().get(clouds.path, is_data=True),
+        image=Images().get(panorama.path, is_data=True),
         extension="EXTEND",
     )
-
-
-def _behind_clouds(g: Graph, direction: Any, up: Any, horizon: Floats, day: Daylight) -> Any:
-    """Return the blue sky, which pales towards the sun, or the high sheet of an overcast."""
-    if day.cloud_cover == 1:
-        colours = {angle: horizon * gain for angle, gain in _SHEET.items()}
-    else:
-        colours = {
-            angle: _between(_between(dry, humid, day.clouds.paleness), evening, day.lowness)
-            for angle, (dry, humid, evening) in _BLUES.items()
-        }
-    stops = [(np.sin(np.radians(a)), tuple(c)) for a, c in ({0.0: horizon} | colours).items()]
-    gradient = g.ramp(up, stops)
-    if day.cloud_cover == 1:
-        return gradient
-    gradient.color_ramp.interpolation = "CARDINAL"
-    nearness = g.remap(g.vector("DOT_PRODUCT", direction, tuple(day.towards_sun)), -1.0, 1.0)
-    aureole = g.total(0.0, *((g.math("POWER", nearness, power), gain) for power, gain in _AUREOLE))
-    # The horizon keeps the one colour into which the land fades.
-    aureole = g.math("MULTIPLY", aureole, g.remap(up, 0.0, 0.08))
-    tint = _between((1.0, 0.95, 0.75), (1.4, 1.0, 0.45), day.lowness)
-    # The sun itself burns out to white, whatever its colour.
-    glare = g.total(0.0, (g.math("POWER", nearness, 900.0), 5.0))
-    return g.vector("ADD", g.vector("MULTIPLY_ADD", aureole, tuple(tint), gradient), glare)
-
-
-def _between(start: ArrayLike, end: ArrayLike, share: float) -> Floats:
-    return (1 - share) * np.asarray(start) + share * np.asarray(end)
 
 
 def _horizon_colour(image: Any) -> tuple[float, ...]:
