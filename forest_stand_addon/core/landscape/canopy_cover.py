@@ -149,8 +149,8 @@ def litter_colour(species: Species, season: str) -> Floats:
     """Fresh from the crown in autumn, and then ever duller."""
     foliage = species.foliage
     if foliage.evergreen:
-        return np.array([0.16, 0.1, 0.055] if foliage.kind == "pine" else [0.115, 0.072, 0.042])
-    old = np.array([0.085, 0.068, 0.046]) + 0.1 * np.array(foliage.late_autumn)
+        return np.array([0.135, 0.095, 0.062] if foliage.kind == "pine" else [0.105, 0.075, 0.05])
+    old = np.array([0.082, 0.068, 0.05]) + 0.07 * np.array(foliage.late_autumn)
     fresh = (np.array(foliage.autumn) + np.array(foliage.late_autumn)) / 2 * 0.8
     colour: Floats = old + {"autumn": 0.25, "winter": 0.04}.get(season, 0.0) * (fresh - old)
     return colour

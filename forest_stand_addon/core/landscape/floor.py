@@ -183,7 +183,7 @@ def _sward_height_m(sward: Sward, habitat: Habitat, site: SiteSettings) -> Float
     unmown = habitat.verge * site.wildness * (0.9 if habitat.season == "winter" else 1.7)
     height = site.grass_height or np.maximum(sward.height, unmown)
     uneven = np.exp((0.3 + 0.5 * habitat.rough) * habitat.lush)
-    return np.clip(0.18 * height**1.35 * uneven, 0.03, 0.5)
+    return np.clip(0.16 * height**1.35 * uneven, 0.03, 0.5)
 
 
 def _stretch(kind: str, draws: Floats, habitat: Habitat, ground: Ground) -> Floats:

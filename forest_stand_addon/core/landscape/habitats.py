@@ -16,7 +16,7 @@ def soil(kind: str, seed: int) -> float:
     if kind not in _CHOOSY:
         return 1.0
     rank = stream(seed, "soil").permutation(len(_CHOOSY))[_CHOOSY.index(kind)]
-    return (2.6, 2.0, 1.4, 0.8, 0.5, 0.35, 0.25, 0.2)[rank]
+    return (2.6, 2.0, 1.5, 1.1, 0.8, 0.6, 0.45, 0.35)[rank]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Habitat:
             ),
             "seed_heads": lambda: (
                 grassy
-                * where(0.6 * np.maximum(self.tall, self.verge) + 0.15 * self.rough) ** 2
+                * where(0.5 * self.tall + 0.8 * self.verge + 0.15 * self.rough) ** 2
                 * float(self.season != "spring")
             ),
             "weed": lambda: (

@@ -13,7 +13,7 @@ from .plant_parts import PATCH_M, TRIANGLE, disc, leaves_at, lumps, patch
 def litter(species: Species, rng: Rng) -> Mesh:
     """Drifts of the species' curled leaves, or its needles and cones; with twigs among them."""
     if species.conifer:
-        return join([_needles(species, rng), _cones(species, rng), _twiglets(130, rng)])
+        return join([_needles(species, rng), _cones(species, rng), _twiglets(200, rng)])
     foliage = species.foliage
     kind, length_m, width_m = foliage.kind, foliage.length_cm / 100, foliage.width_cm / 100
     if kind == "pinnate":
@@ -22,15 +22,17 @@ def litter(species: Species, rng: Rng) -> Mesh:
     # A large leaf crumples as it dries.
     length_m, width_m = min(1, (0.07 / length_m) ** 0.5) * np.array([length_m, width_m])
     kind = kind if "lobed" in kind or "palmate" in kind else "plain"
-    base = patch(int(np.clip(8.5 / (length_m * width_m), 150, 2800)), PATCH_M, rng)
+    base = patch(int(np.clip(12 / (length_m * width_m), 150, 3600)), PATCH_M, rng)
     drift = lumps(base, 0.7, rng)
-    base[:, 2] = rng.random(len(base)) * (0.035 + 0.05 * drift).clip(0.008)
-    along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.normal(0.03, 0.24, len(base)))
-    size = np.outer(rng.uniform(0.25, 1.0, len(base)), (width_m, length_m))
-    leaves = leaves_at(kind, base, along, size, 0.42, rng)
+    base[:, 2] = rng.random(len(base)) * (0.016 + 0.045 * drift).clip(0.004)
+    along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.laplace(0.02, 0.1, len(base)))
+    # Most are torn and matted down, and a few are whole.
+    size = np.outer(0.22 + 0.85 * rng.random(len(base)) ** 2, (width_m, length_m))
+    size[:, 0] *= rng.uniform(0.5, 1.1, len(base))
+    leaves = leaves_at(kind, base, along, size, 0.26, rng)
     # The leaves on top are dry and pale, and those beneath are damp and dark.
-    leaves.traits[:, 1] = (leaves.vertices[:, 2] / 0.06).clip(0, 1)
-    return join([leaves, _twiglets(36, rng)])
+    leaves.traits[:, 1] = (leaves.vertices[:, 2] / 0.035).clip(0, 1)
+    return join([leaves, _twiglets(70, rng)])
 
 
 def crumbs(rng: Rng) -> Mesh:
@@ -50,7 +52,7 @@ def _needles(species: Species, rng: Rng) -> Mesh:
     length_m = max(species.foliage.length_cm / 100, 0.035)
     base = patch(int(np.clip(500 / length_m, 2500, 11_000)), PATCH_M, rng)
     drift = lumps(base, 0.3, rng)
-    base[:, 2] = rng.random(len(base)) * (0.014 + 0.025 * drift).clip(0.003)
+    base[:, 2] = rng.random(len(base)) * (0.016 + 0.04 * drift).clip(0.003)
     along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.normal(0.05, 0.2, len(base)))
     half = across(along, UP) * 0.0022
     corners = np.stack([base + half, base + along * length_m, base - half], axis=1)
@@ -74,4 +76,4 @@ def _twiglets(count: int, rng: Rng) -> Mesh:
     lines: Floats = curves(direction, 4, rng, 0.2, wander=0.4) * length * np.array([1, 1, 0.6])
     lines += (patch(count, 0.9 * PATCH_M, rng) + 0.02 * UP)[:, None]
     radius = np.outer(rng.lognormal(np.log(0.0026), 0.45, count), [1, 0.9, 0.75, 0.5])
-    return tubes(lines, radius, 3, rng.uniform(0.3, 2, (count, 1, 1)) * UP)
+    return tubes(lines, radius, 3, rng.uniform(0.5, 2, (count, 1, 1)) * UP)

@@ -9,7 +9,7 @@ from .plant_parts import disc, in_drifts, leaves_at, lumps, patch, ribbons
 
 # Beside a rut or a path, grass comes in tufts of this radius, and elsewhere in whole patches.
 TUFT_M = 0.18
-_BLADE_M = np.array([0.0018, 0.0025, 0.002, 0.0003])
+_BLADE_M = np.array([0.0016, 0.0028, 0.0026, 0.0005])
 # The height of turf and of long grass, as they are made.
 TURF_M, LONG_GRASS_M = 0.11, 0.34
 
@@ -31,13 +31,15 @@ def grass(radius_m: float, height_m: float, flattened: bool, rng: Rng) -> Mesh:
     lean = swirl * (0.7 + 0.3 * flattened) + rng.normal(0, 0.36 + is_dead[:, None], feet.shape)
     shade = (0.42 - 0.3 * vigour + rng.normal(0, 0.14, len(feet))).clip(0, 0.85)
     shade[is_dead] = rng.uniform(0.85, 1, is_dead.sum())
-    blades = _blades(feet, lean, length, shade, 1.2 + 0.5 * flattened + 0.5 * is_long, rng)
-    base = disc(int(2 * area_m2), 0.8 * radius_m, rng).repeat(40, axis=0)
+    blades = _blades(feet, lean, length, shade, 2.0 + 0.4 * flattened, rng)
+    base = disc(int(3.5 * area_m2), 0.9 * radius_m, rng).repeat(46, axis=0)
     base += rng.normal(0, 0.1, base.shape)
-    base[:, 2] = rng.uniform(0.3, 0.7, len(base)) * height_m
+    base[:, 2] = rng.uniform(0.3, 0.85, len(base)) * min(height_m, 0.25)
     along = heading(rng.uniform(0, 7, len(base)))
-    clover = leaves_at("diamond", base, along, np.full((len(base), 2), 0.032), 0.3, rng)
-    clover.traits[:, 0] *= 0.3
+    clover = leaves_at(
+        "diamond", base, along, np.outer(rng.uniform(0.5, 1.3, len(base)), (0.032, 0.05)), 0.4, rng
+    )
+    clover.traits[:, 0] *= 0.6
     return join([blades, clover])
 
 
@@ -60,7 +62,7 @@ def seed_heads(rng: Rng) -> Mesh:
     count = len(feet)
     direction = unit(UP + rng.normal(0, 0.26, (count, 3)) + rng.normal(0, 0.16, 3))
     lines = curves(direction, 6, rng, 0.15, -rng.uniform(0, 1.8, count), 0.2)
-    height = np.exp(0.25 * vigour) * rng.uniform(0.3, 0.72, count)
+    height = np.exp(0.3 * vigour) * rng.uniform(0.25, 0.68, count)
     half_m = np.array([0.0008, 0.0007, 0.0006, 0.0005, 0.0026, 0.0007])
     lines = feet[:, None] + lines * height[:, None, None]
     return ribbons(lines, np.outer(rng.uniform(0.6, 1.3, count), half_m), rng.random(count))

@@ -144,7 +144,9 @@ def _scrub(woods: Woods, wildness: float, rng: Rng) -> Floats:
     out_m, rough = woods.outside_m(xy), woods.fields.sward(xy, "summer").rough
     chance = 2.2 * wildness * rough * smoothstep(75, 15, out_m) * (out_m > 3)
     away = norm(xy - woods.camera.location[:2])
-    return xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
+    xy = xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
+    # A bush on its own is soon grazed off.
+    return xy[cKDTree(xy).query_ball_point(xy, 6.0, return_length=True) > 3]
 
 
 def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:

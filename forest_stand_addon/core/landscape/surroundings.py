@@ -46,6 +46,10 @@ def surrounding_trees(
         away = woods.away_m(xy)
         xy = xy[(away >= inner) & (away < outer) & woods.camera.may_see(xy, 350.0)]
         xy = xy[woods.is_wooded(xy) & ~within(occupied, xy)]
+        # Every wood has gaps, where trees have fallen.
+        xy = xy[
+            field(xy, 42, woods.seed, "gaps", 2) < 0.62 + smoothstep(100, 250, woods.away_m(xy))
+        ]
         xy, inner = xy[norm(xy - woods.camera.location[:2]) > 4], outer
         pool = living if continues else canopy
         parts.append(_copies(stand, trees, pool, xy, widening, woods, land, rng))

@@ -45,7 +45,7 @@ def _cheapest(growth: ShootGrowth, path_m: Floats, ends: Floats) -> Ints:
     choices = nodes[index.query(ends + behind, count)[1].reshape(len(ends), count)]
     # Branches climb steeply to the top of a crown, and leave more squarely low down and in shade.
     level = growth.crown.level(ends[:, 2:]).clip(0, 1) * (1 - 0.6 * size.overtopped)
-    angle = np.radians(form.branch_angle_deg) * (1.05 - 0.4 * level)
+    angle = np.radians(form.branch_angle_deg + 14 * size.overtopped) * (1.05 - 0.4 * level)
     cost = norm(ends[:, None] - growth.position[choices]) + np.cos(angle) * path_m[choices]
     return choices[np.arange(len(ends)), cost.argmin(axis=1)]
 
@@ -68,7 +68,7 @@ def _branch_out(
     level = growth.crown.level(ends[:, 2:]).clip(0, 1)
     sweep = 0.12 + 0.45 * form.upturn * (0.3 + level) - (0.25 + 0.9 * form.droop) * (1 - level) ** 2
     sweep -= 0.35 * growth.crown.size.overtopped + 0.3 * form.weeping
-    bow = (way * way[:, 2:] - UP) * sweep + rng.normal(0, 0.07 + 0.08 * form.crookedness, way.shape)
+    bow = (way * way[:, 2:] - UP) * sweep + rng.normal(0, 0.1 + 0.07 * form.crookedness, way.shape)
     points = start[owner] + span_m[owner, None] * part * (way[owner] + (1 - part) * bow[owner])
     # The kinks add up along a branch, and cancel out by its end.
     step_m = (span_m / (steps + 1))[owner, None]

@@ -110,10 +110,11 @@ class ShootGrowth:
             0.16 * tips.vigour**3 * np.interp(form.branch_angle_deg, (35, 65), (1.3, 0.5))
             + 0.16 * (1 - size.openness) * (1 - size.overtopped) * (1 - light)
             + 0.2 * form.upturn * age**3
+            - 0.1 * size.overtopped * tips.heading[:, 2]
             - (0.03 + 0.22 * form.droop) * (1 - level) ** 2 * (age > 0.3)
             - 0.4 * flat * weak * (1.15 - level) * tips.heading[:, 2]
         )
-        wander = (0.07 + 0.2 * form.crookedness) * np.where(
+        wander = (0.07 + 0.2 * form.crookedness + 0.08 * size.overtopped) * np.where(
             tips.leading, 0.55 + 0.45 * size.openness, 0.8 + 0.5 * weak
         )
         wander[: len(self.flushes[0])] *= 0.5 if self._excurrent else 1

@@ -20,6 +20,7 @@ from ..landscape.ivy import Ivy, ivy
 from ..landscape.middle_storey import middle_storey
 from ..landscape.other_woods import other_woods
 from ..landscape.shrubs import Shrubbery, closure, mantle
+from ..landscape.sprouts import sprouts
 from ..landscape.surroundings import surrounding_trees
 from ..landscape.tracks import NO_WAYS, ways
 from ..landscape.understory import Objects
@@ -56,6 +57,7 @@ class Plan:
     """The places of the posts of each run of fence."""
     farms: Farms | None
     ivy: Ivy | None
+    sprouts: Shrubbery | None
     floor: list[Layer]
     shade: Floats
     """How much of the daylight the canopy keeps from the camera, in each year of `covers`; or along
@@ -133,17 +135,21 @@ def _plan(
             lines = ways(woods, stems)
         overhead = Covers(np.zeros(1), [cover(boundary, both, others=known, ways=lines)])
     ground = Ground(woods, overhead, land, lines, stems, ours, site, recipe.trees.season)
-    shrubbery, fences, layers, farmed, climbers = [], [], [], None, None
+    shrubbery, fences, layers, farmed, climbers, shoots = [], [], [], None, None, None
     if invents and woods.kind == "open" and len(around) and site.wildness < UNFARMED:
         around, planted = other_woods(stand, around, woods, appearances)
         shrubbery += [planted] if len(planted.scatter) else []
         still = not (history or flight or recipe.wind.speed_m_per_s)
         farmed = farms(woods, land, generated, recipe.trees.season, still)
-    # Ivy would not sway with its tree, nor grow with it.
+    # Ivy and sprouts would not sway with their tree, nor grow with it.
     if invents and site.floor_items and not (history or recipe.wind.speed_m_per_s):
         away_m = norm(both.position[:, :2] - camera.location[:2])
         near = both.take((away_m > _IVY_FROM_M) & (away_m < _IVY_TO_M))
-        climbers = ivy(near, site.wildness * recipe.trees.overstory_crowns, recipe.seed)
+        wildness = site.wildness * recipe.trees.overstory_crowns
+        climbers, shoots = (
+            ivy(near, wildness, recipe.seed),
+            sprouts(near, camera, wildness, recipe.seed),
+        )
     if dressed:
         own = generated if invents else None
         shrubbery += _shrubbery(ground, subject, appearances, own, farmed)
@@ -166,6 +172,7 @@ def _plan(
         fences,
         farmed,
         climbers,
+        shoots,
         layers,
         shades(subject, recipe, camera, flight, overhead),
     )

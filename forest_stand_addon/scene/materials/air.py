@@ -23,14 +23,20 @@ PER_UNIT = "forest_stand_metres_per_unit"
 CLOUD_SHADOW = "forest_stand_cloud_shadow"
 _MARK = "forest_stand_air"
 _CLOUD_SHADE, _THIN_AIR = 0.66, (0.56, 0.67, 0.84)
-_OUTPUTS = {"Shader": "Shader", "Length": "Float", "Canopy": "Vector", "Indoors": "Float"}
+_OUTPUTS = {
+    "Shader": "Shader",
+    "Length": "Float",
+    "Canopy": "Vector",
+    "Indoors": "Float",
+    "Place": "Vector",
+}
 
 
 def air(g: Graph, shader: Any = None) -> Any:
     """Add the group to a material.
 
     Its outputs are `shader` as it shows through the air, the ray's Length in metres, the light
-    of the Canopy, and whether the camera is Indoors.
+    of the Canopy, whether the camera is Indoors, and the shaded Place in metres.
     """
     groups = (tree for tree in bpy.data.node_groups if owned.is_ours(tree) and _MARK in tree)
     return g.node("ShaderNodeGroup", shader, node_tree=next(groups, None) or _new_group())
@@ -46,6 +52,7 @@ def _new_group() -> Any:
     path, shader = g.node("ShaderNodeLightPath"), g.node("NodeGroupInput")
     seen, length = output(path, "Is Camera Ray"), output(path, "Ray Length")
     length_m = g.math("MULTIPLY", length, _number(g, PER_UNIT))
+    at_m = g.vector("MULTIPLY", g.node("ShaderNodeNewGeometry"), _number(g, PER_UNIT))
     cloud, per_m, drift = g.parts(_vector(g, CLOUD_SHADOW))
     place = g.vector("MULTIPLY_ADD", g.node("ShaderNodeNewGeometry"), per_m, drift)
     shadow = g.total(g.noise(place, 520.0, 2, 0.5, "2D"), (cloud, 0.36))
@@ -57,7 +64,9 @@ def _new_group() -> Any:
     blue = g.math("MULTIPLY", g.remap(length_m, 100.0, 900.0), g.remap(veil, 1.0, 0.3))
     haze = g.vector("MULTIPLY", _vector(g, HAZE_COLOUR), g.mix(blue, (1, 1, 1), _THIN_AIR))
     shader = g.node("ShaderNodeMixShader", veil, shader, g.node("ShaderNodeEmission", haze))
-    g.finish("NodeGroupOutput", shader, length_m, _vector(g, CANOPY_LIGHT), _number(g, INDOORS))
+    g.finish(
+        "NodeGroupOutput", shader, length_m, _vector(g, CANOPY_LIGHT), _number(g, INDOORS), at_m
+    )
     return tree
 
 

@@ -44,8 +44,8 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
                 (tint, 0.5),
             )
             old = images.get(appearance.bark_color_map.with_name("bark_furrowed_color.jpg"))
-            old = g.mix(1.0, g.node("ShaderNodeTexImage", uv, image=old), (0.5,) * 3, "MULTIPLY")
-            colour = g.mix(g.remap(rough, 4.3, 3.9), colour, old)
+            old = g.mix(1.0, g.node("ShaderNodeTexImage", uv, image=old), (0.75,) * 3, "MULTIPLY")
+            colour = g.mix(g.remap(g.total(rough, (relief, 1.2)), 4.6, 3.7), colour, old)
     colour = g.mix(g.remap(radius, 0.018, 0.004), colour, bark.twig)
     grey = g.mix(g.remap(radius, 0.02, 0.06), _DEAD_TWIG, _WEATHERED)
     colour = g.mix(g.math("MULTIPLY", dead, g.remap(patches, 0.4, 0.55, 0.45, 0.9)), colour, grey)
@@ -55,7 +55,7 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
         (patches, -0.8),
         (g.math("SINE", g.math("MULTIPLY", tint, 23.0)), 0.07),
     )
-    colour = g.mix(g.remap(crust, 0.16, 0.2, 0.0, 0.0 if own else 0.7), colour, _LICHEN)
+    colour = g.mix(g.remap(crust, 0.15, 0.27, 0.0, 0.0 if own else 0.55), colour, _LICHEN)
     # On a log, the second trait is below 0 by how far it has rotted, and moss grows on top.
     _, side, on_top = g.parts(output(g.node("ShaderNodeNewGeometry"), "Normal"))
     climb_m = g.math(

@@ -108,15 +108,15 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     other, third = (g.math("SINE", g.math("MULTIPLY", tint, turns)) for turns in (37.0, 59.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Saturation=g.total(0.87 if turning else 0.95, (third, 0.055)),
+        Saturation=g.total(0.87 if turning or foliage.evergreen else 0.95, (third, 0.055)),
         Hue=g.total(
-            0.503 if turning else 0.47 if foliage.evergreen else 0.481,
+            0.503 if turning else 0.47 if foliage.evergreen else 0.487,
             (other, 0.012 if turning else 0.021),
             (shade, -0.014),
             (leaf, 0.012),
         ),
         Value=g.total(
-            0.45 if turning else 1.2 if foliage.evergreen else 0.85,
+            0.45 if turning else 1.0 if foliage.evergreen else 0.85,
             (leaf, 0.5),
             (shade, 0.14),
             (tint, 0.28),

@@ -81,7 +81,7 @@ def ground_material(
     meadow, wooded, hedge = _farmland(g, use, local, place, patches, mottle)
     under, canopy = canopy, g.total(canopy, (g.math("SUBTRACT", 1.0, on_the_map), wooded))
 
-    floor = g.vector("MULTIPLY", litter, g.remap(mottle, 0.35, 0.65, 0.08, 0.95))
+    floor = g.vector("MULTIPLY", litter, g.remap(mottle, 0.35, 0.65, 0.2, 0.95))
     moss = g.mix(g.remap(mottle, 0.35, 0.8), *MOSS)
     floor = g.mix(g.remap(g.total(patches, (conifer, 0.13)), 0.6, 0.68, 0.0, 0.9), floor, moss)
     # Light comes in at the edge, where herbs grow through the litter.

@@ -85,7 +85,9 @@ def sky_through_leaves(g: Graph, passed: Any = None) -> Any:
         # Near leaves would look flat in it, and get light enough from the crowns above them.
         most = g.remap(length_m, 7.0, 20.0, 0.0, 0.6)
         share = g.vector("MULTIPLY", passed, g.remap(rise, 0.0, -0.4, 0.0, most))
-    light = output(world, "Canopy")
+    # Some parts of a canopy have far more gaps than others.
+    gaps = g.noise(output(world, "Place"), 24.0, 0, kind="2D")
+    light = g.vector("MULTIPLY", output(world, "Canopy"), g.remap(gaps, 0.4, 0.7, 0.35, 2.6))
     return g.node("ShaderNodeEmission", g.vector("MULTIPLY", light, share))
 
 

@@ -77,10 +77,11 @@ class Scenery:
         if len(plan.surroundings):
             trees = self.factory.library("surroundings", plan.surroundings.models, Reporter())
             parts.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
-        for part in plan.shrubbery:
+        sprouts = [plan.sprouts] if plan.sprouts and plan.sprouts.models else []
+        for part in plan.shrubbery + sprouts:
             library, share = (
                 self._grown(part.role, part.models, never_far(part.models, part.scatter, plan)),
-                0.3 if part.role == "middle_storey" else 0.08,
+                0.3 if part.role in ("middle_storey", "sprouts") else 0.08,
             )
             parts.append(self._scattered(part.role, part.scatter, library, share, "first"))
         if plan.fences:

@@ -17,13 +17,13 @@ _GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.9, 0.62
 # Tones run from 0 to 1 much as in the finished picture: this many times the metered light is 0.7.
 _TONE_KNEE, _WHITEST = 4.0, 0.996
 # Factors on those tones, and the tone that becomes black. Cameras hold green scenes to magenta.
-_BALANCE, _BLACK = (1.075, 1.055, 1.08), 0.035
+_BALANCE, _BLACK = (1.068, 1.056, 1.066), 0.035
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.
-METERED_LIGHT = 0.155
+METERED_LIGHT = 0.145
 # The shares of the stops that are made up, for the whole picture and then region by region.
-_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.35, 0.4, 3.0
+_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.5, 0.22, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
-_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 40.0, 500.0, 0.55
+_SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 30.0, 220.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Development:
     """The share of the usual sharpening."""
     aim: float
     """The scene's light that the meter takes as right."""
-    least_gain: float
+    indoors: float
+    """1 under a canopy. In the open the meter never darkens the land, and leaves the sky alone, or
+    the one would no longer fade into the other."""
     metered: bool
     """Pictures that are to be compared are not metered, so that they share one exposure."""
 
@@ -119,7 +121,7 @@ def _new_tree(scene: Any) -> Any:
     land = g.math("SUBTRACT", 1.0, g.math("DIVIDE", g.light(sky), g.light(raw)), clamp=True)
     picture = g.mix(_GLARE, picture, g.blur(picture, "glare"))
     aim = g.setting("aim")
-    lifted = g.math("MULTIPLY", land, g.setting("metered"))
+    lifted = g.math("MULTIPLY", g.math("MAXIMUM", land, g.setting("indoors")), g.setting("metered"))
     picture = g.mix(lifted, picture, _gain(g, g.light(layers), land, aim), "MULTIPLY")
     knee, unit_m = g.math("MULTIPLY", aim, _TONE_KNEE), scene.unit_settings.scale_length
     tones = g.each_channel(
@@ -162,4 +164,4 @@ def _gain(g: _Darkroom, light: Any, land: Any, aim: Any) -> Any:
     region = g.math("DIVIDE", *(g.blur(value, "region") for value in (weighed, weight)))
     stops = g.total(-20 * (_METERING + _SHADOW_LIFT), (whole, _METERING), (region, _SHADOW_LIFT))
     gain = g.math("MINIMUM", g.math("POWER", 2.0, stops), _MOST_GAIN)
-    return g.math("MAXIMUM", gain, g.setting("least_gain"))
+    return g.math("MAXIMUM", gain, g.total(1.0, (g.setting("indoors"), -0.6)))

@@ -30,10 +30,10 @@ _SAMPLES_FOR_TWIGS = 14
 # Exposure added under a fully dark canopy.
 _STOPS_IN_SHADE = 4.95
 # Like a camera, it then holds back the sun flecks by this much, or they would burn out.
-_FLECK_STOPS = 0.6
+_FLECK_STOPS = 0.35
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
-_CANOPY_GAPS = (0.06, 0.23)
-_AIR_PER_STOP = np.array([0.68, 0.7, 0.66])
+_CANOPY_GAPS = (0.05, 0.17)
+_AIR_PER_STOP = np.array([0.62, 0.64, 0.6])
 _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
 
@@ -95,10 +95,9 @@ def set_up(
         grain=grain * (not recipe.light.shafts),
         twig_haze=7 * 2**day.exposure * bare,
         # Inside a wood, leaves and stems have contrast enough.
-        crispness=1 - 0.35 * min(2 * shade, 1),
+        crispness=1 - 0.25 * min(2 * shade, 1),
         aim=float(aims.mean()),
-        # In the open, land that was darkened would no longer fade into the sky.
-        least_gain=2 ** (-1.5 * shade),
+        indoors=min(2.5 * shade, 1.0),
         metered=recipe.trees.style == "photoreal" and not (recipe.is_scheme or recipe.light.hdri),
     )
     aim = develop(scene, how) if scene.cycles.use_denoising else None
