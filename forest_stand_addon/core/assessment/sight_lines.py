@@ -13,7 +13,7 @@ from ..geometry.mesh import Mesh, join
 from ..geometry.scatter import Scatter
 from ..recipe.assessment_schema import applies
 from ..trees.model import TreeModel
-from ..trees.sprays import make_sprays
+from ..trees.sprays import HIDDEN_TWIG_M, in_leaf, merged_sprays
 from .scheme import Scheme, State
 
 Caster = Callable[[Floats, Floats], Floats]
@@ -142,13 +142,20 @@ class _Model:
         self._meshes: dict[str, tuple[Mesh, float, float]] = {}
         self._casters: dict[str, Caster] = {}
 
+    def _in_season(self, season: str) -> Mesh:
+        if not self._tree:
+            return self._wood
+        wood, tree = self._wood, self._tree.in_season(season)
+        if in_leaf(self._species, season) and len(tree.position):
+            radius, _, dead = wood.traits.T
+            shown = (radius + dead >= HIDDEN_TWIG_M["far"])[wood.triangles].all(axis=1)
+            wood = Mesh.of(wood.vertices, wood.triangles[shown], 0)
+        return join([wood, *tree.foliage(merged_sprays(self._species, season, distant=False))])
+
     def cut(self, query: Query, trees: Scatter, season: str) -> None:
         """Turn off the query's lines that hit any of these copies of the model."""
         if season not in self._meshes:
-            sprays = make_sprays(self._species, season, far=True)
-            mesh = join(
-                [self._wood, *(self._tree.in_season(season).foliage(sprays) if self._tree else ())]
-            )
+            mesh = self._in_season(season)
             self._meshes[season] = mesh, norm(mesh.vertices[:, :2]).max(), mesh.vertices[:, 2].max()
         mesh, radius, height = self._meshes[season]
         fan, tall = query.fan, height * trees.scale[:, 2]

@@ -79,7 +79,7 @@ def _buttresses(points: Floats, radius: Floats, angle: Floats) -> Floats:
     burrs += (np.sin(3 * angle + 5.3 * z + phase) * np.sin(angle - 4.1 * z + 9 * phase)) ** 3
     oval += 2.0 * burrs * np.abs(z - 1.3).clip(0, 1)
     shape: Floats = (
-        1 + (roots - 0.37) * 0.22 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
+        1 + (roots - 0.37) * 0.18 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
     )
     return shape
 

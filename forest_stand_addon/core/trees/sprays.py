@@ -24,6 +24,8 @@ PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
 _DISTANT_SHARE = 0.26
 # The most triangles in a far and in a distant spray of needles, and of bare twigs.
 _NEEDLE_TRIANGLES, _TWIG_TRIANGLES = (12, 4), (20, 9)
+# From afar, foliage hides the living twigs that are thinner than these radii, so they are left out.
+HIDDEN_TWIG_M = {"far": 0.005, "distant": 0.0095}
 SHORT = len(VARIANTS) - 1
 # For a deciduous tree: the share of its leaves that are on, and their size.
 _LEAFING = {"spring": (1.0, 0.78), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}

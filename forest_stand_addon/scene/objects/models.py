@@ -16,7 +16,13 @@ from ...core.trees.grow import GrownTree
 from ...core.trees.mesher import wood
 from ...core.trees.model import TreeModel
 from ...core.trees.skeleton import Skeleton
-from ...core.trees.sprays import distant_px_per_m, in_leaf, make_sprays, merged_sprays
+from ...core.trees.sprays import (
+    HIDDEN_TWIG_M,
+    distant_px_per_m,
+    in_leaf,
+    make_sprays,
+    merged_sprays,
+)
 from ..materials.bark import bark_material, twig_material
 from ..materials.foliage import crown_colour, foliage_material
 from ..materials.shading import Images
@@ -31,8 +37,6 @@ from .user_objects import user_object
 
 _DRAWN_WOOD = (0.12, 0.085, 0.06)
 DETAILS = ("far", "near", "distant")
-# Foliage hides the living twigs that are thinner than these radii.
-_HIDDEN_TWIG_M = {"far": 0.005, "distant": 0.0095}
 
 
 @dataclass(frozen=True)
@@ -223,7 +227,7 @@ class SpeciesModeller:
         unwanted = is_spray
         if merge and in_leaf(species, season):
             radius, _, dead = g.parts(g.field("traits", "FLOAT_VECTOR"))
-            unwanted = g.math("LESS_THAN", g.math("ADD", radius, dead), _HIDDEN_TWIG_M[detail])
+            unwanted = g.math("LESS_THAN", g.math("ADD", radius, dead), HIDDEN_TWIG_M[detail])
         # A near tree keeps its loose vertices, so that its wood need not be copied.
         kept = g.node("GeometryNodeDeleteGeometry", tree, unwanted) if merge else tree
         g.feed(result.inputs[0], kept)

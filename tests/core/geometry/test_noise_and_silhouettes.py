@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from forest_stand_addon.core.geometry.noise import exact_field, field
 from forest_stand_addon.core.geometry.silhouette import hits
 from forest_stand_addon.core.species.catalogue import Catalogue
-from forest_stand_addon.core.trees.sprays import distant_sprays, make_sprays
+from forest_stand_addon.core.trees.sprays import make_sprays, merged_sprays
 
 
 @given(st.integers(0, 999), st.floats(0.5, 4000), st.integers(1, 4))
@@ -30,6 +30,8 @@ def test_a_distant_spray_hides_as_much_as_a_far_one_from_any_side(name, season):
         )
 
     species = Catalogue().species[name]
-    distant = distant_sprays(species, season)
-    assert max(len(spray.triangles) for spray in distant) <= 4
-    assert hidden(distant) == pytest.approx(hidden(make_sprays(species, season, True)), rel=0.2)
+    far, distant = make_sprays(species, season, True), merged_sprays(species, season, True)
+    is_bare = season == "winter" and not species.conifer
+    assert max(len(spray.triangles) for spray in distant) <= (9 if is_bare else 4)
+    for merged in (distant, merged_sprays(species, season, False)):
+        assert hidden(merged) == pytest.approx(hidden(far), rel=0.2)

@@ -102,7 +102,7 @@ def test_the_stands_of_stored_recipes_do_not_change():
     assert stand.xy[[0, -1]].ravel() == pytest.approx(
         [59.7456, 59.0458, 45.7194, 61.0486], abs=1e-4
     )
-    assert stand.height_m.sum() == pytest.approx(7335.8694, abs=0.01)
+    assert stand.height_m.sum() == pytest.approx(7039.1639, abs=0.01)
 
 
 def test_the_most_typical_of_several_realisations_varies_less():
