@@ -13,11 +13,12 @@ from .shading import Images, finish, matt, new_material, sky_through_leaves, wit
 
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
+_TURNED = np.array([1.2, 1.05, 0.4])
 _BOUNCE_REACH_M = 2.5
 _FRESH = np.array([2.1, 1.75, 1.0])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
-_ABOVE, _BELOW, _THROUGH = (0.62, 0.66, 0.6), (1.55, 1.3, 2.6), np.array([1.2, 1.05, 0.4])
+_ABOVE, _BELOW, _THROUGH = (0.54, 0.53, 0.5), (1.5, 1.3, 2.4), np.array([1.0, 0.86, 0.15])
 
 
 def crown_colour(species: Species, season: str) -> Sequence[float]:
@@ -42,7 +43,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
         colour = g.vector("MULTIPLY", colour, g.vector("MULTIPLY", veins, (2, 2, 2)))
     turning = season == "autumn" and not foliage.evergreen
     passes = 0.55 if turning else 0.6 if foliage.evergreen else 1.0
-    through = g.vector("MULTIPLY", colour, tuple(passes * _THROUGH))
+    through = g.vector("MULTIPLY", colour, tuple(passes * (_TURNED if turning else _THROUGH)))
     underside = output(g.node("ShaderNodeNewGeometry"), "Backfacing")
     if not (species.conifer or turning):
         colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))

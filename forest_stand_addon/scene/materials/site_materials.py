@@ -160,7 +160,7 @@ def grass(unit_m: float) -> Any:
     colour = grass_colour(g, metres(g, unit_m), dryness)
     colour = g.mix(g.remap(blade, 0.8, 1.0, 0.0, 0.9), colour, STRAW)
     colour = g.vector("MULTIPLY", colour, g.total(0.28, (along, 0.55), (blade, 0.6)))
-    _finish_leaf(g, colour, 0.75)
+    _finish_leaf(g, colour, 0.6)
     return material
 
 

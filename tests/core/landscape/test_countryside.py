@@ -7,7 +7,9 @@ from conftest import plan_of, small
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
 
+from forest_stand_addon.core.instancing.table import TreeInstances
 from forest_stand_addon.core.landscape.fields import Fields
 from forest_stand_addon.core.landscape.ivy import ivy_mesh
 from forest_stand_addon.core.landscape.tracks import NO_WAYS, wear
@@ -135,3 +137,39 @@ def test_no_fold_of_the_land_hides_the_trees_from_the_edge_view(seed):
     waist = feet[np.hypot(*(feet - eye)[:, :2].T).argmin()] + [0, 0, 1]
     sight = eye + np.outer(np.linspace(0, 1, 100), waist - eye)
     assert (sight[:, 2] > laid.subject.land.height(sight[:, :2])).all()
+
+
+def test_each_seed_has_its_own_ground_flora():
+    floors = [counts(plan({"seed": seed})) for seed in range(4)]
+    for kind in ("herb", "bramble", "bracken"):
+        amounts = [floor.get(kind, 0) for floor in floors]
+        assert max(amounts) > 1.8 * min(amounts), kind
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_fallen_pole_lies_across_an_exclusion(seed):
+    road = [{"points": [[-90, 30], [140, 30]], "margin_m": 2}]
+    laid = plan({"seed": seed, "stand.exclusions": road, "site.wildness": 1.0})
+    storey = next(part for part in laid.shrubbery if part.role == "middle_storey")
+    poles = storey.scatter.take(np.abs(storey.scatter.rotation[:, 1]) > 1.2)
+    heights = np.array([model.size.height_m for model in storey.models])[poles.index]
+    tops = Rotation.from_euler("xyz", poles.rotation).apply(np.outer(heights, [0, 0, 1]))
+    tops = poles.position + tops * poles.scale[:, 2:]
+    lines = shapely.linestrings(np.stack([poles.position, tops], axis=1)[..., :2])
+    assert len(lines) > 5 and not shapely.intersects(lines, shapely.box(-90, 28, 140, 32)).any()
+    assert (tops[:, 2] - laid.subject.land.height(tops[:, :2])).max() < 1
+
+
+def test_sprouts_grow_from_the_boles_of_broadleaves():
+    laid = plan({})
+    trees = TreeInstances.together([laid.subject.trees, laid.surroundings])
+    trees = trees.take(np.hypot(*(trees.position - laid.camera.location)[:, :2].T) < 50)
+    stems = []
+    for row, number in enumerate(trees.index):
+        nodes = trees.models[number].grown().skeleton.batches[0].points[0] * trees.scale[row]
+        line = np.linspace(nodes[:-1], nodes[1:], 20).reshape(-1, 3)
+        turn = Rotation.from_euler("xyz", trees.rotation[row])
+        stems.append(turn.apply(line) + trees.position[row])
+    feet = laid.sprouts.scatter.position
+    assert len(feet) > 20 and cKDTree(np.vstack(stems)).query(feet)[0].max() < 0.05
+    assert not plan({"stand.species.0.name": "spruce"}).sprouts.models
