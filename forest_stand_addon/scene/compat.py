@@ -75,7 +75,7 @@ def compositor_mix(graph: Any, share: Any, a: Any, b: Any, blend: str = "MIX") -
     """Mix two pictures in a compositor tree."""
     if _VERSION < (5, 0):
         return graph.node("CompositorNodeMixRGB", share, a, b, blend_type=blend)
-    return graph.mix(share, a, b, blend)
+    return graph.node("ShaderNodeMix", share, a, b, data_type="RGBA", blend_type=blend)
 
 
 def compositor_with_alpha(graph: Any, picture: Any, alpha: Any) -> Any:
