@@ -41,6 +41,7 @@ PURE = (
     "pyshp==2.4.2",
     "python-dateutil==2.9.0.post0",
     "six==1.17.0",
+    "threadpoolctl==3.6.0",
     "tomli-w==1.2.0",
 )
 

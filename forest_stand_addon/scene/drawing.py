@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..core.arrays import UP
 from ..core.assessment.scheme import Scheme, is_planted
@@ -79,10 +80,12 @@ def drawing(
     day = daylight(as_written) if set_up_render else None
     if recipe.render.view == "camera" and not recipe.render.viewpoint:
         own = user_objects.own_camera(scene, place.matrix)
-    plan = yield lambda: make_plan(make_subject, recipe, place.inputs, own, reporter)
+    # The arrays are small, and the idle threads of numpy's algebra would double the processor time.
+    with threadpool_limits(1, "blas"):
+        plan = yield lambda: make_plan(make_subject, recipe, place.inputs, own, reporter)
     stills.require_projection(plan.camera)
     recycler = stands.recycler_for(plan, place)
-    with owned.transaction():
+    with threadpool_limits(1, "blas"), owned.transaction():
         world = day and sky.make_world(day, as_written.light, scene.unit_settings.scale_length)
         collection = stands.build(plan, place, as_written, recycler, reporter)
         points = stored.trees_of(collection)

@@ -1,6 +1,6 @@
 """Smooth random fields over the plane."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -30,10 +30,11 @@ def exact_field(xy: Floats, width_m: float, seed: int, name: str, octaves: int =
 
 def field(xy: Floats, width_m: float, seed: int, name: str, octaves: int = 3) -> Floats:
     """Return `exact_field` to within 0.05, several times as fast. It serves the scenery."""
-    flat = xy.reshape(-1, 2).T
-    total = np.zeros(flat.shape[1], dtype=np.float32)
+    x, y = np.ascontiguousarray(xy.reshape(-1, 2).T)
+    total = np.zeros(len(x), dtype=np.float32)
     for octave, (turn, start, table) in enumerate(_tables(seed, name, octaves)):
-        cell = turn.T * (_FINER * 2.6 * 2.13**octave / width_m) @ flat + _FINER * start[:, None]
+        per_x, per_y = turn[..., None] * (_FINER * 2.6 * 2.13**octave / width_m)
+        cell = per_x * x + per_y * y + _FINER * start[:, None]
         whole = np.floor(cell)
         s, t = (cell - whole).astype(np.float32)
         row, column = whole.astype(np.intp) & (_SIDE - 1)
@@ -54,19 +55,19 @@ def _lattices(seed: int, name: str, octaves: int) -> list[tuple[Floats, Floats, 
     return lattices
 
 
-@lru_cache(maxsize=96)
+@lru_cache(maxsize=32)
 def _tables(seed: int, name: str, octaves: int) -> list[tuple[Floats, Floats, Floats]]:
-    spline = _spline_weights()
     return [
-        (turn, start, (spline @ (lattice * 0.42**octave).astype(np.float32) @ spline.T).ravel())
+        (turn, start, _finer(_finer((lattice * 0.42**octave).astype(np.float32).T).T).ravel())
         for octave, (turn, start, lattice) in enumerate(_lattices(seed, name, octaves))
     ]
 
 
-@cache
-def _spline_weights() -> Floats:
-    """The weight of each lattice point at each tabled point, on a cubic B-spline that repeats."""
-    apart = np.arange(_SIDE + 1)[:, None] / _FINER - np.arange(_CELLS)
-    apart = np.abs((apart + _CELLS / 2) % _CELLS - _CELLS / 2)
-    weights: Floats = ((2 - apart).clip(0) ** 3 - 4 * (1 - apart).clip(0) ** 3) / 6
-    return weights.astype(np.float32)
+def _finer(rows: Floats) -> Floats:
+    """More rows, on a cubic B-spline through these that repeats. The last is the first again."""
+    near, part = np.arange(-1, 3), np.arange(_FINER) / _FINER
+    apart = np.abs(part[:, None] - near)
+    weights = ((2 - apart).clip(0) ** 3 - 4 * (1 - apart).clip(0) ** 3) / 6
+    neighbours = rows[(np.arange(_CELLS)[:, None] + near) % _CELLS]
+    finer = np.einsum("pn,rnc->rpc", weights.astype(np.float32), neighbours).reshape(_SIDE, -1)
+    return np.vstack([finer, finer[:1]])
