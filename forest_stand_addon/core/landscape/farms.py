@@ -22,7 +22,7 @@ _VARIANTS = 6
 _MAKERS = (farm_models.house, farm_models.barn, farm_models.bale, farm_models.sheep)
 _HOUSE, _BARN, _BALE, _SHEEP = range(len(_MAKERS))
 # The models are plain, so none is nearer to the camera than this.
-_LEAST_M = {_HOUSE: 750.0, _BALE: 110.0, _SHEEP: 220.0}
+_LEAST_M = {_HOUSE: 750.0, _BALE: 280.0, _SHEEP: 220.0}
 _FARMS_TO_M, _STOCK_TO_M, _SPAN_M = 2400.0, 900.0, 75.0
 
 

@@ -14,8 +14,8 @@ _DEPTH_M, _LENGTH_M, _BEND_M = (105.0, 215.0), (125.0, 320.0), 42.0
 # By use: its share of the fields; in each season, how dry its grass or crop is (from 0 to 1; 2 is
 # bare soil) and how tall; and how plainly it shows the lines of machines. All are assumptions.
 _USES = {
-    "pasture": (0.26, (0.2, 0.3, 0.25, 0.35), (0.55, 0.62, 0.6, 0.45), 0.0),
-    "meadow": (0.16, (0.25, 0.58, 0.48, 0.6), (0.8, 1.45, 0.9, 0.5), 0.0),
+    "pasture": (0.26, (0.2, 0.3, 0.25, 0.35), (0.55, 0.62, 0.6, 0.45), 0.3),
+    "meadow": (0.16, (0.25, 0.58, 0.48, 0.6), (0.8, 1.45, 0.9, 0.5), 0.2),
     "rough": (0.14, (0.42, 0.5, 0.62, 0.74), (0.8, 1.15, 1.1, 0.6), 0.0),
     "silage": (0.16, (0.03, 0.5, 0.1, 0.2), (0.7, 0.48, 0.55, 0.4), 0.7),
     "winter corn": (0.17, (0.0, 1.0, 2.0, 0.12), (0.9, 1.6, 0.0, 0.3), 0.8),

@@ -152,6 +152,8 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
         scale[:, 2] /= np.where(is_long, LONG_GRASS_M, TURF_M)
         # Thinned with distance, grass spreads wider so that it still covers the ground.
         scale[:, :2] = np.clip(distance / spec.full_m, 1, 2.6)[:, None]
+        # It also sinks into the ground's own colour, or each patch would show by its shadow.
+        scale[:, 2] *= np.interp(distance, (spec.full_m, 3 * spec.full_m), (1, 0.25))
         tint = 2 * sward.dryness - 1 - 0.22 * habitat.lush
     elif kind == "litter":
         scale[:, :2], scale[:, 2] = (
@@ -167,6 +169,9 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
         # The variants differ in colour, and each colour comes in drifts.
         drifts = 0.3 * field(xy, 50, woods.seed, kind, 1) + 0.618 * woods.seed
         variant = (drifts + 0.2 * variant) % 1
+    if kind in ("grass", "tussock", "seed_heads"):
+        # Their meshes lean one way, and so the sward lies in swathes.
+        turn = 0.618 * woods.seed % 1 + 0.28 * field(xy, 11, woods.seed, "lie", 2) + 0.25 * turn
     position, rotation = np.column_stack([xy, 0 * size]), np.outer(2 * np.pi * turn, UP)
     copies = Scatter((variant * VARIANTS).astype(int), position, rotation, scale, tint)
     keep = present.any(axis=0) & within(ground.reach, xy)

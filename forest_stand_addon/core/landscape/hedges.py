@@ -18,7 +18,7 @@ from .shrubs import Shrubbery, shrub
 from .woods import Woods
 
 _HEDGES_TO_M, _FENCES_TO_M = 2300.0, 260.0
-_STEP_M, _POSTS_M = 1.7, 3.0
+_STEP_M, _POSTS_M, _LENS_M = 1.7, 3.0, 11.0
 # The share of boundaries that have only a fence, and then of those that have outgrown the flail.
 _FENCED, _OUTGROWN = 0.16, 0.5
 _TREES = (
@@ -44,7 +44,7 @@ def hedges(
     longer = 2 ** np.floor(np.log2(np.clip(away / 170, 1, 4)))
     keep = (np.arange(len(xy)) % longer == 0) & (away < _HEDGES_TO_M) & (kind > _FENCED)
     keep &= woods.camera.may_see(xy, 250.0)
-    keep[keep] = _is_free(xy[keep], woods, 14.0)
+    keep[keep] = _is_free(xy[keep], woods, _LENS_M + 3) & ~woods.in_the_view(xy[keep])
     rows = np.flatnonzero(keep)[np.argsort(away[keep])[:most]]
     xy, direction, kind, longer = xy[rows], direction[rows], kind[rows], longer[rows]
     count = len(xy)
@@ -79,13 +79,13 @@ def hedges(
 def fence_lines(woods: Woods, beside: shapely.Geometry) -> list[Floats]:
     """The places of the posts on boundaries without a hedge, and along the lines `beside`."""
     xy, _, kind = woods.fields.boundaries(_FENCES_TO_M, _POSTS_M)
-    runs = [xy[kind <= _FENCED]]
+    # A fence that the camera would cut short is left out whole.
+    cut_short = kind[norm(xy - woods.camera.location[:2]) < _LENS_M + 1]
+    runs = [xy[(kind <= _FENCED) & ~np.isin(kind, cut_short)]]
     for line in shapely.get_parts(beside):
         runs.append(shapely.get_coordinates(line.interpolate(np.arange(0, line.length, _POSTS_M))))
     xy = np.vstack(runs)
-    keep = _is_free(xy, woods, 11.0, len(runs[0])) & (
-        norm(xy - woods.camera.location[:2]) < _FENCES_TO_M
-    )
+    keep = _is_free(xy, woods, _LENS_M) & (norm(xy - woods.camera.location[:2]) < _FENCES_TO_M)
     xy = xy[keep]
     breaks = np.flatnonzero(norm(np.diff(xy, axis=0)) > 1.4 * _POSTS_M) + 1
     return [run for run in np.split(xy, breaks) if len(run) > 3]
@@ -103,17 +103,12 @@ def fence(lines: list[Floats], land: Land, rng: Rng) -> Mesh:
         traits = np.stack(np.broadcast_arrays(rng.random((len(xy), 1)), [0, 0.5, 1, 1], 0), axis=-1)
         wires = foot + top * np.array([0.35, 0.62, 0.9])[:, None, None]
         spans = np.stack([wires[:, :-1], wires[:, 1:]], axis=2).reshape(-1, 2, 3)
-        parts += [tubes(posts, girth, 6, traits), tubes(spans, np.full((len(spans), 2), 0.0055), 3)]
+        parts += [tubes(posts, girth, 6, traits), tubes(spans, np.full((len(spans), 2), 0.003), 3)]
     return join(parts)
 
 
-def _is_free(xy: Floats, woods: Woods, lens_m: float, hiding: int | None = None) -> Flags:
-    """Off the stand, its exclusions and the woods. The first `hiding` must also be out of view."""
+def _is_free(xy: Floats, woods: Woods, lens_m: float) -> Flags:
+    """Off the stand, its exclusions and the woods, and at least `lens_m` from the camera."""
     occupied = shapely.union_all([woods.outline.buffer(3.0), woods.boundary.excluded.buffer(2.5)])
-    free = (
-        ~woods.is_wooded(xy)
-        & ~within(occupied, xy)
-        & (norm(xy - woods.camera.location[:2]) > lens_m)
-    )
-    free[:hiding] &= ~woods.in_the_view(xy[:hiding])
-    return free
+    is_off = norm(xy - woods.camera.location[:2]) > lens_m
+    return ~woods.is_wooded(xy) & ~within(occupied, xy) & is_off

@@ -26,9 +26,10 @@ def grass(radius_m: float, height_m: float, flattened: bool, rng: Rng) -> Mesh:
     feet, vigour = feet[grows], vigour[grows]
     is_dead = rng.random(len(feet)) < 0.13 + 0.12 * flattened - 0.12 * vigour
     length = height_m * np.exp(0.6 * vigour.clip(-2, 1.2)) * rng.uniform(0.45, 1.35, len(feet))
-    # Wind and rain comb it in swirls, and the dead blades lie any way.
+    # Wind and rain comb it towards +x and in swirls, and the dead blades lie any way.
     swirl = np.column_stack([lumps(feet, 0.9, rng), lumps(feet, 0.9, rng), 0 * vigour])
     lean = swirl * (0.7 + 0.3 * flattened) + rng.normal(0, 0.36 + is_dead[:, None], feet.shape)
+    lean[:, 0] += 0.75 if is_long else 0.35
     shade = (0.42 - 0.3 * vigour + rng.normal(0, 0.14, len(feet))).clip(0, 0.85)
     shade[is_dead] = rng.uniform(0.85, 1, is_dead.sum())
     blades = _blades(feet, lean, length, shade, 2.0 + 0.4 * flattened, rng)
@@ -57,10 +58,10 @@ def tussock(rng: Rng) -> Mesh:
 
 
 def seed_heads(rng: Rng) -> Mesh:
-    """The flowering stalks that stand above unmown grass, all leaning a little one way."""
+    """The flowering stalks that stand above unmown grass, all leaning a little towards +x."""
     feet, vigour = in_drifts(520, 0.7, 0.0, rng)
     count = len(feet)
-    direction = unit(UP + rng.normal(0, 0.26, (count, 3)) + rng.normal(0, 0.16, 3))
+    direction = unit(UP + rng.normal(0, 0.26, (count, 3)) + np.array([0.3, 0, 0]))
     lines = curves(direction, 6, rng, 0.15, -rng.uniform(0, 1.8, count), 0.2)
     height = np.exp(0.3 * vigour) * rng.uniform(0.25, 0.68, count)
     half_m = np.array([0.0008, 0.0007, 0.0006, 0.0005, 0.0026, 0.0007])

@@ -21,9 +21,11 @@ _TREES = (
     ("Picea abies", TreeSize(36, 25, 0.8, 7.5)),
     ("Quercus robur", TreeSize(50, 21, 0.7, 13.0)),
     ("Fraxinus excelsior", TreeSize(40, 23, 0.65, 11.0)),
-    ("Pinus sylvestris", TreeSize(42, 23, 0.5, 8.5)),
+    ("Pinus sylvestris", TreeSize(42, 21, 0.62, 8.5)),
 )
 _SHARES = (0.3, 0.4, 0.2, 0.1)
+# Beetles kill spruces in groups, and a fungus kills ashes. These are their rows of `_TREES`.
+_DYING = {True: 0, False: 2}
 
 
 def other_woods(
@@ -35,11 +37,15 @@ def other_woods(
     share = field(blocks, 330, woods.seed, "other woods", 1) + rng.normal(0, 0.13, len(xy))
     in_block = (share > 0.5 - 0.7 * smoothstep(200, 900, away)) & (away > _BLOCKS_FROM_M)
     in_group = field(xy, 38, woods.seed, "groups", 1) > rng.normal(0.5, 0.3, len(xy))
-    changed = in_block | in_group & (away > _GROUPS_FROM_M) & (stand.top_height_m > 14)
-    xy, blocks, in_block = xy[changed], blocks[changed], in_block[changed]
+    dying = 0.008 + 0.4 * smoothstep(0.6, 0.9, field(xy, 45, woods.seed, "dying", 1))
+    dead = (rng.random(len(xy)) < dying) & ~in_block & (away < 3 * _BLOCKS_FROM_M)
+    changed = in_block | (in_group & (away > _GROUPS_FROM_M) | dead) & (stand.top_height_m > 14)
+    xy, blocks, in_block, dead = xy[changed], blocks[changed], in_block[changed], dead[changed]
     # A block is mostly of one species and one age.
     draw = 2 * field(np.where(in_block[:, None], blocks, xy), 400, woods.seed, "planted", 1)
     index = np.searchsorted(np.cumsum(_SHARES)[:-1], (draw + rng.normal(0, 0.12, len(xy))) % 1)
+    conifers = np.array([model.appearance.species.conifer for model in around.models])
+    index[dead] = died = _DYING[bool(conifers[around.index].mean() > 0.5)]
     _, height, _, width = around.sizes[changed].T
     its_height, its_width = np.array([(s.height_m, s.crown_width_m) for _, s in _TREES])[index].T
     age = 0.85 + 0.25 * field(blocks, 120, woods.seed, "age", 1).clip(-1, 1)
@@ -48,6 +54,9 @@ def other_woods(
     )
     wide = np.maximum(width / its_width, 0.8 * age)
     copies = Scatter.of(1, around.position[changed], age, rng)
+    index[dead] = len(_TREES)
     copies = replace(copies, index=index, scale=np.column_stack([wide, wide, age]))
     models = [TreeModel(appearances.of(name), size) for name, size in _TREES]
+    living = models[died].size
+    models.append(replace(models[died], size=replace(living, alive=False), grows_into=living))
     return around.take(~changed), Shrubbery("other_woods", models, copies)

@@ -104,6 +104,8 @@ def mantle(
     vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.5, len(scrub))
     keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -6) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
+    # A bush on its own is soon grazed off.
+    keep[keep] = cKDTree(xy[keep]).query_ball_point(xy[keep], 5.0, return_length=True) > 3
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
 
     kinds = [("large_shrub", 6.0, 6.6), ("small_shrub", 5.0, 6.0), ("small_shrub", 2.4, 4.4)]
@@ -121,6 +123,8 @@ def mantle(
     size = (0.45 + 0.7 * vigour) * rng.lognormal(-0.1, 0.38, len(xy)).clip(0.35, 1.15)
     size *= min(1.0, stand.top_height_m / 18)
     copies = leaning(index, xy, size, land, rng)
+    # Shrubs keep their green longer than the trees above them.
+    copies.tint[:] = 0.55 * copies.tint - 0.4
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
     rows = np.flatnonzero((out_m > 2) & (out_m < 7))
     rows = rows[rng.random(len(rows)) < 0.2 * wildness * (stand.top_height_m > 14)]
@@ -129,6 +133,7 @@ def mantle(
     copies.index[rows] = rng.integers(len(models), len(models) + len(old), len(rows))
     copies.scale[rows] = rng.uniform(0.7, 1.15, (len(rows), 1))
     copies.rotation[rows, :2] *= 0.5
+    copies.tint[rows] = rng.uniform(-1, 1, len(rows))
     # Little grows in their shade, so their stems and the dark behind them show.
     to_old_m = cKDTree(xy[rows]).query(xy)[0]
     shaded = (to_old_m > 0) & (to_old_m < 6) & (rng.random(len(xy)) < 0.75)
@@ -144,9 +149,7 @@ def _scrub(woods: Woods, wildness: float, rng: Rng) -> Floats:
     out_m, rough = woods.outside_m(xy), woods.fields.sward(xy, "summer").rough
     chance = 2.2 * wildness * rough * smoothstep(75, 15, out_m) * (out_m > 3)
     away = norm(xy - woods.camera.location[:2])
-    xy = xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
-    # A bush on its own is soon grazed off.
-    return xy[cKDTree(xy).query_ball_point(xy, 6.0, return_length=True) > 3]
+    return xy[(rng.random(len(xy)) < chance) & (away > 45) & (woods.from_stand_m(xy, 4.0) > 3)]
 
 
 def _boundary_trees(stand: Stand, appearances: Appearances) -> list[TreeModel]:

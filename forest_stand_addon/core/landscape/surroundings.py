@@ -98,10 +98,11 @@ def _copies(
     rows[edge] = rng.choice(longest, edge.sum())
     away = beyond_m(xy, woods.boundary)
     age = 1 + 0.2 * field(xy, 180, woods.seed, "age", 2) * smoothstep(0, 120, away)
-    age = age * rng.normal(0.98, 0.065, len(xy))
+    age = age * rng.normal(0.97, 0.09, len(xy))
     # The trees that have spread from the stand are the younger the more open their place is.
     young = 1 - is_open.mean(axis=1) * rng.uniform(0.2, 1.3, len(xy)).clip(0, 0.7)
-    size = np.column_stack([widening * age * (1 + 0.12 * edge)] * 2 + [age * young])
+    wide = widening * age * (1 + 0.12 * edge) * rng.lognormal(0, 0.11, len(xy))
+    size = np.column_stack([wide, wide, age * young])
     copies = trees.take(rows)
     # Turned by right angles, a tree has a tighter box, which fewer rays have to enter.
     quarter_turns = rng.integers(0, 4, len(xy)) * np.pi / 2
@@ -109,6 +110,9 @@ def _copies(
     # Each wood has a colour of its own, as well as each tree.
     tint = rng.uniform(-0.75, 0.75, len(xy)) + 0.5 * field(xy, 150, woods.seed, "colour", 1)
     # Far off, no stem shows, and crowns would seem to float unless they were lowered.
-    sunk_m = 0.8 * stand.crown_base_m[rows] * smoothstep(1.0, 1.8, np.array(widening)) * size[:, 2]
+    far = np.maximum(
+        smoothstep(1.0, 1.8, np.array(widening)), 0.6 * smoothstep(150, 400, woods.away_m(xy))
+    )
+    sunk_m = 0.8 * stand.crown_base_m[rows] * far * size[:, 2]
     position = np.column_stack([xy, land.height(xy) - sunk_m])
     return replace(copies, position=position, scale=copies.scale * size, tint=tint.clip(-1, 1))

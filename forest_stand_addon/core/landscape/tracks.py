@@ -8,7 +8,7 @@ import shapely
 from scipy.ndimage import distance_transform_edt, gaussian_filter, gaussian_filter1d, maximum_filter
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, heading, norm, smoothstep, stream
+from ..arrays import Floats, Rng, heading, norm, smoothstep, stream
 from ..geometry.boundary import within
 from ..geometry.noise import field
 from .woods import Woods, side_of_the_wood
@@ -18,6 +18,8 @@ _NOWHERE = shapely.LineString()
 _GAUGE_M, _RUT_M, _PATH_M = 0.8, 0.32, 0.5
 # An exclusion between these widths is a track; a narrower is a path, and a wider is a yard.
 _TRACK_WIDTHS_M = (2.6, 9.0)
+# The least and the most distance of an access track from the wood's edge.
+_ACCESS_M = (9.0, 85.0)
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,12 @@ NO_WAYS = Ways()
 
 
 def ways(woods: Woods, stems: Floats) -> Ways:
-    """Those that pass a camera on the ground. Some seeds have none."""
+    """Those that pass a camera on the ground, or that one in the air sees. Some seeds have none."""
     rng, camera = stream(woods.seed, "ways"), woods.camera
     eye, side = camera.location[:2], rng.choice([-1.0, 1.0])
     inside = within(woods.outline, eye)
+    if camera.track is None and camera.pitch < -0.15 and woods.fringe_m and rng.random() < 0.75:
+        return Ways(track=_access_track(woods, rng))
     if camera.track is not None or camera.pitch < -0.15 or rng.random() > (0.45 if inside else 0.2):
         return NO_WAYS
     right = heading(camera.azimuth - np.pi / 2)[:2]
@@ -63,6 +67,22 @@ def ways(woods: Woods, stems: Floats) -> Ways:
     fence = shapely.offset_curve(line, side * rng.uniform(3.0, 4.5))
     kind = rng.random()
     return Ways(track=line, fence=fence if kind > 0.5 else _NOWHERE)
+
+
+def _access_track(woods: Woods, rng: Rng) -> shapely.Geometry:
+    """It comes over the near field, and follows the wood's edge round to the open side."""
+    side, boundary = -side_of_the_wood(woods.seed), woods.boundary
+    # Bearings from the stand's middle, the first of them on the camera's side.
+    turn = np.linspace(rng.uniform(0.1, 0.5), -2.7, 90)
+    outward = heading(woods.camera.azimuth + np.pi + side * turn)[:, :2]
+    out_m = np.arange(0, float(norm(boundary.size_m)) / 2 + _ACCESS_M[1], 2.0)
+    xy = boundary.centre + outward[:, None] * out_m[:, None]
+    is_wood = woods.from_stand_m(xy, 99.0) < np.where(woods.is_wooded(xy), woods.fringe_m, 1)
+    edge_m = maximum_filter((out_m * is_wood).max(axis=1), 9)
+    clear_m = np.interp(np.arange(len(turn)), (0, 14, 26), (_ACCESS_M[1], 22, _ACCESS_M[0]))
+    points = boundary.centre + outward * (edge_m + clear_m)[:, None]
+    line = shapely.LineString(gaussian_filter1d(points, 2.5, axis=0, mode="nearest"))
+    return line.difference(woods.outline.buffer(1.0))
 
 
 def _footpath(start: Floats, azimuth: float, stems: Floats, side: float) -> shapely.LineString:

@@ -133,6 +133,9 @@ def _relief(xy: Floats, recipe: Recipe, boundary: Boundary) -> Floats:
     xy, away = xy[far], away[far]
     z[far] += smoothstep(40, 500, away) * 9 * exact_field(xy, 700, seed, "swells")
     hills = np.maximum(exact_field(xy, 3800, seed, "hills", 4) + 0.55, -0.1)
+    # Streams have cut their flanks into spurs, or they would be domes.
+    spurs = np.abs(field(xy, 1700, seed, "spurs", 3)).clip(max=1)
+    hills = hills / (1 + 0.4 * hills) * (0.82 + 0.3 * spurs)
     z[far] += smoothstep(400, 6000, away) * (_HILLS_M + site.relief_m) * hills
     return z
 

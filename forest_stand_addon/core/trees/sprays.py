@@ -21,7 +21,7 @@ VARIANTS = (0.96, 1.03, 1.0, 0.94, 0.42)
 # How steeply each variant of a broadleaf stands, in radians. Its leaves are level when it does.
 PITCHES = (-0.05, 0.2, 0.55, 0.95, 0.2)
 # A distant spray has this share of the triangles of a far one's leaves.
-_DISTANT_SHARE = 0.26
+_DISTANT_SHARE = 0.32
 # The most triangles in a far and in a distant spray of needles, and of bare twigs.
 _NEEDLE_TRIANGLES, _TWIG_TRIANGLES = (12, 4), (20, 9)
 # From afar, foliage hides the living twigs that are thinner than these radii, so they are left out.

@@ -29,7 +29,8 @@ def stem_lines(species: Species, size: TreeSize, tops: Floats, rng: Rng) -> Floa
     wave = np.sin(2 * np.pi * waves * (s * min(height / 10, 1))[:, None, None] + phase)
     sway = (wave - np.sin(phase)) @ reach
     # Each lost leader of its youth has left a slight kink.
-    kinks = rng.normal(0, 0.002 + 0.012 * crooked, sway.shape) * (z > low[-1])[:, None]
+    kink_m = 0.002 + 0.012 * crooked + 0.016 * size.overtopped * (not species.conifer)
+    kinks = rng.normal(0, kink_m, sway.shape) * (z > low[-1])[:, None]
     sway += np.cumsum(kinks * (rng.random((len(z), 1)) < 0.3) * 1.8, axis=1) * min(height / 8, 1)
     sway -= sway[:, -1:] * s[:, None]
     points = np.empty((len(tops), len(z), 3))

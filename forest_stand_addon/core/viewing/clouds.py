@@ -40,7 +40,7 @@ class _Weather(NamedTuple):
 _SUNNY_WEATHERS = (
     _Weather(0.11, None, None, (0.0, 0.0), (0.0, 0.35)),
     _Weather(0.08, None, "contrails", (0.7, 1.1), (0.0, 0.3)),
-    _Weather(0.11, None, "cirrus", (0.45, 1.1), (0.0, 0.3)),
+    _Weather(0.11, None, "cirrus", (0.25, 0.7), (0.0, 0.3)),
     _Weather(0.08, None, "cirrostratus", (0.8, 1.3), (0.2, 0.9)),
     _Weather(0.1, "ragged", "cirrostratus", (0.2, 1.0), (0.0, 0.7)),
     _Weather(0.08, "cumulus", "cirrostratus", (0.1, 0.6), (0.0, 0.4)),

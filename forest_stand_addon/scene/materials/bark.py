@@ -96,6 +96,11 @@ def twig_material(appearance: Appearance) -> Any:
     # Beyond 1, dead wood has lost its bark and bleached.
     colour = g.mix(g.remap(dead, 0.0, 1.0, 0.3, 1.0), twig, _DEAD_TWIG)
     colour = g.mix(g.remap(dead, 1.0, 2.0), colour, _BLEACHED)
+    # Lichen greys the twigs of some trees, which tells one bare crown from the next.
+    tint = g.attribute("tint", "INSTANCER")
+    greyed = g.remap(g.math("SINE", g.math("MULTIPLY", tint, 23.0)), -0.6, 1.0, 0.0, 0.6)
+    colour = g.mix(greyed, colour, tuple(0.7 * np.array(_LICHEN)))
+    colour = g.vector("MULTIPLY", colour, g.total(0.95, (tint, 0.3)))
     mottle = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.12, 1, 0.8)
     colour = g.mix(g.remap(mottle, 0.45, 0.62), colour, _FILM, "MULTIPLY")
     finish(g, matt(g, colour), matt(g, tuple(0.8 * np.array(twig))))

@@ -15,7 +15,7 @@ _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
 _TURNED = np.array([1.2, 1.05, 0.4])
 _BOUNCE_REACH_M = 2.5
-_FRESH = np.array([2.1, 1.75, 1.0])
+_FRESH = np.array([1.9, 1.7, 1.2])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
 _ABOVE, _BELOW, _THROUGH = (0.54, 0.53, 0.5), (1.5, 1.3, 2.4), np.array([1.0, 0.86, 0.15])
@@ -91,12 +91,12 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     turning = season == "autumn" and not foliage.evergreen
     if turning:
         progress = g.total(
-            0.22 + 0.13 * foliage.autumn_lead, (tint, 0.36), (shade, 0.3), (leaf, 0.3)
+            0.22 + 0.13 * foliage.autumn_lead, (tint, 0.36), (shade, 0.17), (leaf, 0.36)
         )
         stops = [
-            (0.08, tuple(1.6 * summer)),
-            (0.28, tuple(1.1 * summer + 0.35 * np.array(foliage.autumn))),
-            (0.5, foliage.autumn),
+            (0.02, tuple(1.7 * summer + 0.04 * np.array(foliage.autumn))),
+            (0.3, tuple(1.25 * summer + 0.3 * np.array(foliage.autumn))),
+            (0.58, tuple(0.85 * np.array(foliage.autumn))),
             (0.8, foliage.late_autumn),
             (1.0, tuple(0.4 * np.array(foliage.late_autumn) + 0.9 * np.array(_WITHERED))),
         ]

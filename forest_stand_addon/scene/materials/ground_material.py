@@ -38,12 +38,18 @@ def metres(g: Graph, unit_m: float) -> Any:
 
 def grass_colour(g: Graph, place: Any, dryness: Any) -> Any:
     """The colour of grass in a field of that dryness, in drifts, in patches and along trails."""
-    drifts, trails, _ = g.parts(output(g.noise(place, 30.0, 2.5, 0.6, "2D"), "Color"))
+    drifts, trails, uneven = g.parts(output(g.noise(place, 30.0, 2.5, 0.6, "2D"), "Color"))
     patches, clover, shade = g.parts(output(g.noise(place, 2.6, 3, 0.72, "2D"), "Color"))
     trodden = g.remap(g.math("ABSOLUTE", g.math("SUBTRACT", trails, 0.5)), 0.008, 0.002, 0.0, 0.16)
-    dryness = g.total(g.total(-0.8, (drifts, 0.75), (patches, 0.85)), (dryness, 1), (trodden, 1))
-    colour = g.mix(g.remap(clover, 0.52, 0.68, 0.0, 0.6), g.ramp(dryness, _GRASS), _CLOVER)
-    return g.vector("MULTIPLY", colour, g.total(0.1, (shade, 1.8)))
+    # Some stretches of a field are patchy, and others nearly even.
+    uneven = g.remap(uneven, 0.4, 0.62, 0.25, 1.1)
+    patches, shade = (
+        g.math("MULTIPLY", g.math("SUBTRACT", v, 0.5), uneven) for v in (patches, shade)
+    )
+    dryness = g.total(-0.5, (drifts, 1.0), (patches, 0.85), (dryness, 1), (trodden, 1))
+    clover = g.math("MULTIPLY", g.remap(clover, 0.52, 0.68, 0.0, 0.6), uneven)
+    colour = g.mix(clover, g.ramp(dryness, _GRASS), _CLOVER)
+    return g.vector("MULTIPLY", colour, g.total(0.65, (drifts, 0.6), (shade, 1.8)))
 
 
 def ground_material(
