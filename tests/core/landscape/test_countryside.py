@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from forest_stand_addon.core.instancing.table import TreeInstances
 from forest_stand_addon.core.landscape.fields import Fields
 from forest_stand_addon.core.landscape.ivy import ivy_mesh
-from forest_stand_addon.core.landscape.tracks import NO_WAYS, wear
+from forest_stand_addon.core.landscape.tracks import NO_WAYS, ways, wear
 
 WOOD = {
     "stand.width_m": 50,
@@ -115,6 +115,35 @@ def test_farms_stand_on_open_ground_outside_the_exclusions():
 )
 def test_wild_land_and_diagrams_have_no_farms(changes):
     assert plan(FARMED | changes).farms is None
+
+
+def test_no_tree_stands_on_the_track_that_a_camera_in_the_air_sees():
+    lengths_m = []
+    for seed in range(4):
+        laid = plan(FARMED | {"seed": seed})
+        stems = laid.subject.trees.position[:, :2]
+        track = ways(laid.woods, stems).track
+        others = [laid.surroundings, *(part.scatter for part in laid.shrubbery)]
+        feet = np.vstack([stems, *(scatter.position[:, :2] for scatter in others)])
+        assert not shapely.dwithin(track, shapely.points(feet), 1.3).any()
+        lengths_m.append(track.length)
+    assert max(lengths_m) > 100
+
+
+def test_a_few_trees_of_the_surrounding_woods_are_dead():
+    laid = plan(FARMED | {"site.surrounding_trees": 20_000})
+    planted = next(part for part in laid.shrubbery if part.role == "other_woods")
+    dead = ~np.array([model.size.alive for model in planted.models])[planted.scatter.index]
+    assert 0 < dead.sum() < 0.03 * len(laid.surroundings)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fences_keep_clear_of_the_camera_the_stand_and_the_exclusions(seed):
+    road = [{"points": [[-300, -30], [300, -30]], "margin_m": 3}]
+    laid = plan({"render.view": "edge", "seed": seed, "stand.exclusions": road})
+    wires = shapely.MultiLineString([run.tolist() for run in laid.fences])
+    assert wires.length > 30 and wires.distance(shapely.Point(laid.camera.location[:2])) > 10
+    assert not wires.intersects(laid.woods.boundary.shape | shapely.box(-300, -33, 300, -27))
 
 
 def test_ivy_hugs_the_stems_of_some_broadleaves():
