@@ -58,10 +58,7 @@ def _new_group() -> Any:
     shadow = g.total(g.noise(place, 520.0, 2, 0.5, "2D"), (cloud, 0.36))
     shadow = g.remap(shadow, 0.66, 0.72, 0.0, g.remap(length_m, 140.0, 300.0, 0.0, _CLOUD_SHADE))
     shader = g.node("ShaderNodeMixShader", g.math("MULTIPLY", shadow, seen), shader)
-    # Air scatters less of the daylight upwards than to the side.
-    rise = g.parts(output(g.node("ShaderNodeNewGeometry"), "Incoming"))[2]
     depth = g.math("MULTIPLY", length, _number(g, HAZE_DENSITY))
-    depth = g.math("MULTIPLY", depth, g.remap(rise, 0.05, 0.5, 1.0, 0.3))
     veil = g.math("MULTIPLY", g.math("SUBTRACT", 1.0, g.math("POWER", 0.36788, depth)), seen)
     # Air scatters blue light first, so hills are bluer and darker than the horizon behind them.
     blue = g.math("MULTIPLY", g.remap(length_m, 100.0, 900.0), g.remap(veil, 1.0, 0.3))
