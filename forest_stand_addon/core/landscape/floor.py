@@ -1,6 +1,6 @@
 """The forest floor and the grass, in detail near the camera and within a budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from .tracks import Ways
 from .woods import Woods
 
 VARIANTS = 4
-_ALL_ROUND_M, _DISORDER = 7.0, 0.17
+_ALL_ROUND_M, _DISORDER, _HIGHEST_M = 7.0, 0.17, 80.0
 
 
 class _Kind(NamedTuple):
@@ -145,6 +145,7 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     size = (0.7 + 0.5 * size) * (0.5 + 0.5 * np.max(chances, axis=0).clip(0, 1))
     scale = size[:, None] * _stretch(kind, spare, habitat, ground)
     tint = (1.4 * tint - 0.7 + field(xy, 5, woods.seed, f"{kind} colour", 1)).clip(-1, 1)
+    sunk_m = np.zeros(len(xy))
     if kind in ("grass", "tuft"):
         height_m = _sward_height_m(sward, habitat, ground.site)
         is_long = height_m > 0.2
@@ -153,18 +154,14 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
         # Thinned with distance, grass spreads wider so that it still covers the ground.
         scale[:, :2] = np.clip(distance / spec.full_m, 1, 2.6)[:, None]
         # It also sinks into the ground's own colour, or each patch would show by its shadow.
-        scale[:, 2] *= np.interp(distance, (spec.full_m, 3 * spec.full_m), (1, 0.25))
+        sunk_m = height_m * np.interp(distance, (spec.full_m, 3 * spec.full_m), (0, 0.7))
         tint = 2 * sward.dryness - 1 - 0.22 * habitat.lush
     elif kind == "litter":
-        scale[:, :2], scale[:, 2] = (
-            1.1,
-            np.exp(0.25 * patch),
-        )
+        scale[:, :2], scale[:, 2] = 1.1, np.exp(0.25 * patch)
     elif kind == "herb":
         # Each variant is another plant, which has its own stretches of the floor.
-        variant = (
-            0.25 * field(xy, 34, woods.seed, kind, 2) + 0.618 * woods.seed + 0.1 * variant
-        ) % 1
+        stretches = 0.25 * field(xy, 34, woods.seed, kind, 2) + 0.618 * woods.seed
+        variant = (stretches + 0.7 * variant**2.5) % 1
     elif kind.endswith("flower"):
         # The variants differ in colour, and each colour comes in drifts.
         drifts = 0.3 * field(xy, 50, woods.seed, kind, 1) + 0.618 * woods.seed
@@ -178,8 +175,10 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
     # Dead wood is too plain to be seen from close by.
     keep &= distance > 7.5 * (kind in ("log", "stump", "brash", "boulder"))
+    keep &= distance > 22 * (kind == "root_plate")
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)
+    copies.position[:, 2] -= sunk_m[keep]
     return distance[keep] / spec.full_m, copies, present[:, keep], spare[keep]
 
 
@@ -215,6 +214,10 @@ def _places(kind: str, ground: Ground, rng: Rng) -> tuple[Floats, Floats]:
     if camera.track is not None:
         return _along_track(camera.track, land, *spec[:3], rng)
     above_m = camera.location[2] - land.height(camera.location[None, :2])[0]
+    if camera.pitch < -0.5 and _HIGHEST_M < above_m < 6 * _HIGHEST_M:
+        # From a steep height, the rough plants show in all of the frame. They lie round its middle.
+        middle = camera.location + heading(camera.azimuth, camera.pitch) * camera.subject_m
+        camera, above_m = replace(camera, location=middle), _HIGHEST_M
     xy, distance = _candidates(camera, above_m, *spec[:3], rng)
     beside = within(ways.buffer(0.9), xy) if kind in ("tuft", "crumbs") else slice(None)
     return xy[beside], distance[beside]

@@ -56,7 +56,7 @@ class Habitat:
             )
             return 0.16 * np.clip(share, 0, 1) + 0.84 * carpets
 
-        beds = smoothstep(0.6, 1.9, self.lush) ** 2
+        beds = smoothstep(1.05, 1.5, self.lush)
         kind = "grass" if kind == "tuft" else kind
         chances: dict[str, Callable[[], Floats]] = {
             "grass": lambda: smoothstep(0.66, 0.3, canopy + 0.15 * patch * wooded),
@@ -78,7 +78,7 @@ class Habitat:
             "tall_herb": lambda: (
                 grassy * np.maximum(where(0.85 * self.verge * wild), 1.4 * weeds * beds)
             ),
-            "litter": lambda: wooded * (1.0 + 0.5 * wet + 0.4 * patch),
+            "litter": lambda: wooded * (1.35 + 0.5 * wet + 0.3 * patch),
             "twig": lambda: wooded * (0.3 + wild) * (0.7 + patch),
             "crumbs": lambda: np.ones_like(canopy),
             "boulder": lambda: wooded * wild * smoothstep(0.25, 0.7, patch) * float(suits > 1.5),

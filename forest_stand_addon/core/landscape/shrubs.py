@@ -100,7 +100,7 @@ def mantle(
     depth_m = (3 + 5 * wildness) * np.exp(1.3 * field(xy, 24, woods.seed, "mantle", 2))
     vigour = (1 - out_m / np.minimum(depth_m + 2.5, _MANTLE_M)).clip(max=1)
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
-    vigour *= smoothstep(-0.3, 0.1, field(xy, 55, woods.seed, "browsed", 1) + wildness - 0.25)
+    vigour *= smoothstep(-0.3, 0.1, field(xy, 28, woods.seed, "browsed", 1) + wildness - 0.1)
     vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.5, len(scrub))
     keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -6) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
@@ -136,7 +136,7 @@ def mantle(
     copies.tint[rows] = rng.uniform(-1, 1, len(rows))
     # Little grows in their shade, so their stems and the dark behind them show.
     to_old_m = cKDTree(xy[rows]).query(xy)[0]
-    shaded = (to_old_m > 0) & (to_old_m < 6) & (rng.random(len(xy)) < 0.75)
+    shaded = (to_old_m > 0) & (to_old_m < 4.5) & (rng.random(len(xy)) < 0.75)
     return Shrubbery("mantle", models + old, copies.take(~shaded))
 
 

@@ -57,7 +57,7 @@ class Plan:
     """The places of the posts of each run of fence."""
     farms: Farms | None
     ivy: Ivy | None
-    sprouts: Shrubbery | None
+    sprouts: list[Shrubbery]
     floor: list[Layer]
     shade: Floats
     """How much of the daylight the canopy keeps from the camera, in each year of `covers`; or along
@@ -135,26 +135,26 @@ def _plan(
             lines = ways(woods, stems)
         overhead = Covers(np.zeros(1), [cover(boundary, both, others=known, ways=lines)])
     ground = Ground(woods, overhead, land, lines, stems, ours, site, recipe.trees.season)
-    shrubbery, fences, layers, farmed, climbers, shoots = [], [], [], None, None, None
+    shrubbery, fences, layers, shoots, farmed, climbers = [], [], [], [], None, None
     if invents and woods.kind == "open" and len(around) and site.wildness < UNFARMED:
         around, planted = other_woods(stand, around, woods, appearances)
         shrubbery += [planted] if len(planted.scatter) else []
         still = not (history or flight or recipe.wind.speed_m_per_s)
         farmed = farms(woods, land, generated, recipe.trees.season, still)
-    # Ivy and sprouts would not sway with their tree, nor grow with it.
-    if invents and site.floor_items and not (history or recipe.wind.speed_m_per_s):
-        away_m = norm(both.position[:, :2] - camera.location[:2])
-        near = both.take((away_m > _IVY_FROM_M) & (away_m < _IVY_TO_M))
-        wildness = site.wildness * recipe.trees.overstory_crowns
-        climbers, shoots = (
-            ivy(near, wildness, recipe.seed),
-            sprouts(near, camera, wildness, recipe.seed),
-        )
     if dressed:
         own = generated if invents else None
         shrubbery += _shrubbery(ground, subject, appearances, own, farmed)
         layers = floor(ground)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
+    # Ivy and sprouts would not sway with their tree, nor grow with it.
+    if invents and site.floor_items and not (history or recipe.wind.speed_m_per_s):
+        away_m = norm(both.position[:, :2] - camera.location[:2])
+        near = both.take((away_m > _IVY_FROM_M) & (away_m < _IVY_TO_M))
+        wildness = site.wildness * recipe.trees.overstory_crowns
+        climbers = ivy(near, wildness, recipe.seed)
+        hosts = [(Shrubbery("trees", near.models, near), False)]
+        hosts += [(part, True) for part in shrubbery if part.role == "middle_storey"]
+        shoots = [sprouts(*host, camera, wildness, recipe.seed) for host in hosts]
     if any(part.role == "hedges" for part in shrubbery):
         fences = [run for run in fence_lines(woods, lines.fence) if within(generated, run).all()]
     reporter.progress("Laying out the site", 1.0)

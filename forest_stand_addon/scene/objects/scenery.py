@@ -77,8 +77,7 @@ class Scenery:
         if len(plan.surroundings):
             trees = self.factory.library("surroundings", plan.surroundings.models, Reporter())
             parts.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
-        sprouts = [plan.sprouts] if plan.sprouts and plan.sprouts.models else []
-        for part in plan.shrubbery + sprouts:
+        for part in plan.shrubbery + [part for part in plan.sprouts if part.models]:
             library, share = (
                 self._grown(part.role, part.models, never_far(part.models, part.scatter, plan)),
                 0.3 if part.role in ("middle_storey", "sprouts") else 0.08,

@@ -189,16 +189,30 @@ def test_no_fallen_pole_lies_across_an_exclusion(seed):
     assert (tops[:, 2] - laid.subject.land.height(tops[:, :2])).max() < 1
 
 
-def test_sprouts_grow_from_the_boles_of_broadleaves():
+def along_the_stems(models, copies, eye):
+    copies = copies.take(np.hypot(*(copies.position - eye)[:, :2].T) < 50)
+    stems = []
+    for row, number in enumerate(copies.index):
+        nodes = models[number].grown().skeleton.batches[0].points * copies.scale[row]
+        line = np.linspace(nodes[:, :-1], nodes[:, 1:], 20).reshape(-1, 3)
+        turn = Rotation.from_euler("xyz", copies.rotation[row])
+        stems.append(turn.apply(line) + copies.position[row])
+    return np.vstack(stems)
+
+
+def test_sprouts_grow_from_the_stems_of_broadleaves_and_of_saplings():
     laid = plan({})
     trees = TreeInstances.together([laid.subject.trees, laid.surroundings])
-    trees = trees.take(np.hypot(*(trees.position - laid.camera.location)[:, :2].T) < 50)
-    stems = []
-    for row, number in enumerate(trees.index):
-        nodes = trees.models[number].grown().skeleton.batches[0].points[0] * trees.scale[row]
-        line = np.linspace(nodes[:-1], nodes[1:], 20).reshape(-1, 3)
-        turn = Rotation.from_euler("xyz", trees.rotation[row])
-        stems.append(turn.apply(line) + trees.position[row])
-    feet = laid.sprouts.scatter.position
-    assert len(feet) > 20 and cKDTree(np.vstack(stems)).query(feet)[0].max() < 0.05
-    assert not plan({"stand.species.0.name": "spruce"}).sprouts.models
+    storey = next(part for part in laid.shrubbery if part.role == "middle_storey")
+    hosts = [(trees.models, trees), (storey.models, storey.scatter)]
+    for shoots, host in zip(laid.sprouts, hosts, strict=True):
+        feet, stems = shoots.scatter.position, along_the_stems(*host, laid.camera.location)
+        assert len(feet) > 20 and cKDTree(stems).query(feet)[0].max() < 0.05
+    assert not plan({"stand.species.0.name": "spruce"}).sprouts[0].models
+
+
+def test_rough_plants_show_from_a_steep_height():
+    laid = plan({"render.view": "oblique", "site.wildness": 1.0})
+    herbs = next(layer for layer in laid.floor if layer.kind == "tall_herb").scatter.position
+    assert laid.camera.location[2] > 130 and len(herbs) > 300
+    assert np.hypot(*(np.median(herbs[:, :2], axis=0) - laid.woods.boundary.centre)) < 50
