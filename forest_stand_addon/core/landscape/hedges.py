@@ -79,16 +79,21 @@ def hedges(
 def fence_lines(woods: Woods, beside: shapely.Geometry) -> list[Floats]:
     """The places of the posts on boundaries without a hedge, and along the lines `beside`."""
     xy, _, kind = woods.fields.boundaries(_FENCES_TO_M, _POSTS_M)
-    # A fence that the camera would cut short is left out whole.
-    cut_short = kind[norm(xy - woods.camera.location[:2]) < _LENS_M + 1]
-    runs = [xy[(kind <= _FENCED) & ~np.isin(kind, cut_short)]]
+    runs = [xy[kind <= _FENCED]]
     for line in shapely.get_parts(beside):
         runs.append(shapely.get_coordinates(line.interpolate(np.arange(0, line.length, _POSTS_M))))
     xy = np.vstack(runs)
     keep = _is_free(xy, woods, _LENS_M) & (norm(xy - woods.camera.location[:2]) < _FENCES_TO_M)
     xy = xy[keep]
     breaks = np.flatnonzero(norm(np.diff(xy, axis=0)) > 1.4 * _POSTS_M) + 1
-    return [run for run in np.split(xy, breaks) if len(run) > 3]
+    runs = [run for run in np.split(xy, breaks) if len(run) > 3]
+    return [run for run in runs if not _in_the_foreground(run[[0, -1]], woods).any()]
+
+
+def _in_the_foreground(xy: Floats, woods: Woods) -> Flags:
+    """A fence that ended there would be seen to enclose nothing."""
+    is_near = norm(xy - woods.camera.location[:2]) < 4 * _LENS_M
+    return is_near & woods.camera.may_see(xy, 0.0, 0.02)
 
 
 def fence(lines: list[Floats], land: Land, rng: Rng) -> Mesh:

@@ -22,7 +22,8 @@ from .woods import EDGES_TO_M, Woods
 _LIKE = {"large_shrub": "Corylus avellana", "small_shrub": "Crataegus monogyna"}
 # A lobed outline must be this much wider than a circle to cover as much ground.
 _LOBED = 1.035
-_MANTLE_M = 13.0
+# The mantle's greatest depth, and how far the trees overhang it. It thrives only beyond them.
+_MANTLE_M, _OVERHANG_M = 16.0, 3.0
 # The mantle's small trees, with their heights and widths.
 _EDGE_TREES = (
     ("Acer campestre", 10.0, 9.0),
@@ -98,14 +99,16 @@ def mantle(
     xy = np.vstack([own, others, scrub := _scrub(woods, wildness, rng)])
     out_m = np.minimum(woods.from_stand_m(xy, 99.0), woods.outside_m(xy))
     depth_m = (3 + 5 * wildness) * np.exp(1.3 * field(xy, 24, woods.seed, "mantle", 2))
-    vigour = (1 - out_m / np.minimum(depth_m + 2.5, _MANTLE_M)).clip(max=1)
+    depth_m = np.minimum(depth_m + 2.5, _MANTLE_M - _OVERHANG_M)
+    vigour = 1 - np.maximum((out_m - _OVERHANG_M) / depth_m, (_OVERHANG_M - out_m) / 11)
     # Where stock has browsed or the plough comes close, the stems and the dark behind them show.
     vigour *= smoothstep(-0.3, 0.1, field(xy, 28, woods.seed, "browsed", 1) + wildness - 0.1)
     vigour[len(xy) - len(scrub) :] = rng.uniform(0.05, 0.5, len(scrub))
     keep = (vigour > rng.uniform(0, 0.55, len(xy))) & (out_m > -6) & (norm(xy - eye) > 9)
     keep &= ~shapely.dwithin(woods.boundary.excluded, shapely.points(xy), 2.5)
     # A bush on its own is soon grazed off.
-    keep[keep] = cKDTree(xy[keep]).query_ball_point(xy[keep], 5.0, return_length=True) > 3
+    for _ in range(2):
+        keep[keep] = cKDTree(xy[keep]).query_ball_point(xy[keep], 5.0, return_length=True) > 3
     xy, vigour, out_m = xy[keep], vigour[keep], out_m[keep]
 
     kinds = [("large_shrub", 6.0, 6.6), ("small_shrub", 5.0, 6.0), ("small_shrub", 2.4, 4.4)]
@@ -127,7 +130,7 @@ def mantle(
     copies.tint[:] = 0.55 * copies.tint - 0.4
     # Old boundary trees, which had the field's light all their lives, break the line of the wood.
     rows = np.flatnonzero((out_m > 2) & (out_m < 7))
-    rows = rows[rng.random(len(rows)) < 0.2 * wildness * (stand.top_height_m > 14)]
+    rows = rows[rng.random(len(rows)) < 0.11 * wildness * (stand.top_height_m > 14)]
     rows = np.delete(rows, cKDTree(xy[rows]).query_pairs(7.0, output_type="ndarray")[:, 1])
     old = _boundary_trees(stand, appearances)
     copies.index[rows] = rng.integers(len(models), len(models) + len(old), len(rows))

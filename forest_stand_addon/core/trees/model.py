@@ -67,6 +67,11 @@ class TreeModel:
         return self.appearance.custom.object if self.size.alive else ""
 
 
+def each_its_own(models: list[TreeModel], seed: int) -> list[TreeModel]:
+    """The models, each with a shape of its own."""
+    return [replace(model, key=(seed, "tree", number)) for number, model in enumerate(models)]
+
+
 # Growing is slow, so a new season or view finds the last trees here. Each takes about 1 MB.
 @lru_cache(maxsize=192)
 def _grown(

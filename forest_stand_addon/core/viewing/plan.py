@@ -31,6 +31,7 @@ from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
 from ..terrain.land import Land
 from ..trees.appearance import Appearances
+from ..trees.model import each_its_own
 from . import flights, memory, views
 from .camera_shade import shades
 from .subject import Subject
@@ -146,8 +147,10 @@ def _plan(
         shrubbery += _shrubbery(ground, subject, appearances, own, farmed)
         layers = floor(ground)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
+    shrubbery = [replace(part, models=each_its_own(part.models, recipe.seed)) for part in shrubbery]
     # Ivy and sprouts would not sway with their tree, nor grow with it.
     if invents and site.floor_items and not (history or recipe.wind.speed_m_per_s):
+        both = TreeInstances.together([subject.trees, around])
         away_m = norm(both.position[:, :2] - camera.location[:2])
         near = both.take((away_m > _IVY_FROM_M) & (away_m < _IVY_TO_M))
         wildness = site.wildness * recipe.trees.overstory_crowns

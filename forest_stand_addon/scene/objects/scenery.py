@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Flags, Rng, smoothstep, stream
+from ...core.arrays import Rng, smoothstep, stream
 from ...core.errors import Reporter
 from ...core.geometry.mesh import Mesh
 from ...core.geometry.scatter import Scatter
@@ -22,7 +22,7 @@ from ...core.landscape.shrubs import shrub
 from ...core.landscape.tree_guards import guard_meshes
 from ...core.recipe.schema import Recipe
 from ...core.trees.crown import TreeSize
-from ...core.trees.model import TreeModel
+from ...core.trees.model import TreeModel, each_its_own
 from ...core.viewing.detail import never_far
 from ...core.viewing.plan import Plan
 from ..materials import site_materials
@@ -78,10 +78,9 @@ class Scenery:
             trees = self.factory.library("surroundings", plan.surroundings.models, Reporter())
             parts.append(self._scattered("surroundings", plan.surroundings, trees, 0.25, "first"))
         for part in plan.shrubbery + [part for part in plan.sprouts if part.models]:
-            library, share = (
-                self._grown(part.role, part.models, never_far(part.models, part.scatter, plan)),
-                0.3 if part.role in ("middle_storey", "sprouts") else 0.08,
-            )
+            coarse = never_far(part.models, part.scatter, plan)
+            library = self.factory.library(part.role, part.models, Reporter(), never_far=coarse)
+            share = 0.3 if part.role.endswith(("middle_storey", "sprouts")) else 0.08
             parts.append(self._scattered(part.role, part.scatter, library, share, "first"))
         if plan.fences:
             shape = fence(plan.fences, plan.subject.land, stream(recipe.seed, "fence"))
@@ -151,13 +150,8 @@ class Scenery:
             parts.append(self._object("power_line", mesh))
         return parts
 
-    def _grown(
-        self, name: str, models: list[TreeModel], coarse: Flags | None = None
-    ) -> ModelLibrary:
-        """Each gets a shape of its own."""
-        keys = [(self.recipe.seed, "tree", number) for number in range(len(models))]
-        models = [replace(model, key=key) for model, key in zip(models, keys, strict=True)]
-        return self.factory.library(name, models, Reporter(), never_far=coarse)
+    def _grown(self, name: str, models: list[TreeModel]) -> ModelLibrary:
+        return self.factory.library(name, each_its_own(models, self.recipe.seed), Reporter())
 
     def _variants(
         self, name: str, count: int, makers: list[Callable[[Rng], Mesh]], *surfaces: Any

@@ -144,6 +144,9 @@ def test_fences_keep_clear_of_the_camera_the_stand_and_the_exclusions(seed):
     wires = shapely.MultiLineString([run.tolist() for run in laid.fences])
     assert wires.length > 30 and wires.distance(shapely.Point(laid.camera.location[:2])) > 10
     assert not wires.intersects(laid.woods.boundary.shape | shapely.box(-300, -33, 300, -27))
+    ends = np.vstack([run[[0, -1]] for run in laid.fences])
+    in_frame = ends[laid.camera.may_see(ends, 0.0, 0.0)] - laid.camera.location[:2]
+    assert (np.hypot(*in_frame.T) > 40).all()
 
 
 def test_ivy_hugs_the_stems_of_some_broadleaves():
