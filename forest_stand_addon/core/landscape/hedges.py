@@ -21,6 +21,7 @@ _HEDGES_TO_M, _FENCES_TO_M = 2300.0, 260.0
 _STEP_M, _POSTS_M, _LENS_M = 1.7, 3.0, 11.0
 # The share of boundaries that have only a fence, and then of those that have outgrown the flail.
 _FENCED, _OUTGROWN = 0.16, 0.5
+_BUSHES_M = (3.2, 6.5)
 _TREES = (
     ("Quercus robur", TreeSize(75, 16, 0.82, 15)),
     ("Quercus robur", TreeSize(45, 12, 0.8, 10.5)),
@@ -53,14 +54,18 @@ def hedges(
     high = np.where(
         outgrown, np.exp(0.25 + 0.8 * vigour) * rng.lognormal(0, 0.22, count), 0.62 + 0.08 * vigour
     )
-    scale = np.column_stack([np.maximum(high**0.7, 0.75 * longer), high**0.7 * longer**0.4, high])
-    index = rng.integers(0, 2, count)
+    # Tall bushes have models of their own, as a low one would be enlarged with all its leaves.
+    is_tall = high > 1.5
+    index = rng.integers(0, 2, count) + 2 * is_tall
+    high = np.minimum(high * np.where(is_tall, _BUSHES_M[0] / _BUSHES_M[1], 1), 1.35)
+    along = np.maximum(high**0.7, np.where(is_tall, 0.6, 1.15) * longer)
+    scale = np.column_stack([along, high**0.7 * longer**0.4, high])
     groves = smoothstep(-0.2, 0.6, field(xy, 150, woods.seed, "hedgerow trees", 2))
     # Farms have trees round them, but none against their walls.
     to_farm_m = cKDTree(buildings).query(xy, distance_upper_bound=60)[0]
     chance = 0.006 + 0.075 * groves * (0.3 + outgrown) + 0.07 * (to_farm_m < 60)
     is_tree = (rng.random(count) < longer * chance) & (to_farm_m > 14)
-    index[is_tree] = rng.integers(2, 2 + len(_TREES), is_tree.sum())
+    index[is_tree] = rng.integers(4, 4 + len(_TREES), is_tree.sum())
     scale[is_tree] = rng.uniform(0.6, 1.2, (is_tree.sum(), 1)) * rng.normal(
         1, 0.07, (is_tree.sum(), 3)
     )
@@ -71,7 +76,8 @@ def hedges(
     position = np.column_stack([xy, land.height(xy) - 0.15 * ~is_tree])
     tint = (field(xy, 25, woods.seed, "hedge colour", 1) + rng.normal(0, 0.4, count)).clip(-1, 1)
     copies = Scatter(index, position, np.outer(turn, UP), scale, tint)
-    models = [shrub(kind, 3.2, 3.8, appearances) for kind in ("small_shrub", "large_shrub")]
+    kinds = ("small_shrub", "large_shrub")
+    models = [shrub(kind, m, 1.4 + 0.75 * m, appearances) for m in _BUSHES_M for kind in kinds]
     models += [TreeModel(appearances.of(name), size) for name, size in _TREES]
     return Shrubbery("hedges", models, copies.take(is_tree | ~outgrown | (vigour > -0.45)))
 

@@ -101,7 +101,7 @@ def middle_storey(
 def _in_shade(appearance: Appearance, height_m: float) -> TreeModel:
     conifer = appearance.species.conifer
     width_m = (0.5 + 0.3 * height_m) if conifer else 1.4 * height_m**0.68
-    ratio, dbh_cm = 0.85 if conifer else 0.86 - 0.012 * height_m, max(1.1 * (height_m - 1), 0.3)
+    ratio, dbh_cm = (0.98 if conifer else 0.86) - 0.012 * height_m, max(1.1 * (height_m - 1), 0.3)
     size = TreeSize(dbh_cm, height_m, ratio, width_m, offset=0.45, overtopped=1.0, own_ground=0.5)
     return TreeModel(appearance, size)
 
@@ -113,7 +113,7 @@ def _dead_poles(xy: Floats, land: Land, rng: Rng) -> Scatter:
     # Euler's second angle tips a model towards its own +x.
     length_m = size * _DEAD_POLE.height_m
     tips = xy + heading(poles.rotation[:, 2])[:, :2] * length_m[:, None]
-    lying = np.pi / 2 - np.arctan2(land.height(tips) - land.height(xy), length_m) - 0.045
+    lying = np.pi / 2 - np.arctan2(land.height(tips) - land.height(xy), length_m) - 0.012
     poles.rotation[:, 1] += rng.uniform(0.25, 0.8, len(xy)) * (fate < _HUNG_UP)
     poles.rotation[:, 1] = np.where(fate > 1 - _FALLEN, lying, poles.rotation[:, 1])
     return poles

@@ -52,6 +52,8 @@ def other_woods(
     age = np.where(
         in_block, age * rng.uniform(0.8, 1.1, len(xy)), (height / its_height).clip(0.5, 1.2)
     )
+    # The dead have lost their tops.
+    age[dead] *= 0.8
     wide = np.maximum(width / its_width, 0.8 * age)
     copies = Scatter.of(1, around.position[changed], age, rng)
     index[dead] = len(_TREES)

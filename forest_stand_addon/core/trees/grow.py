@@ -114,6 +114,9 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
         SHORT
     )
     scales = scale * rng.uniform(0.88, 1.12, len(sites))
+    if species.conifer and not (old_pine or young):
+        # The shoots of the last few years are short, so the top is a spire and not a tuft.
+        scales *= np.interp(size.height_m - sites.position[:, 2], (0.3, 2.0), (0.5, 1))
     frame = sites.frames()
     offsets = bounds[variant] @ frame.transpose(0, 2, 1) * scales[:, None, None]
     # Where a drawn profile is bare at its foot, the foliage starts that much higher.

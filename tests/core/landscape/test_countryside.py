@@ -91,6 +91,13 @@ def test_open_land_has_hedges_that_keep_out_of_the_view():
     assert len(xy) > 500 and shapely.distance(sight, shapely.points(xy)).min() > 15
 
 
+def test_no_hedge_near_the_camera_has_enlarged_leaves():
+    laid = plan({"render.view": "aerial", "site.floor_items": 100, "site.wildness": 1.0})
+    bushes = next(part for part in laid.shrubbery if part.role == "hedges").scatter
+    near = laid.woods.away_m(bushes.position[:, :2]) < 300
+    assert near.sum() > 200 and bushes.scale[near].max() < 1.55
+
+
 def test_spring_has_flowers_and_deep_snow_buries_the_low_plants():
     assert "spring_flower" in counts(plan({"trees.season": "spring"}))
     snowed = counts(plan({"trees.season": "winter", "site.snow_cm": 30}))
