@@ -85,16 +85,16 @@ def place_leaves(
     count = len(node)
     base = node + out * (stalk * length_m * rng.uniform(0.6, 1.3, count))[:, None]
     sky = np.array([0, np.sin(pitch), np.cos(pitch)])
-    drop = 0.8 * out @ sky + hang * rng.uniform(0.2, 1.8, count)
+    drop = 0.8 * out @ sky + hang * rng.uniform(0, 1.3, count)
     along = unit(out - np.outer(drop, sky))
-    facing = sky + rng.normal(0, 0.25 - 0.05 * flat + 0.45 * hang**2, (count, 3))
+    facing = sky + rng.normal(0, 0.21 - 0.05 * flat + 0.45 * hang**2, (count, 3))
     side = across(along, facing)
     frame = np.stack([side, along, cross(side, along)], axis=-1)
     youth = np.clip(node[:, 1] / orders[0].length[0], 0, 1) ** 3
     traits = np.column_stack([rng.random(count), youth, np.zeros(count)])
     size = rng.uniform(0.55, 1.28, count)
     # The twigs hold a whole number of leaves, whose sizes make up the area.
-    size *= np.clip(np.sqrt(full * share / (size**2).sum()), 0.85, 1.2)
+    size *= np.clip(np.sqrt(full * share / count), 0.8, 1.2) / np.sqrt((size**2).mean())
     return Leaves(node, base, frame, size, traits)
 
 

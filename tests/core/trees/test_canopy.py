@@ -9,14 +9,16 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.canopy import CROWN_GAPS, crown_gap, hits, stand_canopy
 from forest_stand_addon import api
+from forest_stand_addon.core.geometry.mesh import Surface
 from forest_stand_addon.core.instancing.instances import tree_instances
 from forest_stand_addon.core.instancing.territory import MOST_OFFSET, territories
 from forest_stand_addon.core.species.catalogue import Catalogue
 from forest_stand_addon.core.trees.appearance import Appearances
 from forest_stand_addon.core.trees.crown import TreeSize
 from forest_stand_addon.core.trees.grow import grow
+from forest_stand_addon.core.trees.leaves import LEAF_AREA
 from forest_stand_addon.core.trees.model import TreeModel
-from forest_stand_addon.core.trees.sprays import VARIANTS, make_sprays
+from forest_stand_addon.core.trees.sprays import SHORT, VARIANTS, make_sprays, spray_m
 
 SPECIES = Catalogue().species
 
@@ -36,6 +38,16 @@ def test_rays_measure_a_triangles_area():
 def test_a_stocked_stand_is_closed_and_has_its_published_leaf_area(name, stems, least, most):
     cover, index = stand_canopy(name, stems, 45)
     assert cover >= 0.88 and least <= index <= most
+
+
+def test_every_broadleaf_spray_carries_the_leaf_area_that_a_crown_counts_on():
+    for species in (species for species in SPECIES.values() if not species.conifer):
+        sprays = make_sprays(species, "summer", far=True)
+        for length, spray in zip(VARIANTS[:SHORT], sprays, strict=False):
+            a, b, c = spray.vertices[spray.triangles[spray.surface == Surface.FOLIAGE].T]
+            area_m2 = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+            counted_m2 = LEAF_AREA * (length * spray_m(species)) ** 2
+            assert area_m2 == pytest.approx(counted_m2, rel=0.25), species.name
 
 
 @pytest.mark.parametrize("name", CROWN_GAPS)
