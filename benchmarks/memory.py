@@ -22,6 +22,8 @@ CASES: dict[str, tuple[str | None, dict[str, Any]]] = {
     "autumn_edge": ("autumn_edge", {}),
     "longleaf": ("longleaf", {}),
     "acadian": ("acadian", {}),
+    "self_thinning": ("self_thinning", {"time.year": 40}),
+    "clearcut_regrowth": ("clearcut_regrowth", {"time.year": 2070}),
 }
 
 

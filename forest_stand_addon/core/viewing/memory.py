@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from .plan import Plan
 
 # Bytes, fitted to the peaks that `python -m benchmarks.memory` measures.
-_BASE, _PER_TRIANGLE, _PER_SHOWN = 1.05e9, 185.0, 520.0
-_PER_COPY, _PER_NEAR_SPRAY, _PER_PIXEL = 1900.0, 1600.0, 550.0
+_BASE, _PER_TRIANGLE, _PER_SHOWN = 0.95e9, 100.0, 290.0
+_PER_COPY, _PER_NEAR_SPRAY, _PER_PIXEL = 1620.0, 2700.0, 520.0
+# The triangles of a time-lapse take this many times the memory of a still stand's.
+_GROWING = 2.25
 # Foliage hides the finest twigs, which are then left out.
 _WOOD_PER_SPRAY = {True: 3, False: 6}
 # The surroundings and the shrubs have budgets of their own, as parts of the trees'.
@@ -78,10 +80,11 @@ def load_of(plan: "Plan") -> Load:
         far |= {tables[0].models[n] for n in np.unique(tables[0].index[_at_its_fullest(tables[0])])}
 
     def triangles(models: set[TreeModel], detail: int) -> int:
-        return real * sum(
+        count = real * sum(
             _sprays(model) * _per_spray(model.appearance.species, season)[detail]
             for model in models
         )
+        return round(count * (_GROWING if tables[0].changes else 1))
 
     # A growing tree is drawn as two copies, its bole and its crown.
     scatters = [*tables, *tables[: tables[0].changes], *(part.scatter for part in plan.shrubbery)]
