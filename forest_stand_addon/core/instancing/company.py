@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Rng, norm
+from ..arrays import Flags, Floats, Rng, smoothstep
 from ..geometry.boundary import within
 from ..stand.exposure import exposure
 from ..stand.history import History
 from ..stand.table import Stand
-from .territory import ALONE_OWN_GROUND, territories
+from .territory import ALONE_OWN_GROUND, MOST_OFFSET, territories
 
 # A tree is an edge tree if one side of it is this much more open than the other.
 _EDGE_CONTRAST = 0.45
@@ -19,6 +19,8 @@ _LEAST_OFFSET = 0.02
 # Conifers keep their leaders upright, and their crowns are the less plastic for it.
 _CONIFER_OFFSET, _BROADLEAF_OFFSET = 0.6, 1.1
 _LEAN_RADIANS, _MOST_LEAN = 0.026, 0.066
+# The middle of a crown is at about this part of the tree's height.
+_CROWN_LEVEL = 0.8
 # A history is looked at in about this many years.
 _YEARS_SEEN = 12
 
@@ -33,6 +35,8 @@ class Company:
     """Whether it is one-sided, with its full side facing the open."""
     offset: Floats
     """How far its crown has moved the way that it faces, as a part of its radius."""
+    lean: Floats
+    """How far its stem leans by chance, east and north, in radians."""
     overtopped: Floats
     """This and the next are those of `Territories`."""
     own_ground: Floats
@@ -68,17 +72,23 @@ def model_offset(offset: float, conifer: bool) -> float:
     return offset * (_CONIFER_OFFSET if conifer else _BROADLEAF_OFFSET)
 
 
-def leans(stand: Stand, dbh_cm: Floats, offset_m: Floats, rng: Rng) -> Floats:
-    """The first two Euler angles of each tree: a little at random, and the rest towards its room.
+def leans(stand: Stand, company: Company, lacking: Floats) -> Floats:
+    """The first two Euler angles of each tree: its lean by chance, and a lean towards its room.
 
-    `offset_m` is the part of the crown's offset that its model lacks.
+    `lacking` is the part of the crown's offset that its model lacks, in radii.
     """
-    # Snags and thin stems lean most. Euler's second angle tips the model towards its own +x.
-    slender = np.where(stand.alive, (stand.height_m / dbh_cm).clip(0.6, 1.8), 3)
-    lean: Floats = rng.normal(0, _LEAN_RADIANS, (len(stand), 2)) * slender[:, None]
-    lean[:, 1] += (offset_m / (0.8 * stand.height_m)).clip(-0.04, 0.06)
-    lean /= np.maximum(norm(lean) * stand.alive / _MOST_LEAN, 1)[:, None]
-    return lean
+    tipped = (company.lean @ np.array([1, 1j])) * np.exp(-1j * company.turn)
+    lacking_m = lacking * stand.crown_width_m / 2
+    tipped += (lacking_m / (_CROWN_LEVEL * stand.height_m)).clip(-0.04, 0.06)
+    tipped /= np.maximum(np.abs(tipped) * stand.alive / _MOST_LEAN, 1)
+    # Euler's first angle tips a model towards its own -y, and the second towards its own +x.
+    return np.column_stack([-tipped.imag, tipped.real])
+
+
+def _chance_leans(stand: Stand, rng: Rng) -> Floats:
+    """Snags and thin stems lean most."""
+    slender = np.where(stand.alive, (stand.height_m / stand.dbh_cm.clip(0.2)).clip(0.6, 1.8), 3)
+    return rng.normal(0, _LEAN_RADIANS, (len(stand), 2)) * slender[:, None]
 
 
 def _surroundings(stand: Stand, open_edges: bool) -> Floats:
@@ -99,6 +109,10 @@ def _surroundings(stand: Stand, open_edges: bool) -> Floats:
 def _company(surroundings: Floats, stand: Stand, open_edges: bool, rng: Rng) -> Company:
     """An edge tree faces the open, and any other faces the room that its crown has found."""
     east, north, open_east, open_north, overtopped, own_ground = surroundings.T
+    # The crown of a leaning stem grows back into its room. A tree alone has room on every side.
+    lean, crowded = _chance_leans(stand, rng), smoothstep(0, 0.05, ALONE_OWN_GROUND - own_ground)
+    carried = lean.T * _CROWN_LEVEL * stand.height_m / (stand.crown_width_m / 2).clip(0.05)
+    east, north = np.array([east, north]) - carried.clip(-0.3, 0.3) * crowded * stand.alive
     offset, any_way = np.hypot(east, north), rng.uniform(0, 2 * np.pi, len(stand))
     turn = np.where(offset > _LEAST_OFFSET, np.arctan2(north, east), any_way)
     at_edge = np.hypot(open_east, open_north) > _EDGE_CONTRAST
@@ -109,4 +123,4 @@ def _company(surroundings: Floats, stand: Stand, open_edges: bool, rng: Rng) -> 
     else:
         # The forest goes on beyond the boundary, so there is no room there to grow into.
         offset *= np.where(within(stand.boundary.shape.buffer(-4.0), stand.xy), 1, 0.3)
-    return Company(turn, at_edge, offset, overtopped, own_ground)
+    return Company(turn, at_edge, offset.clip(0, MOST_OFFSET), lean, overtopped, own_ground)

@@ -88,7 +88,7 @@ def exemplars(
     # One horizontal scale serves stem and crown, and the stem is held the closer.
     share = DBH_SHARE * stand.alive
     wide = (dbh / its_dbh) ** (1 - share) * (width / its_width) ** share
-    lean = leans(stand, dbh, (offset - its_offset) * width / 2, rng)
+    lean = leans(stand, company, offset - its_offset)
     lean[clumped, 1] += _SPLAY_RADIANS
     lean[surveyed] = 0
     scale = np.column_stack([wide, wide, height / its_height])

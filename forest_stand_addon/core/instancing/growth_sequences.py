@@ -33,7 +33,7 @@ _STAGES = 32
 # A stage with more is the last; larger crowns are that one enlarged.
 _ENOUGH_SPRAYS = 9000
 # Between these shares of its grown height, a tree comes to feel its neighbours. An assumption.
-_CROWDED_FROM = (0.15, 0.7)
+_CROWDED_FROM = (0.1, 0.8)
 # A tree has grown up if it reaches this share of the usual height of its species in the stand.
 _GROWN_UP = 0.5
 # Differences that count alike when trees are grouped: in the logarithms of height and of width over
@@ -101,7 +101,7 @@ def growth_sequences(
         appearance = individuals[life].appearance
         models.append(TreeModel(appearance, shown, (seed, "life", life), stages[life][-1]))
     lacking = company.offset - np.array([individual.offset for individual in individuals])[life_of]
-    lean = leans(trees, np.maximum(trees.dbh_cm, 0.2), lacking * trees.crown_width_m / 2, rng)
+    lean = leans(trees, company, lacking)
     rotation = np.column_stack([lean, company.turn])
     tint = rng.uniform(-1, 1, len(trees))
     # A seedling comes up out of nothing, and a thin dead stem rots away.

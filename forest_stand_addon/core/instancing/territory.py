@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints, smoothstep
 from ..geometry.nearest_neighbours import index_of
 from ..stand.table import Stand
 
-_NEIGHBOURS, _ROUNDS = 8, 14
+_NEIGHBOURS, _ROUNDS = 8, 20
 # The furthest that a crown's centre moves from its stem, as a part of its radius. An assumption.
 MOST_OFFSET = 0.65
 # A crown is not quite a disc, so even a tree alone has less ground than its width suggests.
@@ -50,7 +50,7 @@ def territories(stand: Stand) -> Territories:
             distance = np.maximum(np.abs(apart), 1e-3)
             overlap = (1 - distance / touching).clip(0)
             push = (apart * (weight * overlap**2 * touching / distance)).sum(axis=0)
-            moved = 0.96 * offset[rows] + 0.8 * push
+            moved = 0.99 * offset[rows] + 0.9 * push
             offset[rows] = moved / np.maximum(np.abs(moved) / (MOST_OFFSET * radius[rows]), 1)
         shade = smoothstep(0.15, 0.7, taller) * smoothstep(0, 0.45, overlap)
         overtopped[rows] = shade.sum(axis=0).clip(0, 1)

@@ -14,6 +14,7 @@ from ..arrays import (
     smoothstep,
     unit,
 )
+from ..geometry.nearest_neighbours import neighbours
 from ..species.schema import Form, Species
 from .crown import Crown, TreeSize, all_round
 from .envelope import Envelope
@@ -57,7 +58,20 @@ def shoot_ends(
     offset += axis * (1.0 - 0.6 * flat) * (0.4 - out**2) + rng.normal(0, 0.09, (count, 3))
     ends: Floats = centres[owner] + (offset - 0.25 * normal[owner]) * radius_m
     order = np.argsort(np.where(rank[:, 0] == 0, owner / cushions, 1 + rng.random(count)))
-    return _spread_evenly(ends[order], crown.size)
+    return _out_of_the_shade(_spread_evenly(ends[order], crown.size), crown.size.closure)
+
+
+def _out_of_the_shade(ends: Floats, closure: float) -> Floats:
+    """Under light from above, each shoot moves a little aside from those over and under it."""
+    if closure < 0.1 or len(ends) < 20:
+        return ends
+    plan = ends[:, :2].copy()
+    for _ in range(3):
+        apart_m, nearest = neighbours(plan, 6)
+        room_m = 1.25 * np.median(apart_m[:, 3])
+        push = unit(plan[:, None] - plan[nearest]) * (room_m - apart_m).clip(0)[..., None]
+        plan += 0.45 * closure * push.sum(axis=1)
+    return np.column_stack([plan, ends[:, 2]])
 
 
 def _spread_evenly(ends: Floats, size: TreeSize) -> Floats:

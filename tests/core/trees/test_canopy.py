@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.canopy import CROWN_GAPS, crown_gap, hits, stand_canopy
 from forest_stand_addon import api
 from forest_stand_addon.core.geometry.mesh import Surface
+from forest_stand_addon.core.instancing.company import company_in, leans
 from forest_stand_addon.core.instancing.instances import tree_instances
 from forest_stand_addon.core.instancing.territory import MOST_OFFSET, territories
 from forest_stand_addon.core.species.catalogue import Catalogue
@@ -164,3 +165,17 @@ def test_shoots_stand_up_in_the_sunny_top_and_their_leaves_still_face_the_sky():
         a, b, c = spray.vertices[spray.triangles[spray.surface == 2]].swapaxes(0, 1)
         faces = tree.frame[tree.variant == variant] @ np.cross(b - a, c - a).sum(axis=0)
         assert np.median(faces[:, 2] / np.linalg.norm(faces, axis=1)) > 0.9
+
+
+@pytest.mark.parametrize("name", ["Fraxinus excelsior", "Betula pendula"])
+def test_even_the_lightest_crowns_close_a_stocked_stand(name):
+    assert stand_canopy(name, 250, 40, seed=2)[0] >= 0.88
+
+
+def test_a_stem_leans_the_same_way_on_the_map_whichever_way_its_model_is_turned():
+    stand = api.generate(small({}))
+    company = company_in(stand, True, np.random.default_rng(0))
+    angles = np.column_stack([leans(stand, company, np.zeros(len(stand))), company.turn])
+    tipped = Rotation.from_euler("xyz", angles).apply([0, 0, 1])[:, :2]
+    slight = np.linalg.norm(company.lean, axis=1) < 0.06
+    assert slight.any() and tipped[slight] == pytest.approx(company.lean[slight], abs=1e-3)
