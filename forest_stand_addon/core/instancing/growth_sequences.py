@@ -33,7 +33,7 @@ _STAGES = 32
 # A stage with more is the last; larger crowns are that one enlarged.
 _ENOUGH_SPRAYS = 9000
 # Between these shares of its grown height, a tree comes to feel its neighbours. An assumption.
-_CROWDED_FROM = (0.1, 0.8)
+_CROWDED_FROM = (0.15, 0.7)
 # A tree has grown up if it reaches this share of the usual height of its species in the stand.
 _GROWN_UP = 0.5
 # Differences that count alike when trees are grouped: in the logarithms of height and of width over
@@ -79,7 +79,7 @@ def growth_sequences(
     newly = history.alive | np.append(True, (np.diff(history.tree) > 0) | history.alive[:-1])
     size = size[np.maximum.accumulate(np.where(newly, np.arange(len(size)), 0))]
     stages = [
-        _stages(individual, history.sizes[(life_of[history.tree] == number) & newly])
+        _stages(individual, _sizes_passed(history, (life_of[history.tree] == number) & newly))
         for number, individual in enumerate(individuals)
     ]
     last = np.array([len(sequence) - 1 for sequence in stages])[life_of[history.tree]]
@@ -206,9 +206,18 @@ def _crown_size(sizes: Floats) -> Floats:
     return (np.log(length * width**2) / 3 - np.log(_SMALLEST_M)) / _STEP
 
 
+def _sizes_passed(history: History, chosen: Flags) -> Floats:
+    """A sample of these records' sizes, and of those that the trees pass through between them."""
+    rows = np.flatnonzero(chosen)
+    rows = rows[:: len(rows) // 20_000 + 1]
+    between = np.resize(rows, 400)
+    start, end = history.year[between], np.minimum(history.until[between], history.last_year)
+    passed = history.sizes_at(between, start + (end - start) * np.linspace(0, 1, len(between)))
+    return np.vstack([history.sizes[rows], passed]).astype(float)
+
+
 def _stages(individual: _Individual, sizes: Floats) -> list[TreeSize]:
     """The usual proportions of these records at each size of crown."""
-    sizes = sizes[:: len(sizes) // 20_000 + 1].astype(float)
     size, (thickness, base, _, width) = _crown_size(sizes), _parts(sizes)
     shapes = np.log([thickness, base, width]) - size * _STEP
     species, stages = individual.appearance.species, []
