@@ -1,6 +1,6 @@
-"""One mixed hectare, built three times: `python -m benchmarks.building`.
+"""One mixed hectare, built four times: `python -m benchmarks.building`.
 
-The second build is of the same recipe, and the third in another season. Both find the trees grown.
+The second build is of the same recipe, the third has one more tree, and the fourth another season.
 """
 
 import time
@@ -18,6 +18,7 @@ HECTARE = {
     "stand.mean_dbh_cm": 38,
     "stand.species": [{"name": name} for name in ("oak", "beech", "Norway spruce")],
 }
+PLANTED = {"stand.edits": [{"position": [41, 57], "species": "oak", "clear_m": 0}]}
 
 
 def measure(changes: dict[str, Any]) -> list[float]:
@@ -26,8 +27,8 @@ def measure(changes: dict[str, Any]) -> list[float]:
 
     start("")
     seconds, collection = [], None
-    for season in ("summer", "summer", "autumn"):
-        recipe = api.load_recipe(None, HECTARE | changes | {"trees.season": season})
+    for step in ({}, {}, PLANTED, PLANTED | {"trees.season": "autumn"}):
+        recipe = api.load_recipe(None, HECTARE | changes | step)
         began = time.perf_counter()
         collection = api.build(recipe, replace=collection)
         seconds.append(time.perf_counter() - began)
@@ -37,8 +38,9 @@ def measure(changes: dict[str, Any]) -> list[float]:
 def main() -> None:
     """Print the times, with and without the scenery."""
     for name, changes in (("trees alone", TREES_ALONE), ("whole site", {})):
-        (first, again, autumn), _ = isolated(measure, changes)
-        print(f"{name:12} first {first:5.1f} s   again {again:5.1f} s   new season {autumn:5.1f} s")
+        seconds, _ = isolated(measure, changes)
+        steps = zip(("first", "again", "one more tree", "new season"), seconds, strict=True)
+        print(f"{name:12}", *(f"{step} {each:5.1f} s" for step, each in steps), sep="   ")
 
 
 if __name__ == "__main__":

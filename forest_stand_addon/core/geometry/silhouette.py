@@ -8,6 +8,7 @@ from ..arrays import Flags, Floats, Rng, across, cross, heading, norm, spread
 from .mesh import Mesh
 
 _VIEWS = heading(np.array([0.0, 0.6, 2.4, 4.6]), np.array([1.5, 0.75, 0.4, 0.15]))
+_SCREENS = np.stack([across(_VIEWS), cross(across(_VIEWS), _VIEWS)], axis=-1)
 _RAYS_ACROSS = 40
 
 
@@ -20,22 +21,22 @@ def hits(corners: Floats, low: Floats, step_m: float, shape: tuple[int, ...]) ->
     span = (last - first).clip(0)
     owner, rank = spread(span[:, 0] * span[:, 1])
     point = first[owner] + np.column_stack(np.divmod(rank, span[owner, 1]))
-    a = corners[owner] - point[:, None]
-    b = np.roll(a, 1, axis=1)
-    side = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    x, y = (corners[..., axis].T.take(owner, axis=1) - point[:, axis] for axis in range(2))
+    u, v, w = (x[n] * y[n - 1] - y[n] * x[n - 1] for n in range(3))
     grid = np.zeros(shape, dtype=bool)
-    grid[tuple(point[(side > 0).all(axis=1) | (side < 0).all(axis=1)].T)] = True
+    grid[tuple(point[(u * v > 0) & (u * w > 0)].T)] = True
     return grid
 
 
 def hidden_area(corners: Floats) -> float:
     """The area that triangles of shape (triangles, 3, 3) hide, on average over several views."""
-    step_m, total = float(np.ptp(corners, axis=(0, 1)).max()) / _RAYS_ACROSS, 0
-    for view, side in zip(_VIEWS, across(_VIEWS), strict=True):
-        flat = corners @ np.column_stack([side, cross(side, view)])
-        low = flat.min(axis=(0, 1)) - 0.37 * step_m
-        total += int(hits(flat, low, step_m, (2 * _RAYS_ACROSS,) * 2).sum())
-    return total * step_m**2 / len(_VIEWS)
+    step_m, side = float(np.ptp(corners, axis=(0, 1)).max()) / _RAYS_ACROSS, 2 * _RAYS_ACROSS
+    flat = corners.reshape(-1, 3) @ _SCREENS / step_m
+    flat += 0.37 - flat.min(axis=1, keepdims=True)
+    # The views lie side by side on one grid.
+    flat[..., 0] += side * np.arange(len(_VIEWS))[:, None]
+    grid = hits(flat.reshape(-1, 3, 2), np.zeros(2), 1.0, (side * len(_VIEWS), side))
+    return int(grid.sum()) * step_m**2 / len(_VIEWS)
 
 
 def thinned(mesh: Mesh, count: int, rng: Rng) -> Mesh:

@@ -1,10 +1,11 @@
 """A map of the fields and woods out to the horizon, which is finest near the stand."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, smoothstep
+from ..arrays import Flags, Floats, smoothstep
 from ..terrain.land import HORIZON_M
 from .woods import Woods
 
@@ -29,12 +30,19 @@ class LandUse:
 
 def land_use(woods: Woods, season: str) -> LandUse:
     """The use of the land round a stand, in a season."""
-    cells, centre = 24 if woods.kind == "none" else _CELLS, woods.boundary.centre
-    part = (np.arange(cells) + 0.5) / cells * 2 - 1
-    line = np.sign(part) * np.abs(part) ** STRETCH * HORIZON_M
-    xy = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1) + centre
+    xy, wooded = _wooded(woods)
     sward = woods.fields.sward(xy, season)
     # Beyond the last bush, the hedges are painted on.
     far = smoothstep(1200, 2300, woods.away_m(xy))
-    cover = np.stack([sward.dryness, sward.tilled, woods.is_wooded(xy)], axis=-1)
-    return LandUse(centre, woods.fields.turn, cover, np.dstack([sward.lines, far]))
+    cover = np.stack([sward.dryness, sward.tilled, wooded], axis=-1)
+    return LandUse(woods.boundary.centre, woods.fields.turn, cover, np.dstack([sward.lines, far]))
+
+
+@lru_cache(maxsize=1)
+def _wooded(woods: Woods) -> tuple[Floats, Flags]:
+    """The map's points, and which are in a wood."""
+    cells = 24 if woods.kind == "none" else _CELLS
+    part = (np.arange(cells) + 0.5) / cells * 2 - 1
+    line = np.sign(part) * np.abs(part) ** STRETCH * HORIZON_M
+    xy = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1) + woods.boundary.centre
+    return xy, woods.is_wooded(xy)

@@ -1,7 +1,8 @@
 """Where the land round a stand is wooded, and which of it must stay open for the camera."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -23,9 +24,9 @@ def side_of_the_wood(seed: int) -> int:
     return int(stream(seed, "wood behind").choice([-1, 1]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Woods:
-    """The woods and fields of the surroundings."""
+    """The woods and fields of the surroundings. Equal ones share their maps from build to build."""
 
     boundary: Boundary
     kind: str
@@ -35,6 +36,18 @@ class Woods:
     """Whether woods go on behind the stand, so that no sky shows between its stems."""
     fringe_m: float = 0.0
     """How far young trees have spread from the stand in places, which hides its ruled outline."""
+
+    @cached_property
+    def _layout(self) -> Hashable:
+        """All that decides where the woods and the fields lie."""
+        view = *self.camera.location, self.camera.azimuth, self.camera.pitch
+        return self.boundary.shape.wkb, self.kind, view, self.seed, self.backed, self.fringe_m
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Woods) and self._layout == other._layout
+
+    def __hash__(self) -> int:
+        return hash(self._layout)
 
     @cached_property
     def fields(self) -> Fields:
@@ -108,18 +121,19 @@ class Woods:
         )
         return outside + 8 * field(xy, 70, self.seed, "field", 2) < 0
 
-    @cached_property
-    def _edge_map(self) -> Floats:
-        line = np.arange(-EDGES_TO_M, EDGES_TO_M, _CELL_M)
-        xy = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1) + self.camera.location[:2]
-        wooded = self.is_wooded(xy)
-        if wooded.all() or not wooded.any():
-            return np.where(wooded, -EDGES_TO_M, EDGES_TO_M)
-        signed: Floats = distance_transform_edt(~wooded) - distance_transform_edt(wooded)
-        return signed * _CELL_M
-
     def outside_m(self, xy: Floats) -> Floats:
         """Distance from the nearest wood but the stand; negative in one. Known near the camera."""
         cell = (xy - self.camera.location[:2] + EDGES_TO_M) / _CELL_M
-        distance: Floats = map_coordinates(self._edge_map, cell.T, order=1, cval=EDGES_TO_M)
+        distance: Floats = map_coordinates(_edge_map(self), cell.T, order=1, cval=EDGES_TO_M)
         return distance
+
+
+@lru_cache(maxsize=2)
+def _edge_map(woods: Woods) -> Floats:
+    line = np.arange(-EDGES_TO_M, EDGES_TO_M, _CELL_M)
+    xy = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1) + woods.camera.location[:2]
+    wooded = woods.is_wooded(xy)
+    if wooded.all() or not wooded.any():
+        return np.where(wooded, -EDGES_TO_M, EDGES_TO_M)
+    signed: Floats = distance_transform_edt(~wooded) - distance_transform_edt(wooded)
+    return signed * _CELL_M

@@ -1,8 +1,10 @@
 """The made ground: fine under the stand, and ever coarser out to the horizon."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
+import shapely
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, heading, norm, smoothstep, stream
@@ -10,7 +12,7 @@ from ..geometry.boundary import Boundary, within
 from ..geometry.mesh import Mesh, grid_triangles
 from ..geometry.mesh_terrain import MeshTerrain
 from ..geometry.noise import exact_field, field
-from ..recipe.schema import Recipe
+from ..recipe.schema import Recipe, SiteSettings
 from ..stand.table import Stand
 from .elevation import elevations_m, filled
 
@@ -79,7 +81,7 @@ def make_land(stand: Stand, recipe: Recipe, terrain: MeshTerrain | None, reach_m
     cells = _CELLS * (2 if recipe.site.terrain_file and not terrain else 1)
     xs, ys = (_lines(*side, reach_m, cells) for side in zip(core.low, core.size_m, strict=True))
     xy = np.stack(np.meshgrid(xs, ys), axis=-1)
-    z = _relief(xy, recipe, core)
+    z = _relief(tuple(xs), tuple(ys), recipe.site, recipe.seed, core.shape).copy()
     land = Land(xs, ys, z, None)
     feet = stand.local
     if terrain:
@@ -117,8 +119,16 @@ def _lines(low: float, size: float, reach_m: float, cells: int) -> Floats:
     )
 
 
-def _relief(xy: Floats, recipe: Recipe, boundary: Boundary) -> Floats:
-    site, seed = recipe.site, recipe.seed
+# A new season or view finds the last relief here.
+@lru_cache(maxsize=3)
+def _relief(
+    xs: tuple[float, ...],
+    ys: tuple[float, ...],
+    site: SiteSettings,
+    seed: int,
+    outline: shapely.Geometry,
+) -> Floats:
+    xy, boundary = np.stack(np.meshgrid(xs, ys), axis=-1), Boundary(outline)
     away = beyond_m(xy, boundary)
     far, z = away > 40, np.zeros(away.shape)
     # The near ground gives the tree table its elevations, which must not change.

@@ -62,16 +62,14 @@ def leaf_twigging(species: Species, pitch: float) -> Twigging:
     )
 
 
-def place_leaves(
-    orders: list[Axes], species: Species, share: float, pitch: float, rng: Rng
-) -> Leaves:
-    """Leaves along the twigs of a spray that stands at `pitch`; `share` of them are on."""
+def place_leaves(orders: list[Axes], species: Species, pitch: float, rng: Rng) -> Leaves:
+    """Leaves along the twigs of a spray that stands at `pitch`."""
     foliage, flat = species.foliage, species.form.layering
     stalk, hang, start = _BEARING.get(foliage.kind, _SIMPLE)
     length_m = foliage.length_cm / 100
     area = outline(foliage.kind, foliage.leaflets).area * length_m * foliage.width_cm / 100
     full = LEAF_AREA * float(orders[0].length[0]) ** 2 / area
-    wanted = min(1.09 * full, 400) * share
+    wanted = min(1.09 * full, 400)
     spacing = sum(axes.length.sum() for axes in orders) * (1 - start) / max(wanted, 2)
     nodes, outward = [], []
     for order, axes in enumerate(orders):
@@ -94,7 +92,7 @@ def place_leaves(
     traits = np.column_stack([rng.random(count), youth, np.zeros(count)])
     size = rng.uniform(0.55, 1.28, count)
     # The twigs hold a whole number of leaves, whose sizes make up the area.
-    size *= np.clip(np.sqrt(full * share / count), 0.8, 1.2) / np.sqrt((size**2).mean())
+    size *= np.clip(np.sqrt(full / count), 0.8, 1.2) / np.sqrt((size**2).mean())
     return Leaves(node, base, frame, size, traits)
 
 

@@ -27,8 +27,8 @@ _NEEDLE_TRIANGLES, _TWIG_TRIANGLES = (12, 4), (20, 9)
 # From afar, foliage hides the living twigs that are thinner than these radii, so they are left out.
 HIDDEN_TWIG_M = {"far": 0.005, "distant": 0.0095}
 SHORT = len(VARIANTS) - 1
-# For a deciduous tree: the share of its leaves that are on, and their size.
-_LEAFING = {"spring": (1.0, 0.78), "summer": (1.0, 1.0), "autumn": (0.9, 1.0), "winter": (0.0, 0.0)}
+# The size of a deciduous tree's leaves, as a part of their full size.
+_LEAF_SIZE = {"spring": 0.78, "summer": 1.0, "autumn": 1.0, "winter": 0.0}
 
 
 def spray_m(species: Species) -> float:
@@ -51,10 +51,9 @@ def make_sprays(species: Species, season: str, far: bool = False) -> list[Mesh]:
 
     In a season when some sprays are bare, the bare variants follow the leafy ones.
     """
-    states = (season, "winter") if is_changing(species, season) else (season,)
-    return [
-        _spray(species, state, variant, far) for state in states for variant in range(len(VARIANTS))
-    ]
+    size = 1.0 if species.foliage.evergreen else _LEAF_SIZE[season]
+    sizes = (size, 0.0) if is_changing(species, season) else (size,)
+    return [_spray(species, each, n, far) for each in sizes for n in range(len(VARIANTS))]
 
 
 def merged_sprays(species: Species, season: str, distant: bool) -> list[Mesh]:
@@ -71,7 +70,7 @@ def distant_px_per_m(species: Species) -> float:
     return NEAR_PX_PER_M if species.conifer and species.foliage.evergreen else DISTANT_PX_PER_M
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _merged(spray: Mesh, conifer: bool, distant: bool) -> Mesh:
     leaves = int((spray.surface == Surface.FOLIAGE).sum())
     if leaves and not conifer:
@@ -86,19 +85,18 @@ def is_changing(species: Species, season: str) -> bool:
     return not species.foliage.evergreen and season in ("spring", "autumn")
 
 
-@lru_cache(maxsize=256)
-def _spray(species: Species, season: str, variant: int, far: bool) -> Mesh:
-    share, growth = (1.0, 1.0) if species.foliage.evergreen else _LEAFING[season]
+@lru_cache(maxsize=1024)
+def _spray(species: Species, growth: float, variant: int, far: bool) -> Mesh:
     orders, rng = _twigs(species, variant), stream(variant, "foliage", species.name)
     parts = []
-    if share and species.conifer:
+    if growth and species.conifer:
         foliage = replace(species.foliage, length_cm=species.foliage.length_cm * growth)
         parts = [(far_needles if far else needles)(orders, foliage, rng)]
-    elif share:
-        leaves = place_leaves(orders, species, share, PITCHES[variant], rng)
+    elif growth:
+        leaves = place_leaves(orders, species, PITCHES[variant], rng)
         parts = [(far_blades if far else blades)(leaves, species, growth, rng)]
     # Foliage hides the finer twigs from afar, and a cedar's green scales do so from near too.
-    woody = orders[:1] if share and (far or species.foliage.kind == "cedar") else orders
+    woody = orders[:1] if growth and (far or species.foliage.kind == "cedar") else orders
     if not far:
         return join([twig_tubes(woody), *parts])
     return join([slivers(a, 4.2 * a.radius[0, 0], 0, 2, Surface.TWIG, rng) for a in woody] + parts)

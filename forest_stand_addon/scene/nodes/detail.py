@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...core.geometry.camera_pose import LEAST_FOCAL_PX, NEAR_PX_PER_M
-from .graph import Graph, output, scene_variable
+from .graph import Graph, geometry_graph, output, scene_variable
 
 # What the drivers read of the scene, and the values that serve while it has no camera.
 _READINGS = {
@@ -27,12 +27,18 @@ _MARGIN = 1.08
 ALWAYS_DISTANT = 1e9
 
 
-def by_size_on_screen(g: Graph, points: Any, budget: int) -> tuple[Any, Any]:
-    """Return the points with the nearest first, and each one's detail: 0 far, 1 near, 2 distant.
+def detail_group() -> Any:
+    """Create a group that sorts points with the nearest first, and gives each one's detail.
 
-    Near trees have at most `budget` sprays between them. A camera that is not a perspective one
-    gets no distant trees, and nor does the viewport, which may look anywhere.
+    That is 0 for far, 1 for near and 2 for distant. Near trees have at most its second input's
+    number of sprays between them. A camera that is not a perspective one gets no distant trees,
+    and nor does the viewport, which may look anywhere.
     """
+    g, points = geometry_graph("Forest detail")
+    g.tree.is_modifier = False
+    g.tree.interface.new_socket("Near sprays", in_out="INPUT", socket_type="NodeSocketFloat")
+    g.tree.interface.new_socket("Detail", in_out="OUTPUT", socket_type="NodeSocketFloat")
+    budget = g.math("ADD", points.outputs[1], 0.5)
     camera = g.node(
         "GeometryNodeObjectInfo",
         g.node("GeometryNodeInputActiveCamera"),
@@ -58,12 +64,14 @@ def by_size_on_screen(g: Graph, points: Any, budget: int) -> tuple[Any, Any]:
     close = g.math("GREATER_THAN", g.field("px_per_m"), NEAR_PX_PER_M)
     ranked = g.node("GeometryNodeSortElements", points, close, Sort_Weight=distance)
     spent = g.node("GeometryNodeAccumulateField", g.math("MULTIPLY", g.field("sprays"), close))
-    is_near = g.math("MULTIPLY", close, g.math("LESS_THAN", spent, budget + 0.5))
+    is_near = g.math("MULTIPLY", close, g.math("LESS_THAN", spent, budget))
     is_distant = g.math("LESS_THAN", g.field("px_per_m"), g.field("distant_px_per_m"))
     may_be = g.math("GREATER_THAN", is_perspective, g.node("GeometryNodeIsViewport"))
     must_be = g.math("GREATER_THAN", g.field("distant_px_per_m"), ALWAYS_DISTANT / 2)
     is_distant = g.math("MULTIPLY", is_distant, g.math("MAXIMUM", may_be, must_be))
-    return ranked, g.total(is_near, (g.math("GREATER_THAN", is_distant, is_near), 2.0))
+    detail = g.total(is_near, (g.math("GREATER_THAN", is_distant, is_near), 2.0))
+    g.finish("NodeGroupOutput", ranked, detail)
+    return g.tree
 
 
 def _outside_frame(g: Graph, camera: Any, towards: Any, axes: Any) -> Any:

@@ -16,7 +16,7 @@ from ...core.recipe.schema import Recipe
 from ...core.trees.appearance import Appearance
 from ...core.trees.model import TreeModel
 from ..materials.shading import Images
-from ..nodes.detail import by_size_on_screen
+from ..nodes.detail import detail_group
 from ..nodes.graph import Graph, geometry_graph
 from ..nodes.wind import swayed
 from ..storage import meshes
@@ -37,18 +37,23 @@ class ModelLibrary:
     sprays: Ints
     crowns: Floats
     distant_px_per_m: Floats
+    detail: Any = None
+    """The node group that chooses among the details, if the models have any."""
 
     @classmethod
-    def of(cls, name: str, models: list[Model], proxies: list[Any]) -> "ModelLibrary":
+    def of(
+        cls, name: str, models: list[Model], proxies: list[Any], detail: Any = None
+    ) -> "ModelLibrary":
         """Put models, and their viewport proxies if any, into new collections."""
         details = DETAILS if any(model.sprays for model in models) else DETAILS[:1]
-        members = [(model.mesh, getattr(model, detail)) for detail in details for model in models]
+        members = [(model.mesh, getattr(model, each)) for each in details for model in models]
         return cls(
             library(f"{name} models", members),
             library(f"{name} proxies", [(mesh, None) for mesh in proxies]) if proxies else None,
             np.array([model.sprays for model in models], dtype=int),
             np.array([model.crown for model in models]).reshape(-1, 3),
             np.array([model.distant_px_per_m for model in models]),
+            detail,
         )
 
     @classmethod
@@ -64,6 +69,10 @@ class ModelFactory:
         self.recipe, self.recycler, self._images = recipe, recycler, Images()
         self._modellers: dict[Appearance, SpeciesModeller] = {}
         self._libraries: dict[tuple[tuple[TreeModel, ...], float], ModelLibrary] = {}
+
+    def detail(self) -> Any:
+        """The one node group that chooses every model's detail."""
+        return self.recycler.get("detail", detail_group)
 
     def modeller(self, appearance: Appearance) -> SpeciesModeller:
         """The one modeller of that appearance."""
@@ -98,7 +107,9 @@ class ModelFactory:
                 draw = partial(modeller.drawn, "stems" if bare else "proxy", tree)
                 proxies.append(self.recycler.get((tree, bare, settings.season), draw))
         reporter.progress("Growing trees", 1.0)
-        return self._libraries.setdefault(key, ModelLibrary.of(name, models, proxies))
+        return self._libraries.setdefault(
+            key, ModelLibrary.of(name, models, proxies, self.detail())
+        )
 
 
 def scatter_mesh(name: str, scatter: Scatter, cast: ModelLibrary, **more: Any) -> Any:
@@ -145,7 +156,7 @@ def instancer(
     points = prepare(g, points) if prepare else points
     exemplar = g.field("exemplar", "INT")
     if cast.sprays.any():
-        ranked, detail = by_size_on_screen(g, points, budget)
+        ranked, detail = g.node("GeometryNodeGroup", points, budget, node_tree=cast.detail).outputs
         result = _place(g, ranked, cast.models, g.total(exemplar, (detail, len(cast.sprays))))
     else:
         result = _place(g, points, cast.models, exemplar)
