@@ -111,7 +111,7 @@ def inspect(recipe: Recipe) -> dict[str, Any]:
     path = Path(recipe.stand.file)
     if is_raster(path):
         return described_terrain(path, recipe.site.terrain_unit)
-    return inspection.inspect(path, recipe.reading, Catalogue(recipe.stand.species_files))
+    return inspection.inspect(path, recipe.reading, recipe.catalogue())
 
 
 def generate(recipe: Recipe, *, reporter: Reporter | None = None) -> Stand:
@@ -155,7 +155,7 @@ def statistics(
         stats["against"] = band.figures()
     if report is not None:
         band = band or comparison.with_chance(stand, reporter)
-        catalogue = Catalogue(recipe.stand.species_files)
+        catalogue = recipe.catalogue()
         reports.write_report(
             stand, recipe.name, stats, band, catalogue, reporter.warnings, history, Path(report)
         )

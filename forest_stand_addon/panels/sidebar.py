@@ -41,7 +41,15 @@ class FOREST_PT_models(Closed, bpy.types.Panel):
         fields(layout, trees, "curve_object", "profile", "branches")
         maps = ("bark_color_map", "bark_height_map", "leaf_map")
         rows(
-            layout, recipe, "trees.custom", "Own Model", "species", "architecture", "object", *maps
+            layout,
+            recipe,
+            "trees.custom",
+            "Own Model",
+            "species",
+            "architecture",
+            "form",
+            "object",
+            *maps,
         )
 
 

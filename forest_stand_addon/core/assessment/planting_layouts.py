@@ -53,7 +53,7 @@ def laid_out(
     row: Planting, recipe: Recipe, inputs: SceneInputs, site: Stand, clear: Any, reporter: Reporter
 ) -> Stand:
     """Return the trees as planted, on the map of `site`, with none inside the geometry `clear`."""
-    rng, catalogue = own_stream(recipe.seed, row, "layout"), Catalogue(recipe.stand.species_files)
+    rng, catalogue = own_stream(recipe.seed, row, "layout"), recipe.catalogue()
     origin = np.array(site.origin[:2])
     if row.layout == "file":
         area = inputs.area(row.object, row.points, site.origin)

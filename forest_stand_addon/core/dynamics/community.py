@@ -9,7 +9,6 @@ from ..errors import ForestStandError, Reporter
 from ..placement.density import from_image
 from ..recipe.schema import Recipe
 from ..recipe.time_schema import SpeciesInTime
-from ..species.catalogue import Catalogue
 from ..stand.table import Stand
 from ..terrain.land import Land
 from .height_curves import AGES, Curves, steady
@@ -22,7 +21,7 @@ class Community:
     """The species of a simulation, as arrays of traits that a tree's `kind` indexes."""
 
     def __init__(self, recipe: Recipe, stand: Stand, land: Land, reporter: Reporter) -> None:
-        time, catalogue = recipe.time, Catalogue(recipe.stand.species_files)
+        time, catalogue = recipe.time, recipe.catalogue()
         self._time, self._stand, self._land, self.catalogue = time, stand, land, catalogue
         named = [row.species for row in time.species]
         named += [event.species for event in time.events if event.kind == "plant"]

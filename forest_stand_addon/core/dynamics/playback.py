@@ -29,7 +29,7 @@ def play_back(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Histor
         raise ForestStandError("Playback needs a tree file with several years. Set 'stand.file'.")
     if recipe.time.events:
         reporter.warn("Events are not applied to a projection that is played back.")
-    path, catalogue = Path(recipe.stand.file), Catalogue(recipe.stand.species_files)
+    path, catalogue = Path(recipe.stand.file), recipe.catalogue()
     reporter.progress("Reading the years", 0.0)
     censuses = read_censuses(path, recipe.reading, catalogue, reporter)
     rng = stream(recipe.seed, "play")

@@ -8,7 +8,6 @@ from ..inventory.inspection import inspect
 from ..recipe.document import with_values
 from ..recipe.schema import Recipe
 from ..recipe.time_schema import MOST_YEARS
-from ..species.catalogue import Catalogue
 
 _USUAL_YEARS = 100
 # Beyond this, a year is more likely one of the calendar than a stand's age.
@@ -56,6 +55,6 @@ def _file_years(recipe: Recipe) -> tuple[list[int], list[int], bool]:
     """Return the file's census years, all the years it names, and whether it maps its trees."""
     if not recipe.stand.file:
         return [], [], False
-    facts = inspect(Path(recipe.stand.file), recipe.reading, Catalogue(recipe.stand.species_files))
+    facts = inspect(Path(recipe.stand.file), recipe.reading, recipe.catalogue())
     years = sorted(map(int, facts["years"]))
     return years * (facts["used"]["year"] is not None), years, facts["has_coordinates"]

@@ -28,7 +28,7 @@ _MOST_WARNINGS = 8
 
 def generate_stand(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Stand:
     """Read or draw the trees, place those that have no coordinates, and fill in their sizes."""
-    catalogue = Catalogue(recipe.stand.species_files)
+    catalogue = recipe.catalogue()
     if recipe.specimen.species:
         return on_the_ground(_specimen(recipe, catalogue, reporter), recipe, inputs, reporter)
     reporter.progress("Making the stand", 0.0)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ..parameters import Numbers, Stroke, param
+from ..species.catalogue import Catalogue
+from ..species.forms import FORMS
 from ..species.schema import ARCHITECTURES
 from .assessment_schema import SEASONS as SEASONS
 from .assessment_schema import AssessmentSettings
@@ -37,6 +39,12 @@ class CustomTree:
         "Architecture",
         "How the trees branch; 'species' keeps the usual way",
         choices=("species", *ARCHITECTURES),
+    )
+    form: str = param(
+        "species",
+        "Form",
+        "A garden form or a way of pruning, which also changes the sizes that are estimated",
+        choices=("species", *FORMS),
     )
     object: str = param(
         "", "Object", "Your own tree mesh, upright and with its origin at the foot of the stem"
@@ -405,6 +413,11 @@ class Recipe:
         rows = (*stand.exclusions, *self.time.events)
         others = (self.pattern.kernel_object, *self.assessment.objects)
         return any((*named, *others, *(vars(row)["object"] for row in rows)))
+
+    def catalogue(self) -> Catalogue:
+        """Return the species that it can name, in the forms that it gives them."""
+        forms = {row.species: row.form for row in self.trees.custom if row.form != "species"}
+        return Catalogue(self.stand.species_files, forms)
 
     @property
     def is_scheme(self) -> bool:

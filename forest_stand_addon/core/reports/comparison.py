@@ -13,7 +13,6 @@ from ..geometry.ripley import Band, l_curve, usual_reach_m
 from ..placement.generate import placed_crop
 from ..placement.source import source_of
 from ..recipe.schema import Recipe
-from ..species.catalogue import Catalogue
 from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
 
@@ -55,7 +54,7 @@ def with_recipe(
     stand: Stand, recipe: Recipe, inputs: SceneInputs, reporter: Reporter
 ) -> Comparison:
     """Compare the stand's L(d) with that of the recipe's stands from consecutive seeds."""
-    catalogue = Catalogue(recipe.stand.species_files)
+    catalogue = recipe.catalogue()
     source = source_of(recipe, inputs, catalogue, reporter)
 
     def stands() -> Iterator[Stand]:

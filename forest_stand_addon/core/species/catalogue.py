@@ -2,14 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 from itertools import pairwise
 from pathlib import Path
 
 from ..errors import ForestStandError, Reporter, suggest
 from .codes import codes
+from .forms import forms_named, in_form
 from .loader import read_species
 from .schema import Allometry, Species
 
@@ -72,7 +73,10 @@ def _coded_names() -> dict[str, str]:
 class Catalogue:
     """The built-in species, and those of the user's species files."""
 
-    def __init__(self, species_files: Iterable[str] = ()) -> None:
+    def __init__(
+        self, species_files: Iterable[str] = (), forms: Mapping[str, str] | None = None
+    ) -> None:
+        """`forms` gives some species a form, as if every one of their names had said so."""
         self.species: dict[str, Species] = {}
         self._names: dict[str, str] = {}
         self._genera: dict[str, str] = {}
@@ -84,6 +88,7 @@ class Catalogue:
                 self._add(_built_in(path.stem))
         for name in species_files:
             self._add(read_species(Path(name), self._known))
+        self._forms = {self._match(name).name: form for name, form in (forms or {}).items()}
 
     def model(self, name: str) -> Species:
         """Return the species that a tree of this name is drawn and sized as."""
@@ -116,8 +121,19 @@ class Catalogue:
     def match(self, name: str) -> Match:
         """Match a name to its species if known, else to its genus, else to a generic tree."""
         if name not in self._matches:
-            self._matches[name] = self._match(" ".join(name.split()))
+            self._matches[name] = self._in_its_form(" ".join(name.split()))
         return self._matches[name]
+
+    def _in_its_form(self, name: str) -> Match:
+        """A form that a name states stays in the tree's name, as in `Fagus sylvatica (purple)`."""
+        rest, forms = forms_named(_key(name).split())
+        if not (forms and rest) or _key(name).replace(" ", "") in self._names:
+            match, forms = self._match(name), ()
+        else:
+            match = self._match(" ".join(rest).capitalize())
+        every = dict.fromkeys((*forms, *filter(None, [self._forms.get(match.name)])))
+        called = f"{match.name} ({', '.join(forms)})" if forms else match.name
+        return Match(called, reduce(in_form, every, match.model), match.note)
 
     def _match(self, name: str) -> Match:
         key = _key(name)

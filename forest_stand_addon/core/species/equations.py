@@ -139,4 +139,4 @@ def evaluate(equation: "Equation", tree: Tree) -> Floats:
     if form.quantity == "crown_profile":
         return value
     floor = (4.5 if form.imperial else 1.3) if form.quantity == "height" else 0.0
-    return (floor + (value - floor) * np.minimum(d / held, 1.0)) * per_length
+    return (floor + (value - floor) * equation.scale * np.minimum(d / held, 1.0)) * per_length

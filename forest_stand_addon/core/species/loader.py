@@ -31,9 +31,15 @@ def _inherit(stated: dict[str, Any], parent: Species) -> dict[str, Any]:
     for equation in inherited["allometry"].values():
         if equation["form"] != "none" and stated.get("name") != parent.name:
             equation["borrowed_from"] = equation["borrowed_from"] or parent.name
+    # An equation with no form of its own only adjusts the parent's.
+    own = {
+        quantity: equation if "form" in equation else inherited["allometry"][quantity] | equation
+        for quantity, equation in stated.get("allometry", {}).items()
+    }
+    stated = stated | {"allometry": own}
     tables = ["growth", "allometry", "form", "foliage", "bark"]
     if stated.get("name") == parent.name:
-        tables += ["names", "ecology"]
+        tables += ["names", "ecology", "blossom", "fruit"]
     elif "growth" in stated or "height" in stated.get("allometry", {}):
         # The parent's curves would lead to the parent's height.
         inherited["growth"] = {}

@@ -4,22 +4,9 @@ from dataclasses import dataclass
 
 from ..parameters import Numbers, Stroke, param
 from .equations import FORMS
+from .foliage_kinds import LEAVES, NEEDLES
 
 ARCHITECTURES = ("monopodial", "multipodial", "multiaxial", "ternary", "silhouette", "honda")
-NEEDLES = ("fir", "douglas", "spruce", "pine", "larch", "cedar", "hemlock")
-LEAVES = (
-    "ovate",
-    "serrate",
-    "triangular",
-    "round",
-    "heart",
-    "lanceolate",
-    "lobed",
-    "bristle_lobed",
-    "palmate",
-    "palmate_blunt",
-    "pinnate",
-)
 BARKS = (
     "furrowed",
     "interlaced",
@@ -87,6 +74,9 @@ class Equation:
     dbh_min: float = param(0.0, "Least DBH", "Below it the value falls linearly", "", (0, 1000))
     dbh_cap: float = param(0.0, "DBH cap", "DBH is held here; 0 for no cap", "", (0, 1000))
     value_cap: float = param(0.0, "Cap", "Largest result; 0 for no cap", "", (0, 1000))
+    scale: float = param(
+        1.0, "Scale", "Multiplies the result; of a height, the part above 1.3 m", limits=(0.02, 5)
+    )
     source: str = param("", "Source", "The publication")
     borrowed_from: str = param("", "Borrowed", "The species it was fitted to, if another")
     follows_stand: bool = param(
@@ -139,6 +129,7 @@ class Form:
     dead_branches: float = param(
         0.3, "Dead Branches", "How long branches stay below the crown", limits=(0, 1)
     )
+    cut: str = param("free", "Cut", "How it is pruned", choices=("free", "pollarded", "clipped"))
     honda_angles_deg: Numbers = param(
         (-38.0, 24.0), "Honda Angles", "One for each daughter", "degrees", (-120, 120)
     )
@@ -175,6 +166,18 @@ class Foliage:
 
 
 @dataclass(frozen=True)
+class Show:
+    """Blossom or fruit that is plentiful enough to change a tree's look."""
+
+    seasons: tuple[str, ...] = param((), "Seasons", "Any of spring, summer, autumn and winter")
+    colour: Numbers = param((0.75, 0.73, 0.66), "Colour", "Linear RGB", limits=(0, 1))
+    size_cm: float = param(3.0, "Size", "Of one flower or fruit, or one bunch", "cm", (0.5, 30))
+    share: float = param(
+        0.2, "Share", "Its part of the crown's area; from 0.8 on, before the leaves", limits=(0, 1)
+    )
+
+
+@dataclass(frozen=True)
 class Bark:
     """The texture and colours of a species' bark and twigs."""
 
@@ -198,6 +201,8 @@ class Species:
     allometry: Allometry = param(Allometry(), "Allometry", "Sizes that a tree list lacks")
     form: Form = param(Form(), "Form", "Habit of the stem and branches")
     foliage: Foliage = param(Foliage(), "Foliage", "Needles or leaves")
+    blossom: Show = param(Show(), "Blossom", "Flowers of a broadleaf")
+    fruit: Show = param(Show(), "Fruit", "Berries and fruit of a broadleaf")
     bark: Bark = param(Bark(), "Bark", "Bark and twigs")
 
     @property

@@ -33,7 +33,7 @@ _FULL_SDI_PER_HA = 1000.0
 
 def fit_recipe(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Recipe:
     """Return the recipe with a fitted pattern and size distributions in place of its tree file."""
-    catalogue = Catalogue(recipe.stand.species_files)
+    catalogue = recipe.catalogue()
     reporter.progress("Fitting", 0.0)
     source = source_of(recipe, inputs, catalogue, reporter)
     plot = source.parts[0]

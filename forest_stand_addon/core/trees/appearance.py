@@ -7,7 +7,6 @@ from ..file_io import require_file
 from ..parameters import Stroke
 from ..recipe.schema import CustomTree, Recipe, SpecimenSettings
 from ..resources import bundled
-from ..species.catalogue import Catalogue
 from ..species.loader import check_honda
 from ..species.schema import Species
 from .leaf_outlines import vein_map
@@ -57,7 +56,7 @@ class Appearances:
     """The look of each species name under one recipe."""
 
     def __init__(self, recipe: Recipe) -> None:
-        self.catalogue = Catalogue(recipe.stand.species_files)
+        self.catalogue = recipe.catalogue()
         self.custom = {self.catalogue.match(row.species).name: row for row in recipe.trees.custom}
         self._profile = recipe.trees.profile
         self._specimen = recipe.specimen if recipe.specimen.species else None

@@ -127,7 +127,7 @@ def test_all_66_have_sources_and_every_name_leads_back():
         ("Europaeische Laerche", "Larix decidua"),
         ("hetre", "Fagus sylvatica"),
         ("Acer rubrum L.", "Acer rubrum"),
-        ("Fagus sylvatica 'Purpurea'", "Fagus sylvatica"),
+        ("Fagus sylvatica 'Purpurea'", "Fagus sylvatica (purple)"),
         ("Roteiche", "Quercus rubra"),
         ("Hainbuche", "Carpinus betulus"),
         ("P. abies", "Picea abies"),

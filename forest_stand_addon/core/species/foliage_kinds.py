@@ -1,0 +1,16 @@
+"""The kinds of needle spray and of leaf that a species can have."""
+
+NEEDLES = ("fir", "douglas", "spruce", "pine", "larch", "cedar", "hemlock")
+LEAVES = (
+    "ovate",
+    "serrate",
+    "triangular",
+    "round",
+    "heart",
+    "lanceolate",
+    "lobed",
+    "bristle_lobed",
+    "palmate",
+    "palmate_blunt",
+    "pinnate",
+)
