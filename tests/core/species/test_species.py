@@ -1,15 +1,19 @@
 import csv
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import DATA
 
 from forest_stand_addon import api
+from forest_stand_addon.core.species import catalogue
 from forest_stand_addon.core.species.catalogue import Catalogue
 from forest_stand_addon.core.species.equations import Tree, evaluate
 from forest_stand_addon.core.species.schema import Equation
 
 CATALOGUE = Catalogue()
+FILES = Path(catalogue.__file__).with_name("data")
 COLUMNS = {
     "height": "height",
     "crown_base": "crown_base",
@@ -75,7 +79,7 @@ def test_every_equation_and_code_agrees_with_the_reference_table(reference):
             for row in csv.DictReader(file)
             if row["form"] == "cw_silva"
         }
-    assert {row["species"] for row in rows} == set(CATALOGUE.species) - set(BUILT_ON_ANOTHER)
+    assert {row["species"] for row in rows} <= set(CATALOGUE.species) - set(BUILT_ON_ANOTHER)
     for row in rows:
         name = row["species"]
         for key in filter(None, (row["common_name"], row["fia"], row["usda_symbol"])):
@@ -104,8 +108,15 @@ def test_a_species_built_on_another_has_its_own_codes_and_height_curve(name, cod
     assert not species.allometry.height.borrowed_from and species.allometry.crown_base.borrowed_from
 
 
-def test_all_66_have_sources_and_every_name_leads_back():
-    assert len(CATALOGUE.species) == 66
+def test_every_file_is_a_species_and_those_beyond_the_reference_table_build_on_another(reference):
+    files = {path.stem for path in FILES.glob("*.toml") if not path.stem.startswith("generic")}
+    assert {"_".join(re.findall(r"\w+", name.lower())) for name in CATALOGUE.species} == files
+    with (reference / "coefficients" / "species.csv").open(encoding="utf-8") as file:
+        published = {row["species"] for row in csv.DictReader(file)}
+    assert all(CATALOGUE.species[name].like for name in CATALOGUE.species.keys() - published)
+
+
+def test_every_species_has_sources_and_every_name_leads_back():
     for name, species in CATALOGUE.species.items():
         names = species.names
         assert names.english and names.german and names.french
