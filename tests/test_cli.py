@@ -82,7 +82,7 @@ def test_an_input_is_never_overwritten(recipe, tmp_path, capsys):
 def test_species_lists_the_catalogue(capsys):
     assert main(["species", "--json"]) == 0
     listed = {entry["name"]: entry["common_name"] for entry in json.loads(capsys.readouterr().out)}
-    assert len(listed) == 66 and listed["Pinus palustris"] == "longleaf pine"
+    assert len(listed) == len(api.species()) and listed["Pinus palustris"] == "longleaf pine"
 
 
 @pytest.mark.parametrize(
