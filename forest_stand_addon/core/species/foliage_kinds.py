@@ -13,4 +13,12 @@ LEAVES = (
     "palmate",
     "palmate_blunt",
     "pinnate",
+    "spiny",
+    "toothed",
+    "sickle",
+    "fan",
+    "tulip",
+    "star",
+    "digitate",
+    "feathery",
 )
