@@ -29,7 +29,7 @@ class Mesh:
     """Three numbers per vertex for the shader.
 
     On wood: radius in metres, height as a part of the tree's, and 1 if dead. On foliage: a random
-    number per leaf, youth from 0 to 1, and 0.
+    number per leaf, youth from 0 to 1, and 1 on blossom or fruit.
     """
     uv: Floats | None = None
     """Shape (triangles, 3, 2)."""

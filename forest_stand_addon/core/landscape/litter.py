@@ -16,7 +16,10 @@ def litter(species: Species, rng: Rng) -> Mesh:
         return join([_needles(species, rng), _cones(species, rng), _twiglets(200, rng)])
     foliage = species.foliage
     kind, length_m, width_m = foliage.kind, foliage.length_cm / 100, foliage.width_cm / 100
-    if kind == "pinnate":
+    if species.palm:
+        # Its litter is of broken leaflets.
+        length_m, width_m = 0.4, 0.04
+    elif kind == "pinnate":
         # A compound leaf falls apart.
         length_m, width_m = 0.5 * width_m, 0.2 * width_m
     # A large leaf crumples as it dries.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..errors import ForestStandError
 from ..parameters import Numbers, Stroke, param
+from ..species.schema import SEASONS as SEASONS
 
 BASELINE, PROPOSAL = "Baseline", "Proposal"
-SEASONS = ("spring", "summer", "autumn", "winter")
 FRAMES = ("single_50mm", "single_75mm", "wide", "panorama")
 _PLACE = "x, y on the map, and the ground's level if it is known"
 

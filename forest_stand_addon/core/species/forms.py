@@ -22,13 +22,13 @@ _WORDS = {
     "clipped": ("", "clipped topiary pleached"),
 }
 FORMS = tuple(_WORDS)
-# Factors on height and on crown width. They are model-judged from the habit of each form.
+# Factors on height, on crown width and on the density of foliage. They are model-judged.
 _SIZES = {
-    "fastigiate": (1.0, 0.36),
-    "weeping": (0.72, 1.0),
-    "pollarded": (0.5, 0.55),
-    "coppiced": (0.75, 0.9),
-    "clipped": (0.5, 0.55),
+    "fastigiate": (1.0, 0.42, 1.9),
+    "weeping": (0.72, 1.0, 1.0),
+    "pollarded": (0.5, 0.6, 1.2),
+    "coppiced": (0.75, 0.9, 1.0),
+    "clipped": (0.5, 0.55, 2.2),
 }
 _PURPLE = (0.062, 0.024, 0.028)
 
@@ -58,7 +58,7 @@ def in_form(species: Species, form: str) -> Species:
         foliage = replace(foliage, summer=_PURPLE, autumn=autumn, late_autumn=autumn)
         return replace(species, foliage=foliage)
     if form == "fastigiate":
-        habit = replace(habit, architecture="monopodial", widest_at=0.33, top_exponent=0.62)
+        habit = replace(habit, widest_at=0.33, top_exponent=0.62)
         habit = replace(habit, branch_angle_deg=22, droop=0, upturn=1.3, weeping=0, layering=0)
         habit = replace(habit, open_crown_ratio=0.94, crookedness=0.4 * habit.crookedness)
     elif form == "weeping":
@@ -66,10 +66,13 @@ def in_form(species: Species, form: str) -> Species:
     elif form == "coppiced":
         habit = replace(habit, architecture="multiaxial")
     elif form == "pollarded":
+        habit = replace(habit, widest_at=0.55, top_exponent=0.4)
         habit = replace(habit, cut=form, open_crown_ratio=0.6, weeping=0, layering=0)
     else:
         habit = replace(habit, cut=form, weeping=0, droop=0, nodding=0)
-    return _resized(replace(species, form=habit), *_SIZES[form])
+    taller, wider, denser = _SIZES[form]
+    foliage = replace(foliage, density=foliage.density * denser)
+    return _resized(replace(species, form=habit, foliage=foliage), taller, wider)
 
 
 def _resized(species: Species, taller: float, wider: float) -> Species:

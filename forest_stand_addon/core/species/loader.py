@@ -9,7 +9,7 @@ from ..errors import ForestStandError
 from ..file_io import naming, parse_versioned, read_text
 from ..parameters import from_table, parameters, to_table
 from .equations import FORMS
-from .schema import Allometry, Species
+from .schema import SEASONS, Allometry, Species
 
 VERSION = 1
 
@@ -67,11 +67,17 @@ def _check(species: Species) -> None:
             raise ForestStandError(f"'{key}.b' needs {count} numbers for {equation.form}.")
     for table, keys in (
         ("foliage", ("summer", "autumn", "late_autumn")),
+        ("blossom", ("colour",)),
+        ("fruit", ("colour",)),
         ("bark", ("tint", "upper_tint", "twig")),
     ):
         for key in keys:
             if len(getattr(getattr(species, table), key)) != 3:
                 raise ForestStandError(f"'{table}.{key}' needs three numbers: red, green, blue.")
+    if {*species.blossom.seasons, *species.fruit.seasons} - set(SEASONS):
+        raise ForestStandError(f"'seasons' may hold only these: {', '.join(SEASONS)}.")
+    if max(species.foliage.length_cm, species.foliage.width_cm) > 60 and not species.palm:
+        raise ForestStandError("Only a palm's frond may be over 60 cm. Check the foliage's size.")
     for curve in (species.growth.poor, species.growth.good):
         if (species.growth.poor or species.growth.good) and not (
             len(curve) > 1

@@ -7,6 +7,8 @@ from .equations import FORMS
 from .foliage_kinds import LEAVES, NEEDLES
 
 ARCHITECTURES = ("monopodial", "multipodial", "multiaxial", "ternary", "silhouette", "honda")
+SEASONS = ("spring", "summer", "autumn", "winter")
+FRONDS = ("feather", "fan_frond")
 BARKS = (
     "furrowed",
     "interlaced",
@@ -145,9 +147,14 @@ class Form:
 class Foliage:
     """The shape, size and colours of a species' needles or leaves."""
 
-    kind: str = param("ovate", "Kind", "Needle spray or leaf outline", choices=NEEDLES + LEAVES)
-    length_cm: float = param(8.0, "Length", "Of a needle, or a leaf's blade", "cm", (0.2, 60))
-    width_cm: float = param(5.0, "Width", "Of a needle, or a leaf's blade", "cm", (0.03, 60))
+    kind: str = param(
+        "ovate",
+        "Kind",
+        "Needle spray, leaf outline or palm frond",
+        choices=NEEDLES + LEAVES + FRONDS,
+    )
+    length_cm: float = param(8.0, "Length", "Of a needle, leaf blade or frond", "cm", (0.2, 800))
+    width_cm: float = param(5.0, "Width", "Of a needle, leaf blade or frond", "cm", (0.03, 300))
     leaflets: int = param(9, "Leaflets", "Of a pinnate leaf", limits=(3, 25))
     density: float = param(1.0, "Density", "Amount of foliage, 1 being usual", limits=(0.1, 3))
     gloss: float = param(0.3, "Gloss", "Shine of the upper side", limits=(0, 1))
@@ -214,3 +221,13 @@ class Species:
     def conifer(self) -> bool:
         """Whether the species has needles."""
         return self.foliage.kind in NEEDLES
+
+    @property
+    def palm(self) -> bool:
+        """Whether the species has fronds."""
+        return self.foliage.kind in FRONDS
+
+    def show_in(self, season: str) -> Show | None:
+        """Return its blossom in that season, or else its fruit, or None."""
+        shows = () if self.conifer or self.palm else (self.blossom, self.fruit)
+        return next((show for show in shows if season in show.seasons and show.share), None)

@@ -63,7 +63,7 @@ def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
         return _widest_crossings(width / width.max(), (height - height.min()) / np.ptp(height))
     form = species.form
     # A young tree still has its leader, so it is more pointed and widest lower down.
-    youth = float(np.interp(size.height_m, (3, 12), (1, 0)))
+    youth = float(np.interp(size.height_m, (3, 12), (1, 0))) * (form.cut == "free")
     # A broadleaf in a closed canopy spreads at the top, where the light is.
     crowded = (
         float(np.interp(size.crown_ratio, (0.45, 0.8), (1, 0)))
@@ -120,6 +120,7 @@ class Crown:
             # No two tops are alike: some are spires, and some have slowed and grown blunt.
             self.radii_m *= (self.radii_m / self.radii_m.max() + 1e-9) ** rng.normal(0, 0.11)
         depth = (0.022 + 0.035 * species.form.crookedness) * (0.3 if drawn else 1)
+        depth *= species.form.cut != "clipped"
         self._lobes = (
             rng.uniform(0.5, 1, 5) * depth,
             np.array([1, 2, 2, 3, 4]),

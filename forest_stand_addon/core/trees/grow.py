@@ -17,9 +17,11 @@ from .honda import honda
 from .leaves import LEAF_AREA
 from .lit_shell import levelling
 from .monopodial import silhouette, whorled
+from .palm import frond_count, palm
 from .past import add_old_wounds, epicormic_shoots
+from .pruned import clipped, pollard
 from .skeleton import Axes, Sites, Skeleton
-from .sprays import PITCHES, SHORT, VARIANTS, extremities, spray_m, sprays_per_m2
+from .sprays import PITCHES, SHORT, VARIANTS, extremities, make_sprays, spray_m, sprays_per_m2
 from .stem import thicken
 
 # A crown that would need more gets fewer, larger sprays.
@@ -80,7 +82,9 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
             none,
             none.astype(int),
         )
-    bounds = extremities(species)
+    if species.palm:
+        return _grown_palm(species, size, rng)
+    bounds, cut = extremities(species), species.form.cut
     if old_pine := _is_old_pine(species, size):
         age = float(np.interp(size.dbh_cm, (28, 60), (0.3, 1)))
         form = replace(species.form, top_exponent=0.46 - 0.2 * age, widest_at=0.5, layering=0.75)
@@ -91,10 +95,14 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
         species = replace(species, form=replace(species.form, weeping=weeping))
     crown = Crown(species, size, rng, profile)
     young = min(size.crown_width_m, crown.length_m) / 2 < 2.2 * spray_m(species)
+    young |= cut == "clipped"
     count, scale, reach_m = spray_numbers(species, crown, float(young))
 
     architecture = species.form.architecture
-    if architecture == "honda":
+    if cut != "free":
+        pruned = pollard if cut == "pollarded" else clipped
+        skeleton, bearing = pruned(species, crown, reach_m, count, rng)
+    elif architecture == "honda":
         skeleton, bearing = honda(species, crown, count, rng)
     elif architecture == "silhouette":
         skeleton, bearing = silhouette(species, crown, reach_m, rng)
@@ -125,7 +133,7 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
         skeleton, sites.position, offsets, replace(size, crown_ratio=size.crown_ratio * (1 - bare))
     )
     thicken(skeleton, sites.node, species, size)
-    if size.height_m > 4:
+    if size.height_m > 4 and cut == "free":
         add_dead_branches(skeleton, species, size, rng)
         add_old_wounds(skeleton, species, size, rng)
     shoots = epicormic_shoots(skeleton, species, size, rng)
@@ -133,6 +141,15 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
     scales = np.append(scales, np.full(len(shoots), scale))
     variant = np.append(variant, np.zeros(len(shoots), dtype=int))
     shade = _patches(sites.position, crown, rng)
+    return GrownTree(skeleton, sites.position, sites.frames(), scales, variant, shade, sites.node)
+
+
+def _grown_palm(species: Species, size: TreeSize, rng: Rng) -> GrownTree:
+    outline = make_sprays(species, "summer")[0].vertices[::2].astype(float)
+    skeleton, sites, scale = palm(species, size, outline, rng)
+    # The old fronds are the lowest, and yellow.
+    shade, scales = np.linspace(-0.6, 1, len(sites)), np.full(len(sites), scale)
+    variant = np.arange(len(sites)) % SHORT
     return GrownTree(skeleton, sites.position, sites.frames(), scales, variant, shade, sites.node)
 
 
@@ -158,6 +175,9 @@ def _is_old_pine(species: Species, size: TreeSize) -> bool:
 
 def spray_numbers(species: Species, crown: Crown, youth: float) -> tuple[int, float, float]:
     """Their count, scale and length in metres, where the part `youth` of them are short."""
+    if species.palm:
+        return frond_count(species), 1.0, spray_m(species)
+    youth = max(youth, species.form.cut == "clipped")
     length, full_m = float(np.sqrt(1 + youth * (VARIANTS[SHORT] ** 2 - 1))), spray_m(species)
     if species.conifer:
         wanted = crown.surface_by_level()[-1] * sprays_per_m2(species) * (1 - 0.4 * youth)

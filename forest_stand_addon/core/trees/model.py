@@ -32,7 +32,7 @@ class TreeModel:
     def grown(self) -> GrownTree:
         """Its skeleton and its sprays. A tree that died while growing keeps its branches."""
         species, profile = self.appearance.species, self.appearance.profile
-        if self.grows_into is None:
+        if self.grows_into is None or species.palm:
             return _grown(species, self.size, self.key, profile)
         tree = _individual(self.appearance, self.grows_into, self.key).at(
             replace(self.size, alive=True)

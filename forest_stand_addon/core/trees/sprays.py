@@ -9,9 +9,11 @@ from ..arrays import Floats, stream
 from ..geometry.camera_pose import DISTANT_PX_PER_M, NEAR_PX_PER_M
 from ..geometry.mesh import Mesh, Surface, join
 from ..geometry.silhouette import thinned
-from ..species.schema import Species
-from .leaves import blades, far_blades, leaf_spray_m, leaf_twigging, place_leaves
+from ..species.schema import Show, Species
+from .blossom import show_mesh
+from .leaves import LEAF_AREA, blades, far_blades, leaf_spray_m, leaf_twigging, place_leaves
 from .needles import far_needles, needle_habit, needles
+from .palm import frond
 from .skeleton import Axes
 from .twigs import slivers, twig_tubes, twigs
 
@@ -29,10 +31,13 @@ HIDDEN_TWIG_M = {"far": 0.005, "distant": 0.0095}
 SHORT = len(VARIANTS) - 1
 # The size of a deciduous tree's leaves, as a part of their full size.
 _LEAF_SIZE = {"spring": 0.78, "summer": 1.0, "autumn": 1.0, "winter": 0.0}
+_BEFORE_THE_LEAVES = 0.8
 
 
 def spray_m(species: Species) -> float:
     """Length of a full spray."""
+    if species.palm:
+        return species.foliage.length_cm / 100
     return needle_habit(species.foliage).spray_m if species.conifer else leaf_spray_m(species)
 
 
@@ -52,14 +57,15 @@ def make_sprays(species: Species, season: str, far: bool = False) -> list[Mesh]:
     In a season when some sprays are bare, the bare variants follow the leafy ones.
     """
     size = 1.0 if species.foliage.evergreen else _LEAF_SIZE[season]
-    sizes = (size, 0.0) if is_changing(species, season) else (size,)
-    return [_spray(species, each, n, far) for each in sizes for n in range(len(VARIANTS))]
+    states = [(size, species.show_in(season))] + [(0.0, None)] * is_changing(species, season)
+    return [_spray(species, *state, n, far) for state in states for n in range(len(VARIANTS))]
 
 
 def merged_sprays(species: Species, season: str, distant: bool) -> list[Mesh]:
     """The sprays that a far tree's one mesh is made of; or in fewer triangles, a distant tree's."""
     sprays = make_sprays(species, season, far=True)
-    return [_merged(spray, species.conifer, distant) for spray in sprays]
+    # A palm has so few fronds that each can keep all its leaflets.
+    return sprays if species.palm else [_merged(each, species.conifer, distant) for each in sprays]
 
 
 def distant_px_per_m(species: Species) -> float:
@@ -86,7 +92,9 @@ def is_changing(species: Species, season: str) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _spray(species: Species, growth: float, variant: int, far: bool) -> Mesh:
+def _spray(species: Species, growth: float, show: Show | None, variant: int, far: bool) -> Mesh:
+    if species.palm:
+        return frond(species.foliage, stream(variant, "foliage", species.name))
     orders, rng = _twigs(species, variant), stream(variant, "foliage", species.name)
     parts = []
     if growth and species.conifer:
@@ -94,7 +102,14 @@ def _spray(species: Species, growth: float, variant: int, far: bool) -> Mesh:
         parts = [(far_needles if far else needles)(orders, foliage, rng)]
     elif growth:
         leaves = place_leaves(orders, species, PITCHES[variant], rng)
-        parts = [(far_blades if far else blades)(leaves, species, growth, rng)]
+        # Blossom takes the place of as much leaf.
+        unfolded = growth * np.sqrt(1 - show.share) if show else growth
+        if not show or show.share < _BEFORE_THE_LEAVES:
+            parts = [(far_blades if far else blades)(leaves, species, unfolded, rng)]
+    # From afar, the few berries on a bare twig are lost.
+    if show and (growth or not far):
+        leaf_m2 = LEAF_AREA * (growth or 0.6) ** 2 * float(orders[0].length[0]) ** 2
+        parts.append(show_mesh(orders, show, show is species.fruit, leaf_m2, far, rng))
     # Foliage hides the finer twigs from afar, and a cedar's green scales do so from near too.
     woody = orders[:1] if growth and (far or species.foliage.kind == "cedar") else orders
     if not far:

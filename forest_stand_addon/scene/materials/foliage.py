@@ -23,7 +23,13 @@ _ABOVE, _BELOW, _THROUGH = (0.54, 0.53, 0.5), (1.5, 1.3, 2.4), np.array([1.0, 0.
 
 def crown_colour(species: Species, season: str) -> Sequence[float]:
     """The colour of the whole crown from afar."""
-    foliage = species.foliage
+    leaves, show = _leaves_from_afar(species.foliage, season), species.show_in(season)
+    if show is None:
+        return leaves
+    return tuple(leaves + 0.7 * show.share * (np.array(show.colour) - leaves))
+
+
+def _leaves_from_afar(foliage: Foliage, season: str) -> Sequence[float]:
     summer = np.array(foliage.summer) * 1.4
     if foliage.evergreen or season == "summer":
         return tuple(summer.clip(0, 1))
@@ -47,6 +53,12 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     underside = output(g.node("ShaderNodeNewGeometry"), "Backfacing")
     if not (species.conifer or turning):
         colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))
+    if show := species.show_in(season):
+        piece, _, is_show = g.parts(g.attribute("traits", vector=True))
+        petals = g.vector("MULTIPLY", show.colour, g.total(0.55, (piece, 0.3)))
+        colour = g.mix(is_show, colour, petals)
+        passed = (0.0 if show is species.fruit else 0.45,) * 3
+        through = g.mix(is_show, through, g.vector("MULTIPLY", petals, passed))
     gloss: Any = (0.01 if species.conifer else 0.022) + 0.02 * foliage.gloss
     gloss = gloss if species.conifer else g.remap(underside, 0.0, 1.0, gloss, 0.003)
     world = air(g)

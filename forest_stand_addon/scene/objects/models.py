@@ -70,7 +70,14 @@ def library(name: str, members: Sequence[tuple[Any, Any]]) -> Any:
 def _looks(appearance: Appearance) -> Hashable:
     """All that a species' materials depend on, so that its stools and its trees share them."""
     species = appearance.species
-    return species.name, species.foliage, species.bark, appearance.custom
+    return (
+        species.name,
+        species.foliage,
+        species.bark,
+        species.blossom,
+        species.fruit,
+        appearance.custom,
+    )
 
 
 class SpeciesModeller:
@@ -186,8 +193,9 @@ class SpeciesModeller:
     @property
     def _season(self) -> str:
         """The season, but one for all those in which the species looks the same."""
-        season, evergreen = self.settings.season, self.appearance.species.foliage.evergreen
-        return "winter" if evergreen and season == "autumn" else season
+        season, species = self.settings.season, self.appearance.species
+        alike = species.foliage.evergreen and species.show_in(season) == species.show_in("winter")
+        return "winter" if alike and season == "autumn" else season
 
     def _group(self, detail: str) -> Any:
         key = _looks(self.appearance), self.appearance.species.form, self._season, detail
