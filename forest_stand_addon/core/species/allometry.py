@@ -29,6 +29,9 @@ CANOPY_MEMBER = (0.1, 0.45)
 WAITS_IN_SHADE = (2.7, 4.4)
 # At two diameters, the height of an open-grown tree over that of the curve.
 OPEN_DBH_CM, OPEN_CONIFER_HEIGHT, OPEN_BROADLEAF_HEIGHT = (10.0, 40.0), (0.48, 0.57), (0.52, 0.63)
+# A many-stemmed species whose curve stays below this height is a shrub. It has no leader to race
+# upwards with, so it is nearly as tall alone as in a thicket. Both figures are assumptions.
+TALLEST_SHRUB_M, OPEN_SHRUB_HEIGHT = 10.5, 0.9
 # Over this range of openness, the height turns from a forest tree's to an open-grown one's.
 OPEN_GROWN = (0.1, 0.95)
 # In an uneven stand light comes from the side. A crown gets this share of the extra length of an
@@ -58,6 +61,12 @@ class Structure:
 def height_m(species: Species, dbh_cm: Floats) -> Floats:
     """Height in a forest of unknown structure, from the species' height-diameter curve."""
     return evaluate(species.allometry.height, Tree(dbh_cm))
+
+
+def is_shrub(species: Species) -> bool:
+    """Whether the species has many stems, and stays low however thick they grow."""
+    many_stemmed = species.form.architecture == "multiaxial"
+    return many_stemmed and bool(height_m(species, np.array([60.0]))[0] < TALLEST_SHRUB_M)
 
 
 def height_in_stand_m(species: Species, dbh_cm: Floats, stand: Structure) -> Floats:
@@ -94,6 +103,8 @@ def exposed_height_m(
     share = np.interp(
         dbh_cm, OPEN_DBH_CM, OPEN_CONIFER_HEIGHT if species.conifer else OPEN_BROADLEAF_HEIGHT
     )
+    if is_shrub(species):
+        share = np.full_like(share, OPEN_SHRUB_HEIGHT)
     alone = BREAST_HEIGHT_M + share * (height_m(species, dbh_cm) - BREAST_HEIGHT_M)
     room = np.maximum(openness, OPEN_SIDE_HEIGHT * open_side)
     return in_stand_m + smoothstep(*OPEN_GROWN, room) * (alone - in_stand_m)
@@ -113,8 +124,11 @@ def dbh_cm(species: Species, height: Floats) -> Floats:
 
 def open_dbh_cm(species: Species, height: Floats) -> Floats:
     """Diameter of a tree that grew alone: far stouter for its height than a forest tree."""
-    stoutness = np.interp(height, (3, 20), (1.6, 2.6) if species.conifer else (1.5, 4.8))
-    stoutness *= 1 if species.conifer or species.form.architecture != "monopodial" else 0.5
+    if species.form.architecture != "monopodial":
+        at_3_and_20_m = (1.5, 4.8)
+    else:
+        at_3_and_20_m = (1.6, 2.6) if species.conifer else (0.75, 2.4)
+    stoutness = np.interp(height, (3, 20), at_3_and_20_m)
     return np.maximum(height - BREAST_HEIGHT_M, 0) * stoutness
 
 

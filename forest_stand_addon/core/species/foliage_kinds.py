@@ -1,6 +1,18 @@
 """The kinds of needle spray and of leaf that a species can have."""
 
-NEEDLES = ("fir", "douglas", "spruce", "pine", "larch", "cedar", "hemlock")
+NEEDLES = (
+    "fir",
+    "douglas",
+    "spruce",
+    "pine",
+    "larch",
+    "cedar",
+    "hemlock",
+    "cypress",
+    "awl",
+    "comb",
+    "rosette",
+)
 LEAVES = (
     "ovate",
     "serrate",

@@ -37,6 +37,10 @@ _TWIGS = {
     "cedar": Twigging((0.028, 0.017), 0.5, 0.72, 0.07, 0.75, 0.08, 0.0022),
     "larch": Twigging((0.06, 0.11), 0.6, 0.85, 0.45, 0.75, 0.2, 0.0026),
     "pine": Twigging((0.05, 0.11), 0.85, 0.7, 1.2, -0.75, 0.2, 0.0045, 0.25),
+    "cypress": Twigging((0.024, 0.018), 0.42, 0.55, 1.3, -0.15, 0.12, 0.0014),
+    "awl": Twigging((0.03, 0.05), 0.55, 0.55, 1.2, 0.5, 0.15, 0.002),
+    "comb": Twigging((0.06, 0.04), 0.62, 0.85, 0.25, 0.4, 0.1, 0.0014),
+    "rosette": Twigging((0.04, 0.06), 0.62, 0.95, 0.14, 0.15, 0.15, 0.0026),
 }
 HABITS = {
     "fir": NeedleHabit(0.5, 6.0, _TWIGS["fir"], 560, 1.2, 0.17, 0.8),
@@ -46,6 +50,10 @@ HABITS = {
     "cedar": NeedleHabit(0.42, 4.6, _TWIGS["cedar"], 210, 0.6, 0.05, 0.7),
     "larch": NeedleHabit(0.58, 8.0, _TWIGS["larch"], 1150, 0.0, 3, 0.42),
     "pine": NeedleHabit(0.42, 3.6, _TWIGS["pine"], 1500, 0.8, 3, 0.5),
+    "cypress": NeedleHabit(0.4, 6.5, _TWIGS["cypress"], 330, 0.42, 3, 1.1),
+    "awl": NeedleHabit(0.42, 6.0, _TWIGS["awl"], 900, 0.6, 3, 1.0),
+    "comb": NeedleHabit(0.48, 6.5, _TWIGS["comb"], 620, 1.15, 0.08, 0.8),
+    "rosette": NeedleHabit(0.5, 6.5, _TWIGS["rosette"], 1500, 0.0, 3, 0.7),
 }
 _PER_ROSETTE = 26
 
@@ -89,7 +97,7 @@ def _on_axes(
     axes: Axes, foliage: Foliage, habit: NeedleHabit, per_m: float, widening: float, rng: Rng
 ) -> Mesh:
     length_m = foliage.length_cm / 100
-    if foliage.kind == "larch":
+    if foliage.kind in ("larch", "rosette"):
         owner, t, rank = stations(axes, _PER_ROSETTE / per_m, 0.05, 1.0, rng, least=1)
         buds = axes.at(owner, t).turned(np.full(len(t), 1.3), rank * GOLDEN_ANGLE)
         each = np.repeat(np.arange(len(t)), _PER_ROSETTE)
