@@ -6,14 +6,14 @@ import pytest
 from conftest import small
 
 from forest_stand_addon import api
-from forest_stand_addon.scene.storage import stored
+from forest_stand_addon.scene.storage import meshes, stored
 
 OAK = {"specimen.species": "oak", "specimen.height_m": 5, "site.ground": False}
 
 
-def rendered_detail(scene, trees):
-    """The detail of the one tree, as a render engine receives it."""
-    sprays = []
+def rendered_meshes(scene, trees, read):
+    """`read` of each mesh of the one tree, as a render engine receives it."""
+    found = []
 
     class Probe(bpy.types.RenderEngine):
         bl_idname = bl_label = "PROBE"
@@ -21,7 +21,7 @@ def rendered_detail(scene, trees):
         def render(self, depsgraph):
             for each in depsgraph.object_instances:
                 if each.parent and each.parent.original == trees and each.object.type == "MESH":
-                    sprays.append(len(each.object.data.polygons))
+                    found.append(read(each.object.data))
 
     bpy.utils.register_class(Probe)
     try:
@@ -29,7 +29,27 @@ def rendered_detail(scene, trees):
         bpy.ops.render.render()
     finally:
         bpy.utils.unregister_class(Probe)
-    return len(sprays), sum(sprays)
+    return found
+
+
+def rendered_detail(scene, trees):
+    faces = rendered_meshes(scene, trees, lambda mesh: len(mesh.polygons))
+    return len(faces), sum(faces)
+
+
+@pytest.mark.parametrize("away_m", [15, 60, 200])
+def test_the_shader_can_tell_leaves_apart_and_from_blossom_at_any_distance(scene, away_m):
+    recipe = small(OAK | {"specimen.species": "hawthorn", "trees.season": "spring"})
+    trees, camera = stored.trees_of(api.build(recipe, set_up_render=True)), scene.camera
+    camera.rotation_euler, camera.data.shift_y = (np.pi / 2, 0, 0), 0
+    camera.data.lens, scene.render.resolution_x = 36, 1000
+    camera.location = np.array(trees.data.vertices[0].co) + np.array([0, -away_m, 2])
+
+    def traits(mesh):
+        return meshes.read(mesh, "traits") if "traits" in mesh.attributes else np.empty((0, 3))
+
+    own, _, flag = np.vstack(rendered_meshes(scene, trees, traits)).T
+    assert own[flag == 1].std() > 0.2 and np.sum(flag == 0) > np.sum(flag == 1) > 100
 
 
 def test_detail_follows_the_lens_the_size_and_the_frame(scene):

@@ -70,8 +70,9 @@ def snag(species: Species, size: TreeSize, rng: Rng) -> Skeleton:
     whole_m = max(size.height_m * 1.04, 70 * size.dbh_cm / 100, 1.5 * BREAST_HEIGHT_M)
     radius = breast * ((whole_m - z) / (whole_m - BREAST_HEIGHT_M)) ** 0.7 * flare(z, breast)
     skeleton.add(points, np.array([-1]), radius=radius)
-    _add_broken_limbs(skeleton, species, size, rng)
-    add_dead_branches(skeleton, species, size, rng)
+    if not species.palm:
+        _add_broken_limbs(skeleton, species, size, rng)
+        add_dead_branches(skeleton, species, size, rng)
     return skeleton
 
 

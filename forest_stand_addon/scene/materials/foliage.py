@@ -67,7 +67,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     seen = with_gloss(g, matt(g, colour, through), gloss, roughness)
     # Leaves shade each other, so a few get much of the canopy's glow and most get little.
     lit = g.math("FRACT", g.math("MULTIPLY", g.parts(g.attribute("traits", vector=True))[0], 13.0))
-    dappled = g.vector("MULTIPLY", through, g.total(0.1, (g.math("POWER", lit, 3.0), 2.4)))
+    dappled = g.vector("MULTIPLY", through, g.total(0.05, (g.math("POWER", lit, 3.0), 0.8)))
     usual = np.array(crown_colour(species, season)) * (0.5 if turning else 0.75)
     usual = (0.9 * usual + 0.1 * usual.mean()) * (1.4 if foliage.evergreen else 1)
     bounced = matt(
@@ -95,6 +95,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
 def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     """Varied by tree (`tint`), by spray (`shade`) and by leaf."""
     leaf, youth, _ = g.parts(g.attribute("traits", vector=True))
+    leaf = g.math("SUBTRACT", leaf, 0.5)
     tint = g.attribute("tint", "INSTANCER")
     # An instanced spray has its shade on the instance; a merged one, on its vertices.
     shade = g.math("ADD", g.attribute("shade"), g.attribute("shade", "INSTANCER"))
@@ -130,7 +131,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
         ),
         Value=g.total(
             0.45 if turning else 1.0 if foliage.evergreen else 0.85,
-            (leaf, 0.5),
+            (leaf, 0.3 if turning else 0.55),
             (shade, 0.14),
             (tint, 0.28),
         ),

@@ -222,7 +222,8 @@ class SpeciesModeller:
         is_spray = g.math("GREATER_THAN", variant, -0.5)
         result = g.node(
             "GeometryNodeInstanceOnPoints",
-            tree,
+            # Removed any later, the sprays' own traits would go too.
+            g.node("GeometryNodeRemoveAttribute", tree, Name="traits"),
             is_spray,
             g.members(library(name, members)),
             Pick_Instance=True,
@@ -230,7 +231,6 @@ class SpeciesModeller:
             Rotation=g.field("spray_rotation", "FLOAT_VECTOR"),
             Scale=g.field("spray_scale"),
         )
-        result = g.node("GeometryNodeRemoveAttribute", result, Name="traits")
         result = g.node("GeometryNodeJoinGeometry", result)
         unwanted = is_spray
         if merge and in_leaf(species, season):
