@@ -180,12 +180,10 @@ def _specimen(recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand
     height = np.array([tree.height_m])
     species = catalogue.model(name)
     # A broadleaf that has stood alone all its life is stouter still than one planted in the open.
-    dbh = allometry.open_dbh_cm(species, height)[0] * (1 if species.conifer else 1.25)
+    dbh = allometry.open_dbh_cm(species, height)[0]
+    dbh *= 1 if species.conifer or species.palm else 1.25
     # A tree that is cut back is far older than its height says.
     dbh *= 1 if species.form.cut == "free" else 2.6
-    if species.palm:
-        # Its stem is as thick when it first rises as it will ever be.
-        dbh = allometry.dbh_cm(species, np.array([0.75 * species.allometry.height.b[0]]))[0]
     stand = Stand.of(
         np.array([name]),
         Boundary.around(np.zeros((1, 2))),

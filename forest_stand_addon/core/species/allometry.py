@@ -124,6 +124,14 @@ def dbh_cm(species: Species, height: Floats) -> Floats:
 
 def open_dbh_cm(species: Species, height: Floats) -> Floats:
     """Diameter of a tree that grew alone: far stouter for its height than a forest tree."""
+    if species.palm:
+        # Its stem is as thick when it first rises as it will ever be.
+        full_cm = dbh_cm(species, 0.75 * height_m(species, np.array([150.0])))
+        return full_cm * np.clip(height - BREAST_HEIGHT_M, 0, 1)
+    if is_shrub(species):
+        # The curve is that of one stem, and a bush's diameter stands for about six together.
+        pooled: Floats = np.sqrt(6) * dbh_cm(species, height)
+        return pooled
     if species.form.architecture != "monopodial":
         at_3_and_20_m = (1.5, 4.8)
     else:

@@ -18,6 +18,8 @@ from .stem import stem_lines
 _SPRAYS_PER_TIP, _SPRAYS_PER_SHOOT = 40, 2.4
 # Below this height a tree has not yet lost its leader, whatever it will become.
 _FIRST_FORK_M = 6.0
+# The heights between which a many-stemmed bush thins out to a clump of two to four stems.
+_STOOL_M = (7.0, 14.0)
 # The share of forest trees that fork low on the bole. An assumption.
 _LOW_FORKS = 0.16
 # Axes are stored in batches of these numbers of nodes.
@@ -59,15 +61,19 @@ def _boles(species: Species, crown: Crown, rng: Rng) -> tuple[Floats, Tips]:
     """The stems up to their first fork, and the leading shoots that start there (Hanus 1995)."""
     form, size = species.form, crown.size
     clump, single = form.architecture == "multiaxial", form.architecture == "monopodial"
+    # A stool sends up many rods, of which only a few last until it is as tall as a tree.
+    bushy = float(np.interp(size.height_m, _STOOL_M, (1, 0))) * clump
     # The lowest limbs leave the stem below the foliage, and climb to it.
     fork_m = crown.base_m - (0.08 if single else 0.2) * size.crown_width_m * (1 - size.openness)
     if not single:
         fork_m *= float(np.interp(form.fork_height, (0.1, 1), (0.4, 1))) * rng.uniform(0.85, 1.05)
         fork_m *= rng.uniform(0.3, 0.6) if rng.random() < _LOW_FORKS else 1
     fork_m = max(fork_m, min(1.9 + size.dbh_cm / 100, 0.2 * size.height_m))
-    stems = int(rng.integers(2, 5)) if clump else 1
+    stems = round(rng.integers(2, 5) + bushy * rng.uniform(4, 7)) if clump else 1
     azimuth: Floats = rng.uniform(0, 2 * np.pi) + 2 * np.pi * np.arange(stems) / stems
     tops = heading(azimuth) * clump * min(0.14 * fork_m + size.dbh_cm / 300, size.crown_width_m / 6)
+    splay = np.linspace(0.15, 1.9, stems)[np.argsort(np.arange(stems) * 0.618 % 1)]
+    tops += heading(azimuth) * bushy * splay[:, None] * min(0.4 * fork_m, size.crown_width_m / 7)
     tops += crown.apex * np.array([1, 1, 0]) * 0.35 * fork_m / size.height_m + fork_m * UP
     long_crown = size.crown_ratio > 0.68 and crown.length_m > 1.15 * size.crown_width_m
     limbs = 3 if form.architecture == "ternary" else int(rng.integers(2, 5 - long_crown))
@@ -75,6 +81,8 @@ def _boles(species: Species, crown: Crown, rng: Rng) -> tuple[Floats, Tips]:
     azimuth = azimuth[0] + 2 * np.pi * np.arange(limbs) / limbs + rng.normal(0, 0.3, limbs)
     spread = np.arctan(0.45 * size.crown_width_m / (size.height_m - fork_m))
     tilt = spread * rng.uniform(0.6, 1.5, limbs) * np.where(np.arange(limbs) | clump, 1, 0.3)
+    if clump:
+        tilt += bushy * (1.3 * spread * splay - tilt)
     directions = unit(
         heading(azimuth, np.pi / 2 - tilt * (not single)) + 0.5 * unit(crown.apex - tops[0])
     )

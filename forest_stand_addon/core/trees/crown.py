@@ -63,7 +63,8 @@ def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
         return _widest_crossings(width / width.max(), (height - height.min()) / np.ptp(height))
     form = species.form
     # A young tree still has its leader, so it is more pointed and widest lower down.
-    youth = float(np.interp(size.height_m, (3, 12), (1, 0))) * (form.cut == "free")
+    youth = float(np.interp(size.height_m, (3, 12), (1, 0)))
+    youth *= form.cut == "free" and form.architecture != "multiaxial"
     # A broadleaf in a closed canopy spreads at the top, where the light is.
     crowded = (
         float(np.interp(size.crown_ratio, (0.45, 0.8), (1, 0)))

@@ -12,7 +12,7 @@ from .stem import on_stem, stem_lines
 
 # Hanus's three classes: spacing of secondary branches in spray lengths, how much of a branch is
 # bare at its base, and how many branches stand between two whorls.
-_CLASSES = {"pine": (0.62, 0.42, 1), "cedar": (0.36, 0.14, 4)}
+_CLASSES = {"pine": (0.62, 0.42, 1), "cedar": (0.36, 0.14, 4), "cypress": (0.36, 0.14, 7)}
 _OTHER = (0.42, 0.18, 3)
 _LOST_LEADERS = 0.2
 
@@ -80,6 +80,8 @@ def _branch_out(
     waves = rng.normal(0, 1, (2, 4)) * np.array([[1.5], [0.55 * crown.length_m]])
     phases = np.outer(azimuth, waves[0].round()) + np.outer(level, waves[1]) + rng.uniform(0, 7, 4)
     thrift, harm = np.sin(phases).sum(axis=1) / 2, rng.uniform(0.3, 1.4) * species.conifer
+    # A cypress soon grows over its gaps.
+    harm *= 0.35 if species.foliage.kind == "cypress" else 1
     vigour = vigour * (1 - 0.2 * harm * (0.6 - thrift).clip(0))
     lost = rng.random(len(level)) < (0.04 + 0.3 * form.crookedness) * (1 - level)
     lost |= rng.random(len(level)) < harm * (0.1 - 0.4 * thrift) * (level < 0.9)

@@ -50,8 +50,8 @@ HABITS = {
     "cedar": NeedleHabit(0.42, 4.6, _TWIGS["cedar"], 210, 0.6, 0.05, 0.7),
     "larch": NeedleHabit(0.58, 8.0, _TWIGS["larch"], 1150, 0.0, 3, 0.42),
     "pine": NeedleHabit(0.42, 3.6, _TWIGS["pine"], 1500, 0.8, 3, 0.5),
-    "cypress": NeedleHabit(0.4, 6.5, _TWIGS["cypress"], 330, 0.42, 3, 1.1),
-    "awl": NeedleHabit(0.42, 6.0, _TWIGS["awl"], 900, 0.6, 3, 1.0),
+    "cypress": NeedleHabit(0.4, 10.0, _TWIGS["cypress"], 330, 0.42, 3, 1.1),
+    "awl": NeedleHabit(0.42, 9.0, _TWIGS["awl"], 900, 0.6, 3, 1.0),
     "comb": NeedleHabit(0.48, 6.5, _TWIGS["comb"], 620, 1.15, 0.08, 0.8),
     "rosette": NeedleHabit(0.5, 6.5, _TWIGS["rosette"], 1500, 0.0, 3, 0.7),
 }
@@ -63,7 +63,8 @@ def needle_habit(foliage: Foliage) -> NeedleHabit:
     habit = HABITS[foliage.kind]
     if foliage.kind == "pine" and foliage.length_cm > 12:
         stout = Twigging((0.16,), 1.1, 0.8, 1.2, -0.9, 0.2, 0.009, 0.1)
-        return NeedleHabit(0.5, 1.0, stout, 1300, 0.85, 3, 0.5)
+        sprays = float(np.interp(foliage.length_cm, (12, 20, 30), (3.0, 2.1, 1.3)))
+        return NeedleHabit(0.5, sprays, stout, 1300, 0.85, 3, 0.5)
     return habit
 
 

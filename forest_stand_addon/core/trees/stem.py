@@ -40,7 +40,9 @@ def stem_lines(species: Species, size: TreeSize, tops: Floats, rng: Rng) -> Floa
     points[..., 2] = np.where(z > low[-1], low[-1] + (z - low[-1]) * _stretch(tops, low[-1]), z)
     if len(tops) > 1:
         outward = heading(np.arctan2(tops[:, 1], tops[:, 0]))
-        points += outward[:, None] * size.dbh_cm / 200 * 0.6
+        # The many rods of a bush rise from a wide stool, the outer ones from its rim.
+        rim_m = 0.5 * np.hypot(tops[:, 0], tops[:, 1])[:, None] * (len(tops) > 4)
+        points += (outward * np.maximum(size.dbh_cm / 200 * 0.6, rim_m))[:, None]
     return points
 
 
