@@ -179,7 +179,9 @@ def _leafy_shoots(
     direction = unit(ends - position + rng.normal(0, 0.25 * spray_m, (count, 3)))
     direction = unit(direction * levelling(form, crown, position))
     sites = Sites(position, direction, unit(facing), node)
-    hang = form.weeping**2 * rng.uniform(-0.6, 1.8, count).clip(0)
+    # A birch holds some of its shoots up, but on a true weeping tree every one hangs.
+    least = float(np.interp(form.weeping, (0.95, 1), (-0.6, 0.5)))
+    hang = form.weeping**2 * rng.uniform(least, 1.8, count).clip(0)
     return side_shoots(
         skeleton,
         sites,
