@@ -1,7 +1,8 @@
 """The tree plates of the docs: `python -m tools.pictures PLATE [FOLDER]`.
 
-PLATE is species, ages, architectures, styles, succession, or cards (unlabelled trees for a naming
-test). With PLATE assessment, FOLDER is one that `forest-stand assess shelterbelt` wrote.
+PLATE is species, winter (the same trees then), forms, ages, architectures, styles, succession, or
+cards (unlabelled trees for a naming test). With PLATE assessment, FOLDER is one that
+`forest-stand assess shelterbelt` wrote.
 """
 
 import sys
@@ -19,27 +20,38 @@ from forest_stand_addon.cli.console import quiet_blender
 from forest_stand_addon.core.recipe.schema import SEASONS, STYLES
 from forest_stand_addon.core.species import allometry
 from forest_stand_addon.core.species.catalogue import Catalogue
-from forest_stand_addon.core.species.schema import ARCHITECTURES
+from forest_stand_addon.core.species.schema import ARCHITECTURES, Species
 from forest_stand_addon.scene.output.stills import start
 from forest_stand_addon.scene.storage import meshes
 from forest_stand_addon.scene.storage.stored import trees_of
 
 Tree = tuple[str, dict[str, Any]]
 WIDTH_PX, DISTANCE_M = 1400, 200.0
-GENERA = (
-    "spruce",
-    "fir",
-    "pine",
-    "larch",
-    "cedar",
-    "hemlock",
-    "oak",
-    "beech",
-    "birch",
-    "maple",
-    "ash",
-    "aspen",
-)
+# For each plate of species: the trees in a row, the room of each and the tallest, in metres.
+PLATES = {"conifers": (9, 13.5, 19.0), "broadleaves": (9, 15.5, 14.0), "shrubs": (9, 6.0, 5.5)}
+# The genera of the naming test, each with the tree that is shown and its height in metres.
+GENERA = {
+    "spruce": ("spruce", 13),
+    "pine": ("pine", 13),
+    "larch": ("larch", 13),
+    "yew": ("yew", 9),
+    "oak": ("oak", 13),
+    "beech": ("beech", 13),
+    "birch": ("birch", 13),
+    "maple": ("maple", 13),
+    "ash": ("ash", 13),
+    "willow": ("weeping willow", 11),
+    "cedar": ("Cedrus libani", 12),
+    "cypress": ("Cupressus sempervirens", 13),
+    "holly": ("holly", 6),
+    "elder": ("elder", 4.5),
+    "date palm": ("Phoenix canariensis", 11),
+    "sweet chestnut": ("Castanea sativa", 13),
+    "horse chestnut": ("Aesculus hippocastanum", 13),
+    "plane": ("London plane", 13),
+    "eucalypt": ("Eucalyptus globulus", 13),
+    "ginkgo": ("Ginkgo biloba", 13),
+}
 # A level meadow; its one seedling is out of sight.
 MEADOW = {
     "stand": {"window": [-300, -300, 300, 300], "stems_per_ha": 0.03, "mean_dbh_cm": 0.5},
@@ -101,23 +113,21 @@ def stacked(rows: list[Image.Image]) -> Image.Image:
     return Image.fromarray(np.vstack([np.asarray(image) for image in rows]))
 
 
-def species_plates() -> dict[str, Image.Image]:
+def species_plates(season: str) -> dict[str, Image.Image]:
+    """Every species as it grows in the open, each kind at its own scale."""
+    kinds: dict[str, list[Species]] = {name: [] for name in PLATES}
+    for species in Catalogue().species.values():
+        kind = "conifers" if species.conifer else "broadleaves"
+        kinds["shrubs" if allometry.is_shrub(species) else kind].append(species)
     plates = {}
-    for name, conifer, slots, slot_m in (
-        ("conifers", True, 9, 13.5),
-        ("broadleaves", False, 7, 17.0),
-    ):
+    for name, (slots, slot_m, tallest_m) in PLATES.items():
         trees: list[Tree] = []
-        for species in (s for s in Catalogue().species.values() if s.conifer == conifer):
+        for species in kinds[name]:
             usual = float(allometry.height_m(species, np.array([50.0]))[0])
-            height = min(0.7 * usual, 21 if conifer else 16)
-            trees.append(
-                (species.name, {"species": species.name, "height_m": height, "seed": len(trees)})
-            )
+            settings = {"species": species.name, "height_m": min(0.7 * usual, tallest_m)}
+            trees.append((species.name, settings | {"seed": len(trees), "trees.season": season}))
         groups = [trees[at : at + slots] for at in range(0, len(trees), slots)]
-        plates[name] = stacked(
-            [row(group, slots, slot_m, 22.5 if conifer else 17.5) for group in groups]
-        )
+        plates[name] = stacked([row(group, slots, slot_m, 1.08 * tallest_m) for group in groups])
     return plates
 
 
@@ -145,13 +155,13 @@ def age_plate(species: str, heights: tuple[float, ...], slot_m: float) -> Image.
     )
 
 
-def card(genus: str, seed: int) -> Image.Image:
+def card(species: str, seed: int, height_m: float = 13) -> Image.Image:
     """The whole tree, a branch end and the bark."""
     stage()
-    tree = plant(0, {"species": genus, "height_m": 13, "seed": seed})
+    tree = plant(0, {"species": species, "height_m": height_m, "seed": seed})
     sprays = meshes.read(tree.data, "position")[meshes.read(tree.data, "spray_variant") >= 0]
     branch = sprays[(sprays @ np.array([0.6, -1, 0.1])).argmax()]
-    whole = shoot((8, -28, 1.7), (0, 0, 6.5), 12.5, (400, 480))
+    whole = shoot((8, -28, 1.7), (0, 0, height_m / 2), 0.96 * height_m, (400, 480))
     shoots = shoot(branch + np.array([0.7, -1.2, 0.6]), branch, 0.75, (380, 300))
     bark = shoot((0.8, -1.6, 1.1), (0, 0, 1.1), 1.1, (380, 180))
     return Image.fromarray(np.hstack([np.asarray(whole), np.asarray(stacked([shoots, bark]))]))
@@ -193,8 +203,12 @@ def assessment_plates(folder: Path) -> dict[str, Image.Image]:
 
 def plates(name: str) -> dict[str, Image.Image]:
     maple = {"species": "Acer pseudoplatanus", "height_m": 14, "dbh_cm": 45, "crown_ratio": 0.75}
-    if name == "species":
-        return species_plates()
+    if name in ("species", "winter"):
+        return species_plates("summer" if name == "species" else "winter")
+    if name == "forms":
+        garden = ("fastigiate oak", 14), ("weeping beech", 11), ("copper beech", 12)
+        cut = ("pollarded lime", 7), ("coppiced ash", 8), ("clipped yew", 4)
+        return {name: row([(n, {"species": n, "height_m": h}) for n, h in garden + cut], 6, 12, 15)}
     if name == "succession":
         return {name: succession_plate()}
     if name == "ages":
@@ -217,8 +231,9 @@ def plates(name: str) -> dict[str, Image.Image]:
             name: row([(style, maple | {"trees.style": style}) for style in STYLES], 7, 13.0, 15.0)
         }
     if name == "cards":
-        order = np.random.default_rng(5).permutation(len(GENERA))
-        return {f"card_{number:02}": card(GENERA[at], number) for number, at in enumerate(order)}
+        shown = list(GENERA.values())
+        shown = [shown[at] for at in np.random.default_rng(5).permutation(len(shown))]
+        return {f"card_{at:02}": card(tree, at, height) for at, (tree, height) in enumerate(shown)}
     raise SystemExit(__doc__)
 
 

@@ -120,7 +120,7 @@ class Form:
     )
     droop: float = param(0.2, "Droop", "Sag of branches under their weight", limits=(0, 1.5))
     upturn: float = param(0.3, "Upturn", "Rise of branch ends to the light", limits=(0, 1.5))
-    weeping: float = param(0.0, "Weeping", "How far side shoots hang", limits=(0, 1))
+    weeping: float = param(0.0, "Weeping", "How far side shoots hang; at 1, all do", limits=(0, 1))
     crookedness: float = param(0.3, "Crookedness", "Wander of stem and limbs", limits=(0, 1.5))
     whorl_spacing_m: float = param(0.45, "Whorls", "Between whorls of a conifer", "m", (0.1, 2))
     fork_height: float = param(

@@ -89,8 +89,9 @@ def grow(species: Species, size: TreeSize, rng: Rng, profile: Stroke = ()) -> Gr
         age = float(np.interp(size.dbh_cm, (28, 60), (0.3, 1)))
         form = replace(species.form, top_exponent=0.46 - 0.2 * age, widest_at=0.5, layering=0.75)
         species = replace(species, form=replace(form, crookedness=form.crookedness + 0.12 * age))
-    if not species.conifer:
-        # Shoots hang free on a crown's flanks, of which a closed canopy leaves few.
+    if not species.conifer and species.form.weeping < 1:
+        # Shoots hang free on a crown's flanks, of which a closed canopy leaves few. Only a true
+        # weeping tree cannot hold them up at all.
         weeping = species.form.weeping * (1 - 0.9 * size.closure**2)
         species = replace(species, form=replace(species.form, weeping=weeping))
     crown = Crown(species, size, rng, profile)
