@@ -77,11 +77,11 @@ _NAMES = {
     "remark": "obsarbr observation obs notes remarks comments comment bemerkung remarque",
     "dbh": "dbh bhd dhp diameterbreastheight diameteratbreastheight diambreastheight "
     "brusthohendurchmesser diametrehauteurpoitrine stemdiameter trunkdiameter stammdurchmesser "
-    "diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
+    "stammdm stammdurchm diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
     "diam dia dsh caliper d",
     "girth": "girth gbh cbhgirth circumference stemgirth trunkgirth trunkcircumference "
-    "girthbreastheight circumferencebreastheight stammumfang stammumfg umfang stu circonference "
-    "circonferencetronc circ circonf",
+    "girthbreastheight circumferencebreastheight stammumfang stammumfg stammumf umfang stu "
+    "circonference circonferencetronc circ circonf",
     "height": "height totalheight treeheight ht hgt totht htot baumhohe baumhoehe hohe hoehe "
     "hauteur hauteurtotale hauttot haut "
     "heightplanting plantingheight pflanzhohe h size grosse taille",
@@ -95,7 +95,8 @@ _NAMES = {
     "crown_width": "crownwidth crowndiameter crownspread diametercrown maxcrowndiameter crowndiam "
     "crowndia branchspread "
     "canopyspread canopywidth canopydiameter spread crwidth cw kronendurchmesser "
-    "kronenbreite kronedurch diametrehouppier diametrecouronne largeurhouppier envergure",
+    "kronenbreite kronedurch kronendm "
+    "diametrehouppier diametrecouronne largeurhouppier envergure",
     "crown_radius": "crownradius canopyradius cradius crad crownrad spreadradius kronenradius "
     "rayonhouppier",
     "z": "z zcoord elevation elev groundelevation gelandehohe altitude",

@@ -8,22 +8,23 @@ from .fvs_tables import only
 from .numbers import number, numbers
 from .table import Table
 
-COLUMNS = "quadrat quadratname dbhid a veget veget5 w tnr enr ba"
+COLUMNS = "quadrat quadratname dbhid a veget veget5 w tnr enr ba pk mbhd mhoe hori"
 _QUADRAT_M = 20
-_ESPAR = dict(
-    re.findall(
-        r"(\d\w*) (\w+ \w+)",
-        "2 Quercus robur, 3 Quercus petraea, 4 Quercus rubra, 5 Quercus pubescens, 6 Quercus ilex, "
-        "8 Quercus suber, 9 Fagus sylvatica, 10 Castanea sativa, 11 Carpinus betulus, "
-        "12P Betula pubescens, 12V Betula pendula, 13G Alnus glutinosa, 14 Robinia pseudoacacia, "
-        "15P Acer platanoides, 15S Acer pseudoplatanus, 17C Fraxinus excelsior, "
-        "21C Acer campestre, 22M Prunus avium, 24 Populus tremula, 31 Corylus avellana, "
-        "51 Pinus pinaster, 52 Pinus sylvestris, 54 Pinus nigra, 57A Pinus halepensis, "
-        "61 Abies alba, 62 Picea abies, 63 Larix decidua, 64 Pseudotsuga menziesii",
-    )
-)
 _VEGET = dict(re.findall(r"(\w)=(\w+)", "0=live 5=dead C=dead M=dead 6=cut 7=cut N=lost"))
 _VEGET |= dict.fromkeys("12A", "fallen")
+_BWI_COLUMNS = {
+    "tnr": ("stand", ""),
+    "enr": ("plot", ""),
+    "ba": ("species", ""),
+    "mbhd": ("dbh", "mm"),
+    "mhoe": ("height", "dm"),
+    "azi": ("azimuth", "gon"),
+    "hori": ("distance", "cm"),
+}
+# No plot's median is 120 cm of DBH or 60 m of height.
+_BWI_LEAST_MEDIAN = {"bhd": 120, "hoehe": 60}
+_PK = dict.fromkeys(("", "0", "1"), "live") | dict.fromkeys(("2", "3", "12"), "cut")
+_PK |= {"4": "fallen", "5": "dead", "9": "lost"}
 
 
 def as_forestgeo(table: Table) -> None:
@@ -64,7 +65,7 @@ def _place_in_quadrats(table: Table) -> None:
 
 def as_french(table: Table) -> None:
     """Interpret the French IFN's ARBRE table, where a second visit omits species and weight."""
-    table.format += ", IFN"
+    table.format, table.codes = table.format + ", IFN", "ifn"
     trees = list(zip(table.named("idp"), table.named("a"), strict=True))
     known = {"campagne": ("year", ""), "idp": ("plot", ""), "a": ("id", "")}
     only(table, known | {"c13": ("girth", ""), "htot": ("height", "m")})
@@ -74,9 +75,7 @@ def as_french(table: Table) -> None:
         by_tree = {tree: cell for tree, cell in zip(trees, cells, strict=True) if cell}
         return [cell or by_tree.get(tree, "") for tree, cell in zip(trees, cells, strict=True)]
 
-    codes = of_any_visit("espar")
-    names = (_ESPAR.get(code.lstrip("0"), code and f"species {code}") for code in codes)
-    table.add("ESPAR as names", "species", names)
+    table.add("ESPAR of either visit", "species", of_any_visit("espar"))
     if any(weights := of_any_visit("w")):
         table.add("W of either visit", "per_area", weights, "ha")
     visits = zip(table.named("veget5"), table.named("veget"), strict=True)
@@ -85,7 +84,18 @@ def as_french(table: Table) -> None:
 
 def as_german(table: Table) -> None:
     """Interpret a Bundeswaldinventur table: a tract's corners are plots, and Ba is the species."""
-    table.format += ", BWI"
-    for name, role in (("tnr", "stand"), ("enr", "plot"), ("ba", "species")):
+    table.format, table.codes = table.format + ", BWI", "bwi"
+    for name, (role, unit) in _BWI_COLUMNS.items():
         if (column := table.find(name)) is not None:
             table.roles[column] = role
+            if unit:
+                table.units.setdefault(column, unit)
+    for name, unit in (("bhd", "mm"), ("hoehe", "dm")):
+        # Tables derived from the inventory keep these names, and may have other units.
+        if (column := table.find(name)) is not None:
+            sizes = numbers(table, column).values
+            if (sizes > 0).any() and np.median(sizes[sizes > 0]) >= _BWI_LEAST_MEDIAN[name]:
+                table.units.setdefault(column, unit)
+    if table.find("pk") is not None:
+        states = (_PK.get(code, "not in the sample") for code in table.named("pk"))
+        table.add("Pk as words", "status", states)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..species.codes import genera
+from ..species.genera import genera
 from .columns import FACTORS, compass_point, is_compass_point, key_of, recognise, unit_of, words_of
 from .numbers import number
 from .table import Table
@@ -11,6 +11,7 @@ from .table import Table
 COLUMNS = "heightrangeid"
 # In metres or feet, no crown reaches further from its stem.
 _WIDEST_SPREAD = 130
+_CODE = re.compile(r"[A-Z\d ]{0,7}|\w{0,4}")
 _CALIPER = re.compile(r"\s*\bcal(iper)?\b.*", re.I)
 _CONTAINER = re.compile(r"\b(gal(lon)?s?|box|pot|cont(ainer)?|litres?)\b|^[#cp] ?\d|\d ?l$", re.I)
 # Standard trees are sold by girth, in these classes of centimetres.
@@ -41,7 +42,7 @@ def apply_habits(table: Table) -> None:
         if at not in table.roles and (meaning := recognise(header))
     }
     named = {*roles.values(), *table.roles.values()}
-    if "species" not in named:
+    if "species" not in named or _are_codes(table, roles):
         _find_species(table, roles)
     for at, role in roles.items():
         key = key_of(table.header[at])
@@ -75,6 +76,13 @@ def _find_spreads(table: Table) -> None:
 
 def _spells_sizes(cells: list[str]) -> bool:
     return any(re.search(r"\d", cell) for cell in cells[:200])
+
+
+def _are_codes(table: Table, roles: dict[int, str]) -> bool:
+    """Whether the species columns hold only short codes, which full Latin names should displace."""
+    columns = [at for at, role in roles.items() if role == "species"]
+    cells = [cell for at in columns for cell in table.text(at)[:200]]
+    return bool(cells) and all(_CODE.fullmatch(cell) for cell in cells)
 
 
 def _find_species(table: Table, roles: dict[int, str]) -> None:

@@ -94,7 +94,10 @@ class ReadingSettings:
         0.0, "Plot Area", "Area on which unmapped trees were counted; 0 if unknown", "m2", (0, 1e9)
     )
     codes: str = param(
-        "", "Species Codes", "german, french, british, or an FVS variant such as PN; empty guesses"
+        "",
+        "Species Codes",
+        "german, french, british, nordic, european, ifn, bwi, or an FVS variant such as PN; empty "
+        "guesses",
     )
     encoding: str = param("", "Encoding", "Text encoding, such as cp1250; empty guesses")
     decimal: str = param(

@@ -1,21 +1,21 @@
-"""Inventory codes and names of North American trees, including those with no model here."""
+"""Inventory codes of trees, including those with no model here."""
 
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from .spelling import name_key
+
 
 @dataclass(frozen=True)
 class Codes:
-    """The lookup tables from inventory codes and English names to Latin names."""
+    """The lookup tables of the US Forest Service, from codes and English names to Latin names."""
 
     latin: dict[str, str]
     """Latin name, by FIA number, USDA symbol or English name."""
-    conifer_genera: frozenset[str]
     fvs: dict[str, dict[str, list[str]]]
     """For each FVS code, the variants in which it means each Latin name."""
-    other_genera: frozenset[str]
 
 
 @cache
@@ -30,12 +30,34 @@ def codes() -> Codes:
         code: {name: variants.split() for name, variants in meanings.items()}
         for code, meanings in table["fvs"].items()
     }
-    return Codes(latin, frozenset(table["conifer_genera"]), fvs, frozenset(table["other_genera"]))
+    return Codes(latin, fvs)
+
+
+@cache
+def coded_names() -> dict[str, str]:
+    """Return `Codes.latin` by the key of each code and name, the Latin ones included."""
+    table = codes().latin
+    return {name_key(name): latin for key, latin in table.items() for name in (key, latin)}
+
+
+def fvs_meaning(code: str) -> tuple[str, str]:
+    """Return the Latin name of `DF` or `PN:DF`, and a note if the variants disagree on it."""
+    variant, _, code = code.upper().rpartition(":")
+    meanings = codes().fvs.get(code, {})
+    if variant:
+        return next((name for name, used in meanings.items() if variant in used), ""), ""
+    if len(meanings) < 2:
+        return next(iter(meanings), ""), ""
+    first, second = sorted(meanings, key=lambda name: -len(meanings[name]))[:2]
+    return first, (
+        f"FVS code '{code}' is read as {first}, as in most variants; for {second}, write "
+        f"'{meanings[second][0]}:{code}'."
+    )
 
 
 @cache
 def code_lists() -> dict[str, dict[str, str]]:
-    """Return the Latin name of each upper-case code, by European country and by FVS variant."""
+    """Return the Latin name of each upper-case code, by European list and by FVS variant."""
     text = Path(__file__).with_name("short_codes.toml").read_text(encoding="utf-8")
     lists: dict[str, dict[str, str]] = {}
     for code, meanings in codes().fvs.items():
@@ -45,11 +67,3 @@ def code_lists() -> dict[str, dict[str, str]]:
     for country, names in tomllib.loads(text).items():
         lists[country] = {code.upper(): name for code, name in names.items()}
     return lists
-
-
-@cache
-def genera() -> frozenset[str]:
-    """Return every genus that the code tables name."""
-    names = {name for table in (codes().latin, *code_lists().values()) for name in table.values()}
-    listed = {name.split()[0] for name in names} - {"Tree"}
-    return codes().conifer_genera | codes().other_genera | listed

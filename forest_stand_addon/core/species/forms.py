@@ -1,25 +1,35 @@
 """Garden forms and ways of pruning, which any species can have."""
 
+import re
 from dataclasses import replace
 
+from .genera import genera
 from .schema import Equation, Species
+from .spelling import plain_words
 
-# For each form: the cultivar names and Latin words that mean it, and then the everyday words.
+# For each form, as patterns of plain words: the Latin that means it, and then cultivar names and
+# everyday words.
 _WORDS = {
     "fastigiate": (
-        "fastigiata fastigiatum fastigiatus columnaris columnare pyramidalis pyramidale stricta "
-        "erecta dawyck koster amanogawa fontaine armstrong",
-        "fastigiate columnar saulenform fastigie",
+        "fastigiat(a|um|us)|columnar(is|e)|pyramidal(is|e)|stricta|erect(a|um)",
+        "fastigiate|columnar|upright|pyramidal|fastigiee?|saulenform|saulen|pyramiden|dawyck|koster|"
+        "amanogawa|(frans )?fontaine|armstrong|bowhall|obelisk|(princeton|crimson) sentry|"
+        "crimson spire|regal prince|green pillar|slender silhouette|skyrocket|irish(?= yew)|"
+        "cypress(?= oak)",
     ),
-    "weeping": ("pendula pendulum pendulus tristis youngii", "weeping trauer pleureur"),
+    "weeping": (
+        "pendul(a|um|us)|tristis|youngii|camperdownii",
+        "weeping|trauer|hange|pleureur|camperdown|kilmarnock|(?<=purple )fountain",
+    ),
     "purple": (
-        "purpurea purpureum purpureus atropurpurea atropurpureum atropunicea riversii pissardii "
-        "thundercloud bloodgood crimson",
-        "purple copper purpleleaf pourpre",
+        "(atro)?purpure(a|um|us)|atropunicea|riversii|pissardii?|(?<=cerasifera )nigra",
+        "(?<!autumn )(royal )?purple(?! (robe|orchid|blow|osier|willow))( ?lea(f|ved|fed))?|copper|"
+        "pourpre|blut|thundercloud|(krauter )?vesuvius|bloodgood|crimson (king|sentry|queen)|"
+        "royal red|faassens? (s )?black|forest pansy|sc?hubert|canada red",
     ),
-    "pollarded": ("", "pollard pollarded tetard"),
-    "coppiced": ("", "coppice coppiced multistem multistemmed"),
-    "clipped": ("", "clipped topiary pleached"),
+    "pollarded": ("", "pollard(ed)?|tetard|kopf"),
+    "coppiced": ("", "coppiced?|multi ?stem(med)?|mehrstammig|cepee"),
+    "clipped": ("", "clipped|topiary|pleached|formschnitt"),
 }
 FORMS = tuple(_WORDS)
 # Factors on height, on crown width and on the density of foliage. They are model-judged.
@@ -31,23 +41,41 @@ _SIZES = {
     "clipped": (0.5, 0.55, 2.2),
 }
 _PURPLE = (0.062, 0.024, 0.028)
+_ANY_FORM = f"(?:{'|'.join(FORMS)})"
+_WRITTEN = re.compile(rf"(.+) \(({_ANY_FORM}(?:, {_ANY_FORM})*)\)")
+_QUOTED = re.compile(r"""(?<=\s)['"`\u2018\u201c\u201e]([^'"`\u2019\u201c\u201d]+)""")
+_GERMAN_PREFIX = re.compile(
+    r"\b(saulen|pyramiden|trauer|hange|blut|kopf)"
+    r"(?=\w*(ahorn|birke|buche|eibe|eiche|esche|hasel|kirsche|linde|pappel|pflaume|ulme|weide)\b)"
+)
 
 
-def forms_named(words: list[str]) -> tuple[list[str], tuple[str, ...]]:
-    """Split a name's plain lower-case words into those of its species, and the forms that it names.
+def name_with_forms(name: str, forms: tuple[str, ...]) -> str:
+    """Return what tables call a tree that has these forms, as in `Fagus sylvatica (purple)`."""
+    return f"{name} ({', '.join(forms)})" if forms else name
 
-    Latin counts only after the first two words, since a silver birch is Betula pendula.
-    """
-    words, rest, forms = [word for word in words if word != "x"], [], set()
-    for place, word in enumerate(words):
-        named = {
-            form
-            for form, (latin, everyday) in _WORDS.items()
-            if word in everyday.split() or (place > 1 and word in latin.split())
-        }
-        forms |= named
-        rest += [] if named else [word]
-    return rest, tuple(form for form in FORMS if form in forms)
+
+def forms_named(name: str) -> tuple[str, tuple[str, ...]]:
+    """Split a name into that of its species, and the forms that it states."""
+    if written := _WRITTEN.fullmatch(name):
+        return written[1], tuple(written[2].split(", "))
+    text = _GERMAN_PREFIX.sub(r"\1 ", " ".join(plain_words(name)))
+    quoted = {word for part in _QUOTED.findall(name) for word in plain_words(part)}
+    spans: list[tuple[str, tuple[int, int]]] = []
+    for form, (latin, everyday) in _WORDS.items():
+        for word in re.finditer(rf"\b({latin})\b", text) if latin else ():
+            # Straight after the genus it is the epithet: a silver birch is Betula pendula.
+            before = text[: word.start()].split()
+            is_epithet = len(before) < 2 or before[-1].capitalize() in genera()
+            if not is_epithet or (word[0] in quoted and text.count(word[0]) == 1):
+                spans.append((form, word.span()))
+        spans += [(form, word.span()) for word in re.finditer(rf"\b({everyday})\b", text)]
+    rest = text
+    for _, (start, end) in spans:
+        rest = rest[:start] + " " * (end - start) + rest[end:]
+    if not (spans and rest.strip()):
+        return name, ()
+    return " ".join(rest.split()).capitalize(), tuple(dict.fromkeys(form for form, _ in spans))
 
 
 def in_form(species: Species, form: str) -> Species:
