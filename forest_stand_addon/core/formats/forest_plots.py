@@ -18,6 +18,7 @@ _BWI_COLUMNS = {
     "ba": ("species", ""),
     "mbhd": ("dbh", "mm"),
     "mhoe": ("height", "dm"),
+    "pk": ("unused", ""),
     "azi": ("azimuth", "gon"),
     "hori": ("distance", "cm"),
 }

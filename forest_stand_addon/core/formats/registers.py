@@ -8,7 +8,8 @@ from .columns import FACTORS, compass_point, is_compass_point, key_of, recognise
 from .numbers import number
 from .table import Table
 
-COLUMNS = "heightrangeid"
+CULTIVAR_COLUMNS = ("cultivar", "cultivarname", "variety", "sorte", "variete", "varieteoucultivar")
+COLUMNS = " ".join(("heightrangeid", *CULTIVAR_COLUMNS))
 # In metres or feet, no crown reaches further from its stem.
 _WIDEST_SPREAD = 130
 _CODE = re.compile(r"[A-Z\d ]{0,7}|\w{0,4}")

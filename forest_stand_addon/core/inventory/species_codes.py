@@ -9,7 +9,7 @@ from ..formats.columns import words_of
 from ..species.built_in import built_in_species
 from ..species.catalogue import Catalogue
 from ..species.codes import code_lists, codes
-from ..species.genera import genera
+from ..species.genera import common_names, genera
 from .sheet import Sheet
 
 _HOW = "--name WRITTEN=SPECIES ('reading.names')"
@@ -164,15 +164,7 @@ def _from_latin(
             continue
         if name.upper() not in codes().latin and match.genus:
             continue
-        options[name] = [
-            latin
-            for latin in _binomials()
-            for genus, epithet in [latin.lower().split()[:2]]
-            if any(
-                genus.startswith(letters[:at]) and epithet.startswith(letters[at:])
-                for at in range(2, min(len(letters) - 1, 5))
-            )
-        ]
+        options[name] = _abbreviated_as(letters)
     american = set(codes().latin.values())
     certain = [fitting[0] in american for fitting in options.values() if len(fitting) == 1]
     symbols = {codes().latin.get(name.upper()) for name in options}
@@ -193,12 +185,36 @@ def _from_latin(
     return decoded
 
 
+def _abbreviated_as(letters: str) -> list[str]:
+    """A fifth letter may come from later in the epithet, as in `caovl` for Carya ovalis."""
+    parts = {
+        latin: latin.lower().split()[:2]
+        for latin in _binomials()
+        if latin[0] == letters[:1].upper()
+    }
+    return [
+        latin
+        for latin, (genus, epithet) in parts.items()
+        if any(
+            genus.startswith(letters[:at]) and epithet.startswith(letters[at:])
+            for at in range(2, min(len(letters) - 1, 5))
+        )
+    ] or [
+        latin
+        for latin, (genus, epithet) in parts.items()
+        if len(letters) == 5
+        and genus[:2] + epithet[:2] == letters[:4]
+        and letters[4] in epithet[2:]
+    ]
+
+
 @cache
 def _binomials() -> list[str]:
     listed = {name for names in code_lists().values() for name in names.values()}
-    built_in = {species.name for species in built_in_species() if "'" not in species.name}
-    names = {*built_in, *codes().latin.values(), *listed}
-    return sorted(name for name in names if name.split()[0] in genera())
+    built_in = {species.name for species in built_in_species()}
+    names = {*built_in, *codes().latin.values(), *common_names().values(), *listed}
+    pairs = (name for name in names if " " in name and "'" not in name)
+    return sorted(name for name in pairs if name.split()[0] in genera())
 
 
 @cache

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Ints
 from ..errors import ForestStandError
 from ..formats.columns import recognise, words_of
+from ..formats.registers import CULTIVAR_COLUMNS
 from ..formats.table import kinds_of, unguarded
 from ..species.catalogue import Catalogue
 from ..species.forms import name_with_forms
@@ -45,7 +46,11 @@ def names_of(sheet: Sheet, catalogue: Catalogue) -> Names:
     if not columns:
         return Names([""], [""], np.zeros(len(sheet.table), dtype=np.intp), False)
     sheet.used |= {column.index: Use(column.role) for column in columns}
-    rows, index = kinds_of(zip(*(sheet.table.text(c.index) for c in columns), strict=True))
+    cultivars = sheet.table.named(*CULTIVAR_COLUMNS)
+    if (cultivar_column := sheet.table.find(*CULTIVAR_COLUMNS)) is not None:
+        sheet.used.setdefault(cultivar_column, Use("species"))
+    cells = (sheet.table.text(column.index) for column in columns)
+    rows, index = kinds_of(zip(*cells, cultivars, strict=True))
     if len(rows) > 20_000:
         raise ForestStandError(
             f"'{columns[0].header}' has {len(rows):,} different names. Say which column has the "
@@ -54,7 +59,7 @@ def names_of(sheet: Sheet, catalogue: Catalogue) -> Names:
     if sheet.table.ours:
         options = [[unguarded(row[0])] for row in rows]
     else:
-        options = [_candidates(columns, row) for row in rows]
+        options = [_with_cultivar(_candidates(columns, row[:-1]), row[-1]) for row in rows]
     written = [names[0] for names in options]
     standing = {written[at] for at in np.unique(index[sheet.kept])} - {""}
     decoded, american = ({}, False) if sheet.table.ours else decode(sheet, standing, catalogue)
@@ -101,6 +106,11 @@ def _candidates(columns: list[Column], row: tuple[str, ...]) -> list[str]:
     return [*species, *genus, *common] or [""]
 
 
+def _with_cultivar(names: list[str], cultivar: str) -> list[str]:
+    cultivar = cultivar[:_LONGEST].strip("'\" ")
+    return [*names, f"{names[0]} '{cultivar}'"] if names[0] and cultivar else names
+
+
 def _as_latin(name: str) -> str:
     """The first two words, cased as a binomial, where the column says that they are one."""
     match = re.match(r"([A-Za-z]{3,}) (?:[xX\u00d7] ?)?([A-Za-z-]{2,})", name)
@@ -117,12 +127,17 @@ class _Latin(str):
 def _refined(best: str, names: list[str], catalogue: Catalogue) -> str:
     """Let a row's other names add a form or a cultivar, or the species of a bare genus."""
     match = catalogue.match(best)
+    is_bare_genus = match.genus_only and not match.forms
     # One word, such as dogwood, names a species in one country and the genus in another.
     others = (catalogue.match(name) for name in names if " " in name)
     for other in others:
-        if other.listed and other.genus == match.genus and not other.genus_only:
-            if match.genus_only and not match.forms or other.name.startswith(f"{best} "):
-                return other.name
+        if not match.genus or other.genus != match.genus:
+            continue
+        is_species = other.listed and not other.genus_only
+        if is_species and (is_bare_genus or other.name.startswith(f"{best} ")):
+            return other.name
+        if other.forms and not match.forms:
+            return name_with_forms(best, other.forms)
     return best
 
 

@@ -104,12 +104,11 @@ class Catalogue:
         return replace(match, name=name_with_forms(match.name, forms), model=model, forms=forms)
 
     def _match(self, name: str) -> Match:
-        species, note = self._index.find(name), ""
-        latin = ""
+        species, latin, note = self._index.named(name_key(name)), "", ""
         if not species:
             latin, note = fvs_meaning(name)
             latin = latin or self._latin_name(name)
-            species = self._index.find(latin)
+            species = self._index.find(latin or name)
         if species:
             genus, _, epithet = species.name.partition(" ")
             return Match(species.name, species, note, genus, epithet == "spp.")
@@ -120,17 +119,19 @@ class Catalogue:
         if choice.reason:
             note += (
                 f" '{name}' is not in the catalogue: it is drawn and sized as {choice.model.name}, "
-                f"{choice.reason}. Check the spelling, or add a species file."
+                f"{choice.reason}. Check the name, or add a species file."
             )
         return Match(name, choice.model, note.strip(), choice.genus, choice.genus_only, listed)
 
     def _latin_name(self, name: str) -> str:
-        """The Latin for a code or a common name. A genus name in a species file stays as it is."""
+        """The Latin for a code or a common name, unless it would say less than the name does."""
         key = name_key(name)
-        latin = common_names().get(key) or coded_names().get(key, "")
-        if latin and " " not in latin:
-            return coded_names().get(key) or ("" if self._index.for_genus(key) else f"{latin} spp.")
-        return latin
+        common = common_names().get(key, "")
+        if " " in common:
+            return common
+        # A "queen palm" is more than Syagrus spp., and "oak" is a species file's own word.
+        is_translation = common and " " not in name and not self._index.for_genus(key)
+        return coded_names().get(key, f"{common} spp." if is_translation else "")
 
     def _known(self, name: str) -> Species:
         if species := self._index.find(name):

@@ -12,20 +12,21 @@ from .spelling import plain_words
 _WORDS = {
     "fastigiate": (
         "fastigiat(a|um|us)|columnar(is|e)|pyramidal(is|e)|stricta|erect(a|um)",
-        "fastigiate|columnar|upright|pyramidal|fastigiee?|saulenform|saulen|pyramiden|dawyck|koster|"
-        "amanogawa|(frans )?fontaine|armstrong|bowhall|obelisk|(princeton|crimson) sentry|"
-        "crimson spire|regal prince|green pillar|slender silhouette|skyrocket|irish(?= yew)|"
-        "cypress(?= oak)",
+        "fastigiate|columnar|upright|pyramidal|fastigiee?|saulenform|saulen|pyramiden|"
+        "dawyck|koster|amanogawa|(frans )?fontaine|armstrong|bowhall|obelisk|"
+        "(princeton|crimson) sentry|crimson spire|regal prince|green pillar|"
+        "slender silhouette|skyrocket|irish(?= yew)|cypress(?= oak)",
     ),
     "weeping": (
         "pendul(a|um|us)|tristis|youngii|camperdownii",
         "weeping|trauer|hange|pleureur|camperdown|kilmarnock|(?<=purple )fountain",
     ),
     "purple": (
-        "(atro)?purpure(a|um|us)|atropunicea|riversii|pissardii?|(?<=cerasifera )nigra",
+        "(atro)?purpure(a|um|us)|atropunicea|riversii|(?<=cerasifera )nigra",
         "(?<!autumn )(royal )?purple(?! (robe|orchid|blow|osier|willow))( ?lea(f|ved|fed))?|copper|"
-        "pourpre|blut|thundercloud|(krauter )?vesuvius|bloodgood|crimson (king|sentry|queen)|"
-        "royal red|faassens? (s )?black|forest pansy|sc?hubert|canada red",
+        "pissardii?|pourpre|blut|thundercloud|(krauter )?vesuvius|bloodgood|"
+        "crimson (king|sentry|queen)|royal red|faassens? (s )?black|forest pansy|sc?hubert|"
+        "canada red",
     ),
     "pollarded": ("", "pollard(ed)?|tetard|kopf"),
     "coppiced": ("", "coppiced?|multi ?stem(med)?|mehrstammig|cepee"),
@@ -40,6 +41,7 @@ _SIZES = {
     "coppiced": (0.75, 0.9, 1.0),
     "clipped": (0.5, 0.55, 2.2),
 }
+_UPRIGHT_DEG = 22
 _PURPLE = (0.062, 0.024, 0.028)
 _ANY_FORM = f"(?:{'|'.join(FORMS)})"
 _WRITTEN = re.compile(rf"(.+) \(({_ANY_FORM}(?:, {_ANY_FORM})*)\)")
@@ -60,7 +62,7 @@ def forms_named(name: str) -> tuple[str, tuple[str, ...]]:
     if written := _WRITTEN.fullmatch(name):
         return written[1], tuple(written[2].split(", "))
     text = _GERMAN_PREFIX.sub(r"\1 ", " ".join(plain_words(name)))
-    quoted = {word for part in _QUOTED.findall(name) for word in plain_words(part)}
+    quoted = {word for part in _QUOTED.findall(name) for word in plain_words(part)[:1]}
     spans: list[tuple[str, tuple[int, int]]] = []
     for form, (latin, everyday) in _WORDS.items():
         for word in re.finditer(rf"\b({latin})\b", text) if latin else ():
@@ -85,9 +87,12 @@ def in_form(species: Species, form: str) -> Species:
         autumn = (0.2, 0.06, 0.025)
         foliage = replace(foliage, summer=_PURPLE, autumn=autumn, late_autumn=autumn)
         return replace(species, foliage=foliage)
+    if _has_form(species, form):
+        return species
     if form == "fastigiate":
         habit = replace(habit, widest_at=0.33, top_exponent=0.62)
-        habit = replace(habit, branch_angle_deg=22, droop=0, upturn=1.3, weeping=0, layering=0)
+        habit = replace(habit, branch_angle_deg=_UPRIGHT_DEG, droop=0, upturn=1.3)
+        habit = replace(habit, weeping=0, layering=0)
         habit = replace(habit, open_crown_ratio=0.94, crookedness=0.4 * habit.crookedness)
     elif form == "weeping":
         habit = replace(habit, weeping=1, droop=1.2, upturn=0, layering=0, open_crown_ratio=0.96)
@@ -101,6 +106,13 @@ def in_form(species: Species, form: str) -> Species:
     taller, wider, denser = _SIZES[form]
     foliage = replace(foliage, density=foliage.density * denser)
     return _resized(replace(species, form=habit, foliage=foliage), taller, wider)
+
+
+def _has_form(species: Species, form: str) -> bool:
+    """An Italian cypress is a column already, and 'Stricta' makes it no narrower."""
+    if form == "fastigiate":
+        return species.form.branch_angle_deg <= _UPRIGHT_DEG
+    return form == "weeping" and species.form.weeping >= 1
 
 
 def _resized(species: Species, taller: float, wider: float) -> Species:

@@ -52,7 +52,8 @@ class StandIn:
 
 def stand_in(name: str, index: NameIndex) -> StandIn:
     """Choose a species of the name's genus, or one that resembles it, or a generic one."""
-    words = plain_words(name)
+    # Alone, this word is the Swedish for pine, and has been matched already.
+    words = tuple(word for word in plain_words(name) if word != "tall")
     text = " ".join(words)
     latin, part = _taxon_named(words, index)
     if not latin:
@@ -60,10 +61,12 @@ def stand_in(name: str, index: NameIndex) -> StandIn:
         reason = "by the kind that it states" if kind else "because its genus is unknown"
         return StandIn(generic(kind or "broadleaf"), "", False, reason)
     genus = latin.split()[0]
+    latin = _respelled(latin, index)
     model = _model(latin, bool(_EVERGREEN.search(text)), index)
     same_genus = model.name.split()[0] == genus
     said = "".join(word for word in words if word not in _FILLERS)
-    genus_only = part in (said, said.removesuffix("s"))
+    is_species = " " in common_names().get(part, "")
+    genus_only = part in (said, said.removesuffix("s")) and not is_species
     if same_genus:
         is_plain = genus_only and part not in _AMBIGUOUS
         return StandIn(model, genus, genus_only, "" if is_plain else "of the same genus")
@@ -103,6 +106,15 @@ def _phrases(words: tuple[str, ...]) -> Iterator[str]:
             for start in range(max(end - 4, 0), end):
                 phrase = "".join(some[start:end])
                 yield from (phrase, phrase.removesuffix("s"))
+
+
+def _respelled(latin: str, index: NameIndex) -> str:
+    """The listed species that an epithet is, give or take a letter, as in Quercus engelmanii."""
+    genus, _, epithet = latin.partition(" ")
+    kin = (name.partition(" ") for name in (*index.species, *taxa()) if name.startswith(genus))
+    epithets = [other for whole, _, other in kin if whole == genus and other]
+    close = get_close_matches(epithet, epithets, 1, _LEAST_SIMILARITY)
+    return f"{genus} {close[0]}" if close else latin
 
 
 def _model(latin: str, evergreen: bool, index: NameIndex) -> Species:

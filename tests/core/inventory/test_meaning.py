@@ -135,7 +135,7 @@ def test_crowns(tmp_path, header, value, ratio, width):
         (
             "species",
             ["Platanus x hispanica :: London plane", "Oak (Quercus ilex)"],
-            "Platanus hispanica/Quercus ilex",
+            "Platanus acerifolia/Quercus ilex",
         ),
         ("common name", ['"Maple, Field"', "Birch - Silver"], "Acer campestre/Betula pendula"),
         (

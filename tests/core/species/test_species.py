@@ -153,11 +153,12 @@ def test_names_resolve_as_people_write_them(written, latin):
 @pytest.mark.parametrize(
     ("written", "kept", "model"),
     [
-        ("Quercus ilex", "Quercus ilex", "Quercus robur"),
-        ("Zerreiche", "Zerreiche", "Quercus robur"),
-        ("131", "Pinus taeda", "Pinus sylvestris"),
-        ("Cedrus libani", "Cedrus libani", "a generic conifer"),
-        ("Platanus x hispanica", "Platanus x hispanica", "a generic broadleaf"),
+        ("Quercus frainetto", "Quercus frainetto", "Quercus robur"),
+        ("Libanoneiche", "Libanoneiche", "Quercus robur"),
+        ("110", "Pinus echinata", "Pinus taeda"),
+        ("Araucaria araucana", "Araucaria araucana", "a generic conifer"),
+        ("Tilia x euchlora", "Tilia x euchlora", "Tilia cordata"),
+        ("Nemo nullius", "Nemo nullius", "a generic broadleaf"),
     ],
 )
 def test_an_unknown_species_falls_back_says_so_and_keeps_its_name(written, kept, model):
