@@ -77,7 +77,8 @@ _NAMES = {
     "remark": "obsarbr observation obs notes remarks comments comment bemerkung remarque",
     "dbh": "dbh bhd dhp diameterbreastheight diameteratbreastheight diambreastheight "
     "brusthohendurchmesser diametrehauteurpoitrine stemdiameter trunkdiameter stammdurchmesser "
-    "stammdm stammdurchm diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
+    "stammdm stammdurchm "
+    "diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
     "diam dia dsh caliper d",
     "girth": "girth gbh cbhgirth circumference stemgirth trunkgirth trunkcircumference "
     "girthbreastheight circumferencebreastheight stammumfang stammumfg stammumf umfang stu "

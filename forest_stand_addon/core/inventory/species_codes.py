@@ -213,7 +213,7 @@ def _binomials() -> list[str]:
     listed = {name for names in code_lists().values() for name in names.values()}
     built_in = {species.name for species in built_in_species()}
     names = {*built_in, *codes().latin.values(), *common_names().values(), *listed}
-    pairs = (name for name in names if " " in name and "'" not in name)
+    pairs = (name for name in names if re.fullmatch(r"[\w .-]+ [\w.-]+", name))
     return sorted(name for name in pairs if name.split()[0] in genera())
 
 

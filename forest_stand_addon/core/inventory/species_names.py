@@ -149,6 +149,9 @@ def _cleaned(name: str, catalogue: Catalogue) -> str:
     if match.listed:
         return match.name
     parts = [part.strip() for part in re.split(r" - |::|[,/()]", name) if part.strip()]
+    turned = catalogue.match(" ".join(parts[:2][::-1]))
+    if turned.listed and not turned.genus_only:
+        return turned.name
     bare = re.sub(r"""['"\u2018\u201e\u201c].*""", "", name) or name
     for part in re.split(r" - |::|[,/()]", bare):
         words = re.sub(r"\b[xX]\b|\u00d7", " ", part).replace("_", " ").split()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import ForestStandError, Reporter, suggest
 from .built_in import built_in_species
-from .codes import coded_names, fvs_meaning
+from .codes import coded_names, codes, fvs_meaning
 from .forms import forms_named, in_form, name_with_forms
 from .genera import common_names
 from .loader import read_species
@@ -93,8 +93,11 @@ class Catalogue:
     def _in_its_form(self, name: str) -> Match:
         """A form that a name states stays in the tree's name, as in `Fagus sylvatica (purple)`."""
         key = name_key(name)
-        is_whole = self._index.named(key) or key in common_names() or key in coded_names()
-        rest, forms = (name, ()) if is_whole else forms_named(name)
+        rest: str = name
+        forms: tuple[str, ...] = ()
+        if not (self._index.named(key) or key in coded_names()):
+            rest, forms = forms_named(common_names().get(key, name))
+        rest = rest if forms else name
         if forms and not self._index.cultivar(rest) and self._index.cultivar(name):
             # The cultivar's own file has its form already.
             rest, forms = name, ()
@@ -105,6 +108,9 @@ class Catalogue:
 
     def _match(self, name: str) -> Match:
         species, latin, note = self._index.named(name_key(name)), "", ""
+        if species and not name.isdecimal() and name.lower() in codes().latin:
+            # Only a space tells FIA's sweetbay, a magnolia, from the sweet bay.
+            species = species if name.lower() in map(str.lower, species.names.english) else None
         if not species:
             latin, note = fvs_meaning(name)
             latin = latin or self._latin_name(name)

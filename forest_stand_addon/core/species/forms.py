@@ -22,9 +22,9 @@ _WORDS = {
         "weeping|trauer|hange|pleureur|camperdown|kilmarnock|(?<=purple )fountain",
     ),
     "purple": (
-        "(atro)?purpure(a|um|us)|atropunicea|riversii|(?<=cerasifera )nigra",
+        "(atro)?purpure(a|um|us)|atropunicea|riversii|pissardii?|(?<=cerasifera )nigra",
         "(?<!autumn )(royal )?purple(?! (robe|orchid|blow|osier|willow))( ?lea(f|ved|fed))?|copper|"
-        "pissardii?|pourpre|blut|thundercloud|(krauter )?vesuvius|bloodgood|"
+        "pourpre|blut|thundercloud|(krauter )?vesuvius|bloodgood|"
         "crimson (king|sentry|queen)|royal red|faassens? (s )?black|forest pansy|sc?hubert|"
         "canada red",
     ),

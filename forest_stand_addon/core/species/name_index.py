@@ -49,9 +49,11 @@ class NameIndex:
         """Return the cultivar or variety in a name, if it has a file. An author may intervene."""
         words = plain_words(name)
         for (genus, epithet, *cultivar), latin in self._cultivars.items():
-            if epithet in words[1:] and set(cultivar) <= set(words[words.index(epithet, 1) + 1 :]):
-                if words[words.index(epithet, 1) - 1] in (genus, genus[0]):
-                    return self.species[latin]
+            if epithet not in words[1:]:
+                continue
+            at = words.index(epithet, 1)
+            if words[at - 1] in (genus, genus[0]) and set(cultivar) <= set(words[at + 1 :]):
+                return self.species[latin]
         return None
 
     def find(self, name: str) -> Species | None:

@@ -25,7 +25,8 @@ def listing(names, header="species,dbh_cm"):
         ("SS SP LP DF", "Picea sitchensis/Pinus sylvestris/Pinus contorta/Pseudotsuga menziesii"),
         (
             "Gran Tall Björk Furu Kuusi Mänty",
-            "Picea abies/Pinus sylvestris/Betula spp./Pinus sylvestris/Picea abies/Pinus sylvestris",
+            "Picea abies/Pinus sylvestris/Betula spp./Pinus sylvestris/Picea abies/"
+            "Pinus sylvestris",
         ),
         ("Gran Ek Al Bok", "Picea abies/Quercus spp./Alnus spp./Fagus sylvatica"),
         ("RGR BØG EG EL", "Picea abies/Fagus sylvatica/Quercus spp./Alnus spp."),
@@ -131,6 +132,7 @@ def test_a_form_may_be_in_the_name_the_cultivar_or_the_common_name(tmp_path):
 5,5,Fagus sylvatica,,Copper beech,30
 7,2,Quercus sp.,,Holm oak,30
 2,7,Cornus sp.,,Dogwood,30
+3,3,,,"Acacia, False",30
 """
     assert read(tmp_path, text).species.tolist() == [
         "Carpinus betulus (fastigiate)",
@@ -140,6 +142,7 @@ def test_a_form_may_be_in_the_name_the_cultivar_or_the_common_name(tmp_path):
         "Fagus sylvatica (purple)",
         "Quercus ilex",
         "Cornus spp.",
+        "Robinia pseudoacacia",
     ]
 
 
@@ -154,7 +157,7 @@ def test_a_form_may_be_in_the_name_the_cultivar_or_the_common_name(tmp_path):
     ],
 )
 def test_few_named_trees_of_a_real_register_are_generic(reference, name):
-    matches = api.inspect(api.load_recipe(reference / "samples" / name))["matches"]
+    matches = api.inspect(api.load_recipe(reference / "samples" / name))["names"]
     named = [match for match in matches if match["species"] not in ("", "Unknown broadleaf")]
     generic = sum(match["live"] for match in named if "generic" in match["drawn_as"])
     assert generic <= 0.08 * sum(match["live"] for match in named) > 0
