@@ -24,7 +24,7 @@ def tree_instances(history: History, recipe: Recipe) -> TreeInstances:
     if history.changes:
         return growth_sequences(history, *choice, recipe.stand.open_edges)
     stand, (appearances, most, seed) = history.trees, choice
-    by_hand = _placed_by_hand(stand, recipe.stand)
+    by_hand = placed_by_hand(stand, recipe.stand)
     if by_hand.all() or not by_hand.any():
         return exemplars(stand, *choice, recipe.stand)
     # These get models of their own, so that planting one changes no other tree.
@@ -35,7 +35,8 @@ def tree_instances(history: History, recipe: Recipe) -> TreeInstances:
     return TreeInstances.standing(both.models, both.take(rows))
 
 
-def _placed_by_hand(stand: Stand, settings: StandSettings) -> Flags:
+def placed_by_hand(stand: Stand, settings: StandSettings) -> Flags:
+    """Which trees the user has planted or moved."""
     places = [edit.position for edit in settings.edits if edit.species]
     if not places:
         return np.zeros(len(stand), dtype=bool)

@@ -23,8 +23,7 @@ from .woods import Woods
 _TO_M = 150.0
 # Under broadleaves and under conifers, the species that come in beside the stand's own.
 _COMPANIONS = (("Corylus avellana", "Carpinus betulus"), ("Fagus sylvatica", "Sorbus aucuparia"))
-# Its dark, glossy leaves pass for those of holly.
-_EVERGREEN = "Quercus chrysolepis"
+_EVERGREEN = "Ilex aquifolium"
 _HEIGHTS_M = (1.9, 4.0, 7.5, 13.0)
 _DEAD_POLE = TreeSize(13, 11, 0.62, 3.2, overtopped=0.6)
 # Dead poles on a square metre of the wildest floor, and the shares that lean far and that lie.

@@ -125,7 +125,8 @@ def _plan(
         camera = replace(camera, track=flight.eye)
         woods = replace(woods, camera=camera)
     reporter.progress("Laying out the site", 0.6)
-    stems, lines = np.vstack([stand.local, around.position[:3000]])[:, :2], NO_WAYS
+    own = stand if history or recipe.is_scheme else subject.history.trees
+    stems, lines = np.vstack([own.local, around.position[:3000]])[:, :2], NO_WAYS
     if history:
         overhead = regrowth.covers(history, appearances, around)
         objects += regrowth.dead_wood(history, land, recipe.seed)
@@ -143,8 +144,8 @@ def _plan(
         still = not (history or flight or recipe.wind.speed_m_per_s)
         farmed = farms(woods, land, generated, recipe.trees.season, still)
     if dressed:
-        own = generated if invents else None
-        shrubbery += _shrubbery(ground, subject, appearances, own, farmed)
+        free = generated if invents else None
+        shrubbery += _shrubbery(ground, subject, appearances, free, farmed)
         layers = floor(ground)
         objects += regrowth.pioneers(boundary, overhead, land, recipe) if history else []
     shrubbery = [replace(part, models=each_its_own(part.models, recipe.seed)) for part in shrubbery]

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import Reporter
 from ..geometry.boundary import Boundary, polygons_of
 from ..geometry.camera_pose import Pose
 from ..geometry.scatter import Scatter
-from ..instancing.instances import tree_instances
+from ..instancing.instances import placed_by_hand, tree_instances
 from ..instancing.table import TreeInstances
 from ..landscape.structures import Solid
 from ..landscape.understory import Objects, understory
@@ -23,6 +23,8 @@ from .earth_curvature import Earth
 
 # Round a growing stand, whose own trees have other models, the surroundings get this many.
 _MODELS_AROUND = 5
+# Up to this share of the trees may be placed by hand without changing the look of the whole site.
+_FEW_BY_HAND = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def subject_of(
     trees, objects = tree_instances(history, recipe), understory(stand, recipe, land, reporter)
     subject = Subject(history, trees, stand, trees, stand, land, objects, recipe.site)
     if not history.changes:
-        return subject
+        return _unmoved_by_planting(subject, placed_by_hand(stand, recipe.stand))
     year = history.checked_year(recipe.time.year)
     few = replace(recipe.trees, max_exemplars=min(recipe.trees.max_exemplars, _MODELS_AROUND))
     # The rim, with fewest trees ever, would otherwise always have the most room for a camera.
@@ -81,4 +83,20 @@ def subject_of(
         setting_trees=tree_instances(History.of(stand), replace(recipe, trees=few)),
         framed=replace(stand, boundary=core) if inside else stand,
         saplings=np.column_stack([everyone.local[:, :2], everyone.height_m.clip(0, 4) / 4]),
+    )
+
+
+def _unmoved_by_planting(subject: Subject, by_hand: Flags) -> Subject:
+    """A few trees that are placed by hand change neither the surroundings nor the framing."""
+    if not 0 < by_hand.mean() < _FEW_BY_HAND:
+        return subject
+    stand = subject.setting
+    inside = by_hand & stand.boundary.contains(stand.xy)
+    rest = subject.trees.take(~by_hand)
+    return replace(
+        subject,
+        setting=stand.take(~by_hand),
+        setting_trees=TreeInstances.standing(rest.models[: rest.index.max() + 1], rest),
+        framed=stand.take(~inside),
+        saplings=np.column_stack([stand.local[inside, :2], stand.crown_width_m[inside] / 4]),
     )

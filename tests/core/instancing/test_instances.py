@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import small
+from conftest import plan_of, small
 
 from forest_stand_addon import api
 from forest_stand_addon.core.instancing.instances import tree_instances
@@ -24,3 +24,16 @@ def test_a_planted_tree_changes_no_other(seed):
     assert np.array_equal(after.position, stand.local)
     assert after.sizes[:, 1] == pytest.approx(stand.height_m)
     assert after.models[after.index[-1]].appearance.species.name == "Quercus robur"
+
+
+@pytest.mark.parametrize("view", ["edge", "aerial"])
+def test_a_planted_tree_changes_neither_the_camera_nor_the_woods_around(view):
+    site = {"stand.width_m": 50, "stand.depth_m": 50, "render.view": view}
+    site |= {"site.surroundings": "open", "site.surrounding_trees": 800}
+    edits = [{"position": [20, 21], "species": "oak", "height_m": 30}]
+    before, after = plan_of(small(site)), plan_of(small(site | {"stand.edits": edits}))
+    assert len(after.subject.trees) == len(before.subject.trees) + 1
+    assert np.array_equal(after.camera.location, before.camera.location)
+    assert len(after.surroundings) and after.surroundings.models == before.surroundings.models
+    assert np.array_equal(after.surroundings.position, before.surroundings.position)
+    assert [part.models for part in after.shrubbery] == [part.models for part in before.shrubbery]
