@@ -43,10 +43,15 @@ def decode(sheet: Sheet, names: set[str], catalogue: Catalogue) -> tuple[dict[st
                 "The file does not say what its species numbers mean. Name them with "
                 f"{_HOW}, or their list with 'reading.codes'."
             )
-    if not american:
-        # Left as they are, these would be read as codes of FVS, one by one.
-        strays = {name for name in short - decoded.keys() if name.upper() in codes().fvs}
+    # Left as they are, these are read as codes of FVS, one by one.
+    strays = {name for name in short - decoded.keys() if name.upper() in codes().fvs}
+    if is_european:
         decoded |= _unnamed(sheet, strays, "the list that the file's other codes are from")
+    elif strays and not sheet.table.codes:
+        sheet.notes.append(
+            f"No one list has all the species codes, and {', '.join(sorted(strays)[:8])} are read "
+            f"as in most variants of FVS. Check them, and name them with {_HOW}."
+        )
     undecoded = names - numbers - decoded.keys()
     rest = {name for name in undecoded if re.fullmatch(r"[A-Za-z._ -]{4,9}\d?", name)}
     return decoded | _from_latin(sheet, rest, catalogue, is_european), american

@@ -62,6 +62,11 @@ def test_a_code_that_the_chosen_list_lacks_is_not_read_by_another(tmp_path):
     assert "oak" in named["species"] and "are from" not in said(named)
 
 
+def test_codes_that_no_list_fits_are_read_as_fvs_with_a_warning(tmp_path):
+    found = inspected(tmp_path, listing(["DF", "QQA", "QQB"]))
+    assert "Pseudotsuga menziesii" in found["species"] and "No one list" in said(found)
+
+
 def test_stand_ins_are_of_the_right_kind(tmp_path):
     names = ["Coniferous", "Callitris columellaris", "Afrocarpus gracilior", "Quercus ilex"]
     names += ["Cherry Laurel", "Eucalyptus camaldulensis", "Phoenix canariensis"]
