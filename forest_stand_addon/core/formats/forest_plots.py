@@ -98,5 +98,6 @@ def as_german(table: Table) -> None:
             if (sizes > 0).any() and np.median(sizes[sizes > 0]) >= _BWI_LEAST_MEDIAN[name]:
                 table.units.setdefault(column, unit)
     if table.find("pk") is not None:
-        states = (_PK.get(code, "not in the sample") for code in table.named("pk"))
+        codes = (cell.removesuffix(".0") for cell in table.named("pk"))
+        states = (_PK.get(code, "not in the sample") for code in codes)
         table.add("Pk as words", "status", states)

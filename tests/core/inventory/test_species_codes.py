@@ -100,7 +100,7 @@ def test_the_german_inventory_has_its_own_units_species_and_statuses(tmp_path):
     text = """Tnr;Enr;Bnr;Pk;Azi;Hori;Ba;M_Bhd;M_Hoe;Tot
 7;1;1;1;100;450;10;412;281;0
 7;1;2;0;200;620;20;388;270;0
-7;1;3;1;0;150;100;350;255;0
+7;1;3;1.0;0;150;100.0;350;255;0
 7;1;4;5;300;710;110;455;300;0
 7;1;5;12;50;280;10;520;290;0
 """
