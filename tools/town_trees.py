@@ -83,15 +83,27 @@ def fit_width(dbh_cm: Floats, crown_width_m: Floats) -> list[float]:
     return _rounded(np.polyfit(np.log(dbh_cm), np.log(crown_width_m), 1)[::-1])
 
 
+def fit_width_by_height(dbh_cm: Floats, height_m: Floats, crown_width_m: Floats) -> list[float]:
+    """Return the `cw_silva` curve that makes width over height a power of DBH.
+
+    It is for small trees. They are assumed to keep their spreading shape when their stems are thin.
+    """
+    constant, power = fit_width(dbh_cm, crown_width_m / height_m)
+    return _rounded(np.array([constant, 1 + power, 0, 1]))
+
+
 def _rounded(coefficients: Floats) -> list[float]:
     return [float(f"{value:.4g}") for value in coefficients]
 
 
 def main() -> None:
-    print("Species, hd_richards for height, mcw_hasenauer for open crown width")
+    print("Species, hd_richards for height, and mcw_hasenauer and cw_silva for open crown width")
     for name, sizes in published().items():
-        width = "" if sizes.crown_width_m is None else fit_width(sizes.dbh_cm, sizes.crown_width_m)
-        print(f"{name:28}{fit_height(sizes.dbh_cm, sizes.height_m)} {width}")
+        dbh, height, width = sizes.dbh_cm, sizes.height_m, sizes.crown_width_m
+        fits = [fit_height(dbh, height)]
+        if width is not None:
+            fits += [fit_width(dbh, width), fit_width_by_height(dbh, height, width)]
+        print(f"{name:28}", *fits)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,26 @@ _HALVES = {
         (0.26, 0.54), (0.09, 0.38), (0.11, 0.64),
     ),
     "obovate": ((0.2, 0.3), (0.5, 0.7), (0.36, 0.88)),
+    "wedge": (
+        (0.12, 0.1), (0.34, 0.24), (0.48, 0.42), (0.5, 0.56), (0.37, 0.56), (0.09, 0.42),
+        (0.3, 0.65), (0.35, 0.82), (0.24, 0.8), (0.08, 0.68), (0.15, 0.9), (0.07, 0.91),
+    ),
+    "trident": (
+        (0.16, 0.03), (0.32, 0.18), (0.42, 0.42), (0.5, 0.78), (0.3, 0.7), (0.16, 0.6),
+        (0.12, 0.8),
+    ),
+    "seven_pointed": (
+        (0.08, -0.05), (0.27, -0.16), (0.2, 0.0), (0.09, 0.1), (0.29, 0.1), (0.5, 0.22),
+        (0.29, 0.28), (0.1, 0.23), (0.29, 0.42), (0.39, 0.75), (0.17, 0.55), (0.04, 0.34),
+        (0.08, 0.62),
+    ),
 }  # fmt: skip
+# A lobed leaf's `leaflets` count its lobes. These counts have outlines of their own.
+_BY_LOBES = {
+    ("bristle_lobed", 5): "wedge",
+    ("palmate", 3): "trident",
+    ("star", 7): "seven_pointed",
+}
 _TOOTHED = {"serrate": 0.035, "triangular": 0.05, "round": 0.03}
 # Where the veins of a blade radiate from one point, how far along the blade that point is.
 _HUBS = {"palmate": 0.14, "palmate_blunt": 0.14, "star": 0.14, "fan": 0.4, "tulip": 0.3}
@@ -106,7 +125,7 @@ def outline(kind: str, leaflets: int = 9) -> Outline:
     if kind == "diamond":
         points = np.array([[0, 0], [0.5, 0.45], [0, 1], [-0.5, 0.45]])
         return Outline(points, np.array([[0, 1, 2], [0, 2, 3]]), points + np.array([0.5, 0]))
-    edge = np.array(_HALVES[kind])
+    edge = np.array(_HALVES[_BY_LOBES.get((kind, leaflets), kind)])
     if kind == "plain":
         points = np.vstack([[0, 0], edge, [0, 1], edge[::-1] * np.array([-1, 1])])
         fan = np.array([[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5]])
@@ -132,7 +151,7 @@ def outline(kind: str, leaflets: int = 9) -> Outline:
     triangles = np.vstack([right, left])
     a, b, c = points[triangles].transpose(1, 2, 0)
     triangles = triangles[np.abs((b - a)[0] * (c - a)[1] - (b - a)[1] * (c - a)[0]) > 1e-9]
-    uv = (points + np.array([0.5, 0.06])) / np.array([1, 1.06])
+    uv = ((points + np.array([0.5, 0.06])) / np.array([1, 1.06])).clip(0)
     if kind == "sickle":
         points[:, 0] += _SICKLE_BEND * points[:, 1] ** 2
         points[:, 0] /= np.ptp(points[:, 0])
