@@ -35,6 +35,8 @@ _BEARING = {
     "feathery": (0.08, 0.3, 0.3),
 }
 _SIMPLE = (0.12, 0.2, 0.12)
+# The length of the hanging shoots of a true weeping tree.
+_WHIP_M = 1.1
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,15 @@ class Leaves:
     traits: Floats
 
 
+def _has_whips(species: Species) -> bool:
+    """Whether its shoots are long, thin and hardly branched, so that they hang in curtains."""
+    return species.form.weeping >= 1
+
+
 def leaf_spray_m(species: Species) -> float:
     """Larger leaves come on longer shoots."""
+    if _has_whips(species):
+        return _WHIP_M
     return float(np.clip(0.4 + 1.3 * species.foliage.length_cm / 100, 0.45, 0.85))
 
 
@@ -58,6 +67,8 @@ def leaf_twigging(species: Species, pitch: float) -> Twigging:
     form, foliage = species.form, species.foliage
     leaf_m = (0.7 * foliage.length_cm + 0.4 * foliage.width_cm) / 100
     spacing = max(0.005 + 0.58 * leaf_m, 0.025) * np.sqrt(max(foliage.density, 1))
+    if _has_whips(species):
+        return Twigging((0.2, 0.3), 0.9, 0.16, 1.2, 0.1, 0.08, 0.0028, start=0.05)
     return Twigging(
         (spacing, spacing * 1.15),
         0.62,
@@ -73,17 +84,21 @@ def place_leaves(orders: list[Axes], species: Species, pitch: float, rng: Rng) -
     """Leaves along the twigs of a spray that stands at `pitch`."""
     foliage, flat = species.foliage, species.form.layering
     stalk, hang, start = _BEARING.get(foliage.kind, _SIMPLE)
+    whips = _has_whips(species)
+    if whips:
+        # The spray hangs, so its leaves hang when they lie along it.
+        hang, start, pitch = 0.0, 0.05, 0.0
     length_m = foliage.length_cm / 100
     area = outline(foliage.kind, foliage.leaflets).area * length_m * foliage.width_cm / 100
     full = LEAF_AREA * float(orders[0].length[0]) ** 2 / area
-    wanted = min(1.09 * full, 400)
+    wanted = min(1.09 * full, 600 if whips else 400)
     spacing = sum(axes.length.sum() for axes in orders) * (1 - start) / max(wanted, 2)
     nodes, outward = [], []
     for order, axes in enumerate(orders):
         owner, t, rank = stations(axes, spacing, start, 1.0, rng, least=2 * (order == 0))
         sites = axes.at(owner, t**0.8)
         roll = two_ranked(rank, 0.25, rng) if flat > 0.5 else rank * GOLDEN_ANGLE
-        angle = rng.normal(1.0, 0.25, len(t)) * np.clip((1 - t) * 6 + 0.35, 0, 1)
+        angle = rng.normal(0.5 if whips else 1.0, 0.25, len(t)) * np.clip((1 - t) * 6 + 0.35, 0, 1)
         nodes.append(sites.position)
         outward.append(sites.turned(angle, roll))
     node, out = np.concatenate(nodes), np.concatenate(outward)
