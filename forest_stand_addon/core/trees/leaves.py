@@ -36,7 +36,7 @@ _BEARING = {
 }
 _SIMPLE = (0.12, 0.2, 0.12)
 # The length of the hanging shoots of a true weeping tree.
-_WHIP_M = 1.1
+_WHIP_M = 0.75
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def place_leaves(orders: list[Axes], species: Species, pitch: float, rng: Rng) -
     whips = _has_whips(species)
     if whips:
         # The spray hangs, so its leaves hang when they lie along it.
-        hang, start, pitch = 0.0, 0.05, 0.0
+        hang, start, pitch = 0.0, 0.0, 0.0
     length_m = foliage.length_cm / 100
     area = outline(foliage.kind, foliage.leaflets).area * length_m * foliage.width_cm / 100
     full = LEAF_AREA * float(orders[0].length[0]) ** 2 / area
@@ -96,7 +96,7 @@ def place_leaves(orders: list[Axes], species: Species, pitch: float, rng: Rng) -
     nodes, outward = [], []
     for order, axes in enumerate(orders):
         owner, t, rank = stations(axes, spacing, start, 1.0, rng, least=2 * (order == 0))
-        sites = axes.at(owner, t**0.8)
+        sites = axes.at(owner, t if whips else t**0.8)
         roll = two_ranked(rank, 0.25, rng) if flat > 0.5 else rank * GOLDEN_ANGLE
         angle = rng.normal(0.5 if whips else 1.0, 0.25, len(t)) * np.clip((1 - t) * 6 + 0.35, 0, 1)
         nodes.append(sites.position)

@@ -23,5 +23,5 @@ def test_a_weeping_willow_has_long_narrow_shoots_and_a_white_willow_has_not():
         np.ptp(make_sprays(SPECIES[name], "summer")[0].vertices, axis=0)
         for name in ("Salix babylonica", "Salix alba")
     )
-    assert weeping[1] > 1 > white[1]
-    assert weeping[0] / weeping[1] < 0.5 < white[0] / white[1]
+    assert weeping[1] > 1.25 * white[1]
+    assert weeping[0] / weeping[1] < 0.6 * white[0] / white[1]
