@@ -1,4 +1,4 @@
-"""What the columns of a tree file are called, and in which units they come."""
+"""What a column's header says: its role, and the unit that it comes in."""
 
 import re
 import unicodedata
@@ -8,6 +8,7 @@ from functools import lru_cache
 from ..species.equations import FOOT_M
 from ..stand import crown_radii
 from ..stand.table import ACRES_PER_HA, M2_PER_HA
+from .column_names import COMPOUNDS, NAMES
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "dm": 0.1, "in": FOOT_M / 12, "ft": FOOT_M}
 _LENGTHS = (
@@ -25,113 +26,36 @@ FACTORS = dict.fromkeys(_LENGTHS.split(), METRES) | {
     "plot_area": {"m2": 1 / M2_PER_HA, "ha": 1.0, "acre": 1 / ACRES_PER_HA},
 }
 _SPELLINGS = {
-    "m": "metre metres meter meters metern",
-    "cm": "centimetre centimetres centimeter centimeters zentimeter",
-    "mm": "millimetre millimetres millimeter millimeters",
+    "m": "metre metres meter meters metern metro metros mtr mtrs",
+    "cm": "centimetre centimetres centimeter centimeters zentimeter centimetros cms",
+    "mm": "millimetre millimetres millimeter millimeters milimetros",
     "dm": "decimetres decimeters dezimeter",
-    "in": "inch inches zoll",
+    "in": "inch inches ins zoll",
     "ft": "feet foot",
     "fraction": "",
     "percent": "pct perc percentage prozent pourcent pourcentage",
     "degrees": "deg degree degres dd",
     "gon": "grades grads neugrad",
-    "ha": "hectare hectares hektar",
+    "ha": "hectare hectares hektar hectarea",
     "acre": "ac acres",
     "m2": "sqm qm",
 }
 UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
-# The names of each role, without spaces or accents. Where a file has several, the first wins.
-# `number`, `cr` and `marks` are told apart by their values or units.
-_NAMES = {
-    "id": "id treeid individualid treeno treenumber treenum treenr tree tag treetag tagno tagid "
-    "baumnr baumnummer baumid bnr idarbre numarbre numeroarbre numarbr noarbre arbre identifier "
-    "identifiant treeref assetid objectid fid",
-    "stem": "stemid stemtag stemno stemnumber tempstemid stem stammnr numtige tige brin",
-    "stand": "standid stand standname standno bestand bestandid peuplement parcelle compartment",
-    "plot": "plotid plot plotno plotnumber plotnum plotname plotcode probeflache probekreis "
-    "flachennr flacheid parzelle stichprobe placette idplacette numplacette idplac numplac idp",
-    "subplot": "subplot subplotid subp pointid",
-    "year": "year invyr inventoryyear measyear measurementyear censusyear surveyyear yearage yr "
-    "jahr aufnahmejahr annee campagne census censusid censusno plotcensusnumber",
-    "date": "date exactdate measurementdate surveydate inspectiondate datum aufnahmedatum",
-    "species": "scientificname latinname botanicalname speciesname latin spclatin sciname "
-    "namebotanical botanical scientific binomial genusspecies taxon taxonname artbotanisch artbot "
-    "artlat artlatein namelat botanischername lateinischername wissenschaftlichername nomlatin "
-    "nomscientifique "
-    "species qspecies gattungart baumart art espece essence spp sp spc specificepithet epithet "
-    "speciescode nomtech "
-    "speciesid spcode sppcode spcd spec taxonid mnemonic symbol codess codeessence ess espar",
-    "genus": "genus genusname gattung gattungbotanisch gattunglat gattunglatein genre",
-    "common_name": "commonname spccommon common namecommon englishname vernacularname artdeutsch "
-    "artdtsch deutschername baumartdeutsch nomcommun nomfrancais libellefrancais nomvernaculaire "
-    "speciesen speciesde speciesfr genusfr genusde treename plantname plant namedeu namedeutsch "
-    "essencefrancais treetype leaftype",
-    "status": "newstatus status plantstatus treestatus statuscd statuscode lifestatus livedead "
-    "deadalive alivedead dfstatus statut etat",
-    "alive": "alive live living isalive lebend vivant",
-    "dead": "dead isdead snag tot abgestorben mort",
-    "removed": "removed isremoved felled gefallt abattu",
-    "condition": "condition physiologicalcondition health vitality vitalitat zustand vigor vigour "
-    "state etatsanitaire lifestage",
-    "remark": "obsarbr observation obs notes remarks comments comment bemerkung remarque",
-    "dbh": "dbh bhd dhp diameterbreastheight diameteratbreastheight diambreastheight "
-    "brusthohendurchmesser diametrehauteurpoitrine stemdiameter trunkdiameter stammdurchmesser "
-    "stammdm stammdurchm "
-    "diametretronc diamtronc troncdiam stemdiam trunkdiam stemdia diameter durchmesser diametre "
-    "diam dia dsh caliper d",
-    "girth": "girth gbh cbhgirth circumference stemgirth trunkgirth trunkcircumference "
-    "girthbreastheight circumferencebreastheight stammumfang stammumfg stammumf umfang stu "
-    "circonference circonferencetronc circ circonf",
-    "height": "height totalheight treeheight ht hgt totht htot baumhohe baumhoehe hohe hoehe "
-    "hauteur hauteurtotale hauttot haut "
-    "heightplanting plantingheight pflanzhohe h size grosse taille",
-    "crown_ratio": "crownratio livecrownratio lcr cratio crratio pctcr kronenanteil kronenprozent",
-    "cr": "cr",
-    "marks": "marks",
-    "crown_base": "crownbase crownbaseheight heightcrownbase basecrownheight heightlivecrown "
-    "heightbaselivecrown htcb hcb hlc htlcb cbh kronenansatz kronenansatzhohe ka basehouppier "
-    "hauteurbasehouppier crownclearance",
-    "crown_length": "crownlength crowndepth kronenlange longueurhouppier",
-    "crown_width": "crownwidth crowndiameter crownspread diametercrown maxcrowndiameter crowndiam "
-    "crowndia branchspread "
-    "canopyspread canopywidth canopydiameter spread crwidth cw kronendurchmesser "
-    "kronenbreite kronedurch kronendm "
-    "diametrehouppier diametrecouronne largeurhouppier envergure",
-    "crown_radius": "crownradius canopyradius cradius crad crownrad spreadradius kronenradius "
-    "rayonhouppier",
-    "z": "z zcoord elevation elev groundelevation gelandehohe altitude",
-    "point": "geopoint geopointd latlon latlong latlng lonlat longlat coordinates coordonnees "
-    "koordinaten thegeom geom geometry wkt geolocation location point position shape",
-    "distance": "distance dist stemdistance horizontaldistance hdist entfernung distanz distarbre",
-    "azimuth": "azimuth azimut stemazimuth azi azm az bearing azarbre",
-    "per_area": "expansionfactor expansion expfactor expf exp ef tph tpa tpaunadj sph density "
-    "treesper stemsper stemdensity plantingdensity stocking dichte densite nha",
-    "count": "count treecount numberoftrees nooftrees numtrees ntrees numberofplants quantity qty "
-    "trees stems plants frequency freq tally anzahl stuck stuckzahl stammzahl menge nombre nb "
-    "quantite effectif tiges nombretiges nbtiges nombrearbres nbarbres nombreplants",
-    "number": "number no nr num numero nummer",
-    "percent": "percent share mix proportion anteil mischungsanteil part",
-    "spacing": "spacing plantspacing plantingdistance centres centers ctrs pflanzabstand abstand "
-    "pflanzverband verband espacement ecartement",
-    "row_spacing": "rowspacing betweenrows reihenabstand interligne",
-    "plot_area": "plotarea plotsize flachengrosse surfaceplacette",
-    "crs": "crs epsg srid",
-    "source_crs": "sourcecrs",
-    "boundary": "boundarywkt",
-    "format_version": "formatversion",
-}
 _ROLES = {
-    name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
+    name: (role, rank) for role, names in NAMES.items() for rank, name in enumerate(names.split())
 }
 _FILLERS = frozenset(
     re.findall(
         r"\w+",
         "tree trees of the at to in per total mean avg average est estimated measured current "
         "approx de du des d l la le en a au par arbre moyen moyenne baum der je pro mittel "
-        "mittlere range class akt aktuell txt text marks fk",
+        "mittlere range class akt aktuell txt text marks fk arbol del por medio media i",
     )
 )
+_COMPOUND_RANK = 60
+_CROWN = ("crown", "canopy", "krone", "copa")
+_NORDIC_LETTERS = str.maketrans({"\u00f8": "o", "\u00e6": "ae"})
 _TELLING = {"dbh": "dbh", "bhd": "dbh", "dhp": "dbh", "girth": "girth", "species": "species"}
 _OTHER_THING = re.compile(
     r"prev|grow|inc|zuwachs|h(eigh)?t|hohe|pom|date|flag|err|code|min|max|brk|site|group|rich|"
@@ -148,15 +72,15 @@ _COMPASS = re.compile(f"(?:{_CARDINAL.pattern}){{1,2}}")
 _MEASURED_AT = re.compile(r"(?<![\d.,])(1([.,][345]\d?)? ?m|4[.,]5 ?ft|130 ?cm|1[.,_]30?)(?![\w.])")
 _ON_A_MAP = "utm|nad|etrs|lambert|lv|ch|gk|osgb|bng|rd|sp|map|proj"
 _AFFIX = (
-    f"(?:{_ON_A_MAP}|[gplq]|loc|local|pos|position|[ck]oord(?:s|ina?t?e?n?|onnee)?|point|stem|plot|wgs"
+    f"(?:{_ON_A_MAP}|[gplq]|loc|local|pos|position|[ck]oord(?:s|ina?t?e?n?|inaatti|onnee|enada)?|point|stem|plot|wgs"
     "|global|abs|rel|geo|gps|wert|field|decimal|adj|zone|shape){0,4}"
 )
 # Longitude comes first, for the n of lng is no northing.
 _AXES = {
-    "longitude": "longitude|long|lon|lng|langengrad|laengengrad",
-    "latitude": "latitude|lat|breitengrad",
-    "x": "x|easting|east|e|rechtswert|ostwert|ost",
-    "y": "y|northing|north|n|hochwert|nordwert|nord",
+    "longitude": "longitude?|long|lon|lng|langengrad|laengengrad|lengdegrad",
+    "latitude": "latitude?|lat|breitengrad|breddegrad",
+    "x": "x|easting|east|e|rechtswert|ostwert|ost|este|ita",
+    "y": "y|northing|north|n|hochwert|nordwert|nord|norr|norte|pohjoinen",
 }
 
 
@@ -177,6 +101,7 @@ class Meaning:
 def words_of(text: str) -> list[str]:
     """Return the words and numbers in a text, in lower case and without accents."""
     plain = unicodedata.normalize("NFKD", text.replace("%", " percent ").casefold())
+    plain = plain.translate(_NORDIC_LETTERS)
     return re.findall(
         r"m2\b|[^\W\d_]+|\d+", "".join(c for c in plain if not unicodedata.combining(c))
     )
@@ -210,6 +135,9 @@ def recognise(header: str) -> Meaning | None:
     short = [word for word in named if word not in _FILLERS] or named[:1]
     if not short:
         return Meaning("percent", unit, 0, number) if unit == "percent" else None
+    if unit == "dm" and (meaning := _meaning("".join(short) + "dm", "", number)):
+        # In KRONEN_DM, it is short for Durchmesser.
+        return meaning
     for key, its_unit in _keys("".join(named), "".join(short), unit, len(header) == 10):
         if meaning := _meaning(key, its_unit, number):
             return meaning
@@ -238,7 +166,7 @@ def _crown_side(words: list[str], unit: str) -> Meaning | None:
     """A spread to the north is a radius; one from north to south is a width."""
     sides = [word for word in words if _COMPASS.fullmatch(word)]
     key = "".join(word for word in words if word not in sides and word not in _FILLERS)
-    role = "crown_width" if key in ("crown", "canopy") else _ROLES.get(key, ("",))[0]
+    role = "crown_width" if key in _CROWN else _role_of(key)[0]
     if not sides or role not in ("crown_width", "crown_radius"):
         return None
     if compass_point(" ".join(sides)) and not re.search("width|dia|cw|durch", key):
@@ -252,18 +180,25 @@ def _keys(whole: str, short: str, unit: str, truncated: bool) -> list[tuple[str,
     if glued := re.fullmatch(r"(?:baum|tree)(.{3,})", short):
         keys.append((glued[1], unit))
     if not unit and (glued := _GLUED_UNIT.fullmatch(short)):
-        keys += [(glued[1], UNIT_WORDS[glued[2]])] * (_ROLES.get(glued[1], ("",))[0] in FACTORS)
+        keys += [(glued[1], UNIT_WORDS[glued[2]])] * (_role_of(glued[1])[0] in FACTORS)
     if truncated and len(whole) > 7:
         keys += [(name, unit) for name in _ROLES if name.startswith(whole)]
     return keys
 
 
+def _role_of(key: str) -> tuple[str, int]:
+    compounds = (role for role, pattern in COMPOUNDS.items() if pattern.fullmatch(key))
+    return _ROLES.get(key) or (next(compounds, ""), _COMPOUND_RANK)
+
+
 def _meaning(key: str, unit: str, number: str) -> Meaning | None:
-    role, rank = _ROLES.get(key, ("", 0))
+    role, rank = _role_of(key)
     if unit in FACTORS["per_area"] and (role in ("count", "number") or key == "n"):
         role = "per_area"
     elif unit == "percent" and role in ("species", "count", "number"):
         role = "percent"
+    elif key in ("stem", *_CROWN) and unit in METRES:
+        role, rank = "dbh" if key == "stem" else "crown_width", _COMPOUND_RANK
     elif key == "c" and number in ("13", "130", "150"):
         role = "girth"
     if role:

@@ -100,6 +100,15 @@ class Table:
         cells = map(str.strip, self.cells[column])
         return ["" if cell in _BLANKS else cell for cell in cells]
 
+    def kinds(self, column: int) -> tuple[list[str], Ints]:
+        """Return a column's distinct cells, as `text` gives them, and each row's index there."""
+        written, index = kinds_of(self.cells[column])
+        if self.ours:
+            return written, index
+        trimmed = ("" if cell in _BLANKS else cell for cell in map(str.strip, written))
+        cells, merged = kinds_of(trimmed)
+        return cells, merged[index]
+
     def is_filled(self, column: int) -> bool:
         """Return whether any cell of the column holds a value."""
         cells = map(str.strip, self.cells[column])

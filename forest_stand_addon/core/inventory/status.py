@@ -1,40 +1,65 @@
 """Which rows are living trees, which are dead ones, and which are no standing tree at all."""
 
 import re
+from datetime import date
 
 import numpy as np
 
 from ..arrays import Flags
 from ..formats.columns import words_of
-from ..formats.table import kinds_of
 from .sheet import Column, Sheet, Use
 
+HOW_STATUS = "--status WRITTEN=live|dead|gone ('reading.statuses')"
 _LIVE = re.compile(
     r"(live|alive|living|lebend|lebt|vivante?|vif|healthy|good|fair|poor|excellent|ok|normal|"
-    r"existing|active|proposed|planted|retained|ingrowth|recruit|in service|insvc|sain|gesund)\b.*|"
+    r"existing|active|proposed|planted|retained|ingrowth|recruit|in service|insvc|sain|gesund|"
+    r"viv[oa]|sano|bueno|levande|levende|frisk|elava|levend)\b.*|"
     r"a[a-z]?|l|v|standing|tree|true|yes|y|ja|oui"
 )
 _GONE_WORDS = (
     "stump|stumpf|baumstumpf|stubben|souche|vacant|removed|felled|cut|harvested|gefallt|entnommen|"
     "abattu|coupe|exploite|missing|lost|absent|fallen|down|downed|liegend|chablis|gone|prior|"
     "no longer|not found|not in the sample|no tree|broken below|retired|gefaellt|gerodet|entfernt|"
-    "elimine|supprime|arrache|essouche"
+    "elimine|supprime|arrache|essouche|cut down|windthrown|uprooted|talad[oa]|apead[oa]|cortad[oa]|"
+    "eliminad[oa]|caid[oa]|tocon|marra|stubbe|avverkad|avverkat|falld|fallt|borttaget|fjernet|"
+    "faeldet|felt|hogd|kanto|kaadettu|poistettu|gekapt|geveld"
 )
-_DEAD_WORDS = "dead|snag|tot|totholz|abgestorben|durr|morte?|sec|chandelle"
+_DEAD_WORDS = (
+    "dead|died|snag|tot|totholz|abgestorben|durr|mort[eoa]?|sec|chandelle|muert[oa]|sec[oa]|dod|"
+    "dodt|dott|torraka|kuollut|kelo|dood"
+)
 _GONE, _DEAD = (re.compile(rf"\b({words})\b") for words in (_GONE_WORDS, _DEAD_WORDS))
-# In a column of remarks, only a cell that says nothing else counts: not "dead branch".
-_ONLY = re.compile(
-    rf"(standing |arbre )?({_GONE_WORDS}|{_DEAD_WORDS})( tree| standing| sur pied| only)?"
+_NOT_YET = re.compile(r"\b(to be|will be|should be|not|wird|soll|nicht|a ser) (?!found|in the)")
+_TREE = "tree|baum|arbre|arbol|ejemplar|trad|tradet|tre|treet|trae|traeet|puu|boom"
+_BEFORE = (
+    "the|this|der|l|el|is|was|has|been|now|appears|to be(?= dead)|found|already|completely|totally|"
+    "entirely|recently|long|standing|ist|wurde|stehend|est|a ete|esta|ar|er|on|staende"
+)
+_AFTER = (
+    r"standing|sur pied|en pie|only|stem|monolith|in|on|since|am|en|\d+|"
+    r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+)
+# In free text, a clause counts only if it is about the whole tree: not "dead branch".
+_WHOLE_TREE = re.compile(
+    rf"(?:(?:{_TREE}|{_BEFORE}) )*({_GONE_WORDS}|{_DEAD_WORDS})(?: (?:{_TREE}|{_AFTER}))*"
+)
+_CLAUSES = re.compile(r"[.,;:()\n]| - | (?:with|and has|due to|from|after|mit|avec|con) ", re.I)
+_PART = re.compile(
+    r"wood|branch|limb|twig|top|stub|bark|leader|ivy|crown|stem|root|lea[fv]|hang|section|tip|frond"
 )
 _NO_TREE = re.compile(
     r"\b(stumps?|stumpf|baumstumpf|souche|vacant|vacancy|empty|tree pit|planting (site|space|spot)|"
     r"potential site|no room|no tree|no replant|do not plant|not suitable|unsuitable|under process|"
     r"removed|freier? (standort|baumscheibe)|emplacement (vide|libre)|fosse vide|snag 2|"
-    r"wird gepflanzt)\b"
+    r"wird gepflanzt|tocon|marra|alcorque vacio|stubbe)\b"
 )
 _DIGITS = {"1": "live", "2": "dead", "3": "gone"}
-_YES = re.compile(r"1|true|yes|y|x|ja|j|oui|o|wahr|vrai")
-_NO = re.compile(r"0|false|no|n|nein|non|falsch|faux")
+_YES = re.compile(r"1|true|yes|y|x|ja|j|oui|o|wahr|vrai|si|kylla")
+_NO = re.compile(r"0|false|no|n|nein|non|falsch|faux|nej|nei|ei")
+# Databases write 1899, 1900 and 9999 for no date.
+_YEAR = re.compile(r"(?<!\d)(?!1900)(19|2[01])\d\d(?=$|\D|\d{4}(?!\d))")
+# A date with a short year, Excel's count of days, or a GIS's count of milliseconds.
+_OTHER_DATE = re.compile(r"(?!0+\D0)\d\d?[-./ ]\w{1,3}[-./ ]\d\d|[34]\d{4}|1?\d{12}")
 
 
 def alive_of(sheet: Sheet) -> Flags:
@@ -44,14 +69,19 @@ def alive_of(sheet: Sheet) -> Flags:
     """
     alive = np.ones(len(sheet.table), dtype=bool)
     strong = [sheet.first(role) for role in ("status", "alive", "dead")]
+    others = [*sheet.all("removed"), *sheet.all("condition"), *sheet.all("age_class")]
     remarks = [] if any(strong) else sheet.all("remark")
-    for column in [*filter(None, strong), *sheet.all("removed"), *sheet.all("condition"), *remarks]:
-        written, index = kinds_of(sheet.table.text(column.index))
+    for column in [*filter(None, strong), *others, *remarks]:
+        written, index = sheet.table.kinds(column.index)
         states = _states(sheet, column, written, np.bincount(index).tolist())
         if set(states) - {"live"}:
-            sheet.used[column.index] = Use("status")
+            sheet.used[column.index] = Use("removed" if column.role == "removed" else "status")
         alive &= (np.array(states) != "dead")[index]
-        for at in (at for at, state in enumerate(states) if state == "gone"):
+        gone = [at for at, state in enumerate(states) if state == "gone"]
+        if column.role == "removed" or len(gone) > 10:
+            sheet.leave_out(np.isin(index, gone), f"a removal in '{column.header}'")
+            continue
+        for at in gone:
             sheet.leave_out(index == at, f"the status '{written[at][:30]}'")
     if not any(strong) and (wood := sheet.table.find("deadwood", "totholz")) is not None:
         header = sheet.table.header[wood]
@@ -61,50 +91,101 @@ def alive_of(sheet: Sheet) -> Flags:
         )
     for role in () if sheet.table.ours else ("species", "genus", "common_name"):
         for column in sheet.all(role):
-            written, index = kinds_of(sheet.table.text(column.index))
+            written, index = sheet.table.kinds(column.index)
             plain = [" ".join(words_of(name[:100])) for name in written]
-            gone = np.array([bool(_NO_TREE.search(name)) for name in plain])
-            sheet.leave_out(gone[index], "a stump or an empty site")
-            alive &= np.array([not re.match(r"(dead|snag)\b", name) for name in plain])[index]
+            gone_rows = np.array([bool(_NO_TREE.search(name)) for name in plain])[index]
+            sheet.leave_out(gone_rows, "a stump or an empty site")
+            dead = [re.search(r"^(dead|snag)\b|\bdead$", name) for name in plain]
+            alive &= np.array([not match for match in dead])[index]
     return alive
+
+
+def state_in_text(cell: str) -> str:
+    """Return dead or gone if free text says so of the whole tree, or else live."""
+    if not (_GONE.search(plain := " ".join(words_of(cell[:300]))) or _DEAD.search(plain)):
+        return "live"
+    for at, clause in enumerate(_CLAUSES.split(cell[:300])):
+        words = " ".join(words_of(clause))
+        # After "Lower limb:", a bare "dead" is not said of the tree.
+        about_tree = not at or re.search(rf"\b({_TREE}|standing)\b", words)
+        if about_tree and (match := _WHOLE_TREE.fullmatch(words)):
+            return "dead" if _DEAD.fullmatch(match[1]) else "gone"
+    return "live"
 
 
 def _states(sheet: Sheet, column: Column, written: list[str], counts: list[int]) -> list[str]:
     chosen = {row.written.strip().casefold(): row.status for row in sheet.settings.statuses}
     plain = [" ".join(words_of(cell[:100].removesuffix(".0"))) for cell in written]
+    is_text = column.role in ("condition", "remark", "age_class")
+    if is_text:
+        letters = _condition_letters(set(plain) - {""}) if column.role == "condition" else {}
+    else:
+        letters = _letters(plain, counts) if column.role != "removed" else {}
+    states, guesses = [], []
+    for cell, word in zip(written, plain, strict=True):
+        state = chosen.get(cell.casefold(), "")
+        if not state and is_text:
+            state = "" if word in letters else _state_or_doubt(cell, word)
+        elif not state:
+            state = _state(cell, word, column.role)
+        if not state:
+            state = letters.get(word[0] if re.fullmatch("d[a-z]", word) else word, "live")
+            guesses += [f"'{cell[:40]}' as {state}"] * (word != "d" or is_text)
+        states.append(state)
+    if guesses:
+        sheet.notes.append(
+            f"'{column.header}' is read with {', '.join(guesses[:8])}. Choose with {HOW_STATUS}."
+        )
+    return states
+
+
+def _state_or_doubt(cell: str, word: str) -> str:
+    """Return what free text says; empty if it calls something dead that may be the tree."""
+    state = state_in_text(cell)
+    doubtful = state == "live" and re.search(r"\b(dead|felled)\b", word) and not _PART.search(word)
+    return "" if doubtful else state
+
+
+def _condition_letters(codes: set[str]) -> dict[str, str]:
+    """Good, fair, poor and dead, or vivo and muerto, may be given by their first letters."""
+    if codes & set("gf") and not codes & set("abc"):
+        return {"d": "dead"}
+    return {"m": "dead"} if codes == set("vm") else {}
+
+
+def _letters(plain: list[str], counts: list[int]) -> dict[str, str]:
+    """Return what the letters and digits of a status column most likely mean."""
     letters = {"d": "dead", "t": "dead", "g": "gone", "p": "gone", "r": "gone", "s": "gone"}
     letters |= {"m": "dead" if "v" in plain else "gone", "pd": "dead"}
     if not any(map(_LIVE.fullmatch, plain)):
         # With no code for the living, G and P are likelier good and poor than gone and prior.
         letters = {"d": "dead"}
-    if "0" in plain:
-        # Either may mean dead, and most trees live.
-        usual = max(("1", "0"), key=lambda code: counts[plain.index(code)] if code in plain else 0)
-        letters |= {"0": "dead", "1": "dead", usual: "live"}
-    else:
-        letters |= _DIGITS
-    states, guesses = [], []
-    for cell, word in zip(written, plain, strict=True):
-        state = chosen.get(cell.casefold()) or _state(word, column.role)
-        if not state:
-            state = letters.get(word[0] if re.fullmatch("d[a-z]", word) else word, "live")
-            guesses += [f"'{cell[:20]}' as {state}"] * (word != "d")
-        states.append(state)
-    if guesses:
-        sheet.notes.append(
-            f"'{column.header}' is read with {', '.join(guesses[:8])}. Choose with --status "
-            "WRITTEN=live|dead|gone ('reading.statuses')."
-        )
-    return states
+    if "0" not in plain:
+        return letters | _DIGITS
+    # Either may mean dead, and most trees live.
+    usual = max(("1", "0"), key=lambda code: counts[plain.index(code)] if code in plain else 0)
+    return letters | {"0": "dead", "1": "dead", usual: "live"}
 
 
-def _state(word: str, role: str) -> str:
-    if not word or (role in ("condition", "remark") and not _ONLY.fullmatch(word)):
+def _state(cell: str, word: str, role: str) -> str:
+    """Return what a cell of a status column says; empty if that is unclear."""
+    if not word:
         return "live"
-    if role == "removed" and (_YES.fullmatch(word) or _NO.fullmatch(word)):
-        return "gone" if _YES.fullmatch(word) else "live"
-    if role in ("alive", "dead") and (_YES.fullmatch(word) or _NO.fullmatch(word)):
-        return "live" if bool(_YES.fullmatch(word)) == (role == "alive") else "dead"
+    if role != "status" and (_YES.fullmatch(word) or _NO.fullmatch(word)):
+        ended = "gone" if role == "removed" else "dead"
+        return "live" if bool(_YES.fullmatch(word)) == (role == "alive") else ended
+    if role in ("removed", "dead") and (state := _by_date(cell.removesuffix(".0"), role)):
+        return state
     if _LIVE.fullmatch(word):
         return "live"
+    if _NOT_YET.search(word):
+        return "dead" if _DEAD.match(word) else ""
     return "gone" if _GONE.search(word) else "dead" if _DEAD.search(word) else ""
+
+
+def _by_date(cell: str, role: str) -> str:
+    """A date in the past ends the tree; one in a later year is only a plan."""
+    year = _YEAR.search(cell[:40])
+    if _OTHER_DATE.fullmatch(cell) or (year and int(year[0]) <= date.today().year):
+        return "gone" if role == "removed" else "dead"
+    return "live" if re.search("1899|1900|9999|0000", cell) else ""

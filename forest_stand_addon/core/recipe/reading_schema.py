@@ -37,6 +37,8 @@ ROLES = (
     "spacing",
     "row_spacing",
     "plot_area",
+    "removed",
+    "age_class",
 )
 UNITS = (
     *("auto", "mm", "cm", "dm", "m", "in", "ft"),
