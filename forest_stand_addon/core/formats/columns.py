@@ -132,7 +132,7 @@ def recognise(header: str) -> Meaning | None:
     unit = UNIT_WORDS[words[stated[-1]]] if stated else ""
     number = "".join(word for word in words if word.isdigit())[:4]
     named = [w for at, w in enumerate(words) if at not in stated and not w.isdigit()]
-    short = [word for word in named if word not in _FILLERS] or named[:1]
+    short = [w for w in named if w not in _FILLERS and sorted(w) != sorted("nesw")] or named[:1]
     if not short:
         return Meaning("percent", unit, 0, number) if unit == "percent" else None
     if unit == "dm" and (meaning := _meaning("".join(short) + "dm", "", number)):

@@ -8,28 +8,46 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .columns import unit_of
+from .columns import METRES, unit_of
 from .table import Table, kinds_of
 
 _PLAIN = re.compile(r"[0-9eE+\-.\n]*")
+_DECIMAL = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = r"(?:\d[\d.,']{0,24}(?: \d{3}(?:[.,]\d+)?){0,3}|[.,]\d{1,20})(?:e[+-]?\d{1,3})?"
 _UNIT = r"""[a-z]{1,12}\.?|["'%\N{DEGREE SIGN}]"""
-_ROUGHLY = "ca?|approx|about|est|min|max|up to|over|under|von|bis|de|(?:plus|moins) de|env"
+_TO = "-|/|to|bis|till?|a|\N{LATIN SMALL LETTER A WITH GRAVE}|x"
 _CELL = re.compile(
-    rf"(?:[<>~]=? ?|(?:{_ROUGHLY})\.? ?)?([+-]?{_NUMBER}) ?(?:{_UNIT})??"
-    rf"(?: ?(-|/|to|bis|\N{{LATIN SMALL LETTER A WITH GRAVE}}|x) ?({_NUMBER}))? ?({_UNIT})?",
-    re.ASCII,
+    rf"([+-]?{_NUMBER}) ?({_UNIT})??(?: ?({_TO}) ?({_NUMBER}))? ?({_UNIT})?", re.ASCII
 )
-_AFTER = re.compile(r"( (centres|centers|ctrs|c/c|o\.?c|high|tall|ht|girth|no|min|est|avg?)\.?)+$")
+# What surveyors write round a size. In a BS 5837 survey, # marks an estimate.
+_ROUGHLY = "circa|ca?|app?rox|about|est(?:imated)?|e|min|max|av[eg]?|average|mean|m/?s"
+_BEFORE = re.compile(
+    rf"^(?:[<>~#*@\N{{PLUS-MINUS SIGN}}]=? ?|(?:{_ROUGHLY}|up ?to|to|over|under|von|bis|de|env|"
+    r"hasta|(?:plus|moins|menos|m.s) de|x)[.:]? ?){1,3}(?=[\d.])"
+)
+_AFTER = re.compile(
+    rf"(?:[+#*? ]|(?<![a-z])(?:{_ROUGHLY}|centres|centers|ctrs?|c/c|o\.?c|high|tall|ht|girth|dbh|"
+    r"dia|no|nr|st|stk|pcs|uds?|each|o/[bi])\.?|\([^\d()]*\)|(?:@|\bat )[\w .,/]*$){1,8}$"
+)
+_INCH = r"""(?:"|''|in(?:s|ch|ches)?\b\.?)"""
+_FRACTION = re.compile(rf"(?:(\d+)[ -]+)?(?<![\d.])([1357])/([248])(?= ?(?:{_INCH}|-))")
+_FEET_AND_INCHES = re.compile(
+    rf"(\d+) ?(?:'|ft\.?|feet)(?:[ -]*(\d\d?(?:[.,]\d+)?) ?{_INCH}| ?(\d|1[01])$)"
+)
+_METRES_AND_CM = re.compile(r"^(\d+) ?m ?(\d\d)(?: ?cm)?$")
 _PER_AREA = re.compile(r"(?<=\d) ?(?:st(?:k|ems)?\.?|trees|plants|no\.?)? ?(?:/|per ) ?(?=ha$|ac)")
 _UNMEASURED = re.compile(
     r"unknown|unk|n/k|nd|n\.d\.|not (known|measured|recorded|available|applicable)|no data|tb[cd]|"
     r"no code allocated|as shown|(see|per) plans?|unbekannt|nicht (bekannt|definiert|gemessen)|"
-    r"keine angabe|inconnue?|non (renseign|mesur|d.fini).{0,2}",
+    r"keine angabe|inconnue?|non (renseign|mesur|d.fini).{0,2}|n/[mrd]|n[mrk]|no access|"
+    r"inaccessible|var(ies|ious|iable)|multi([- ]?stem(med)?)?|m/?s|sin datos?|s/d|"
+    r"desconocid[oa]|no medid[oa]|ok.nd|ukjent|ukendt|ei tiedossa",
     re.I,
 )
-_STEMS = re.compile(r'(?<=[\dm"])(?:, | ?[+;&] ?)(?=\d)')
+_STEMS = r'(?<=[\dm"#])(?:, | ?[+;&] ?| and |(?<=\d\d)\s+(?=\d\d))(?=#?\d)'
+_TIMES = re.compile(r"(.+?) ?(?:no\.? ?|stems? )?[x\N{MULTIPLICATION SIGN}@] ?(.+)", re.I)
+_MOST_STEMS = 20
 _ANGLE = re.compile(
     r"([nsew]?) ?(-?[\d.]+) ?\N{DEGREE SIGN} ?(?:([\d.]+) ?')?"
     r" ?(?:([\d.]+) ?(?:\"|''))? ?([nsewo]?)"
@@ -39,6 +57,13 @@ _SIGNS = str.maketrans(
     "\N{MINUS SIGN}\N{EN DASH}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
     "\N{MULTIPLICATION SIGN}\N{RIGHT SINGLE QUOTATION MARK}\N{PRIME}\N{DOUBLE PRIME}",
     "--  x''\"",
+) | str.maketrans(
+    {
+        "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+        "\N{VULGAR FRACTION ONE QUARTER}": " 1/4",
+        "\N{VULGAR FRACTION ONE HALF}": " 1/2",
+        "\N{VULGAR FRACTION THREE QUARTERS}": " 3/4",
+    }
 )
 
 
@@ -63,18 +88,21 @@ def numbers(table: Table, column: int, decimal: str = "auto", role: str = "") ->
     text = "\n".join(cells)
     if not mark and table.separator and role == "count":
         mark = _mark_of_counts(cells)
-    if not mark and table.separator:
+    is_stem = role in ("dbh", "girth")
+    commas = is_stem and mark != "," and "," in text and _commas_part_stems(cells)
+    if not mark and table.separator and not commas:
         _refuse_thousands(table, column, cells, text)
-    plain = text if mark == "." else text.replace(",", ".")
+    plain = text if mark == "." or commas else text.replace(",", ".")
     if _PLAIN.fullmatch(plain) and not (mark == "," and "." in text):
         with suppress(ValueError):
             values = np.array([float(cell or "nan") for cell in plain.split("\n")])
             if len(values) == len(cells) and not np.isinf(values).any():
                 return Numbers(values, np.zeros(len(cells), dtype=bool), {})
     kinds, index = kinds_of(cells)
-    stems = {cell for cell in kinds if role in ("dbh", "girth") and _STEMS.search(cell)}
+    stems = _several_stems(kinds, role, commas) if is_stem else {}
     parsed, units, ranges = zip(
-        *((_combined if cell in stems else _parsed)(cell, mark) for cell in kinds), strict=True
+        *(_combined(stems[cell], mark) if cell in stems else _parsed(cell, mark) for cell in kinds),
+        strict=True,
     )
     values = np.array(parsed)
     values[np.isinf(values)] = np.nan
@@ -98,24 +126,86 @@ def _mark_of_counts(cells: list[str]) -> str:
     return ""
 
 
-def _combined(cell: str, mark: str) -> tuple[float, str, bool]:
-    sizes, units, _ = zip(*(_parsed(part, mark) for part in _STEMS.split(cell[:200])), strict=True)
+def _commas_part_stems(cells: list[str]) -> bool:
+    """Among whole millimetres, 300,250 is two stems. No diameter has so many decimals."""
+    marked = [cell for cell in cells if re.search(r"\d,\d", cell)]
+    lists = all(re.fullmatch(r"#?[1-9]\d{1,3}(, ?[1-9]\d{1,3})+#?", cell) for cell in marked)
+    if not (marked and lists):
+        return False
+    whole = [int(cell) for cell in cells[:1000] if cell.isdecimal() and len(cell) < 6]
+    in_mm = len(whole) >= min(len(marked), 100) and np.median(whole) > 100
+    return bool(in_mm or any(cell.count(",") > 1 for cell in marked))
+
+
+def _several_stems(cells: list[str], role: str, commas: bool) -> dict[str, list[str]]:
+    """Return the size of each stem, for the cells that list several."""
+    slashed = [[number(part) for part in cell[:200].split("/")] for cell in cells if "/" in cell]
+    # 12/14 is a class, and 32/31 one stem measured twice. Nobody writes a class as 300/150.
+    slashes = any(
+        np.isfinite(sizes).all() and (len(sizes) > 2 or sizes[0] > 1.2 * sizes[1])
+        for sizes in slashed
+        if len(sizes) > 1
+    ) or (role == "dbh" and any(sizes[-1] > 100 for sizes in slashed))
+    between = re.compile(_STEMS + "|," * commas + r"|(?<=\d) ?/ ?(?=\d)" * slashes)
+    stems = {}
+    for cell in cells:
+        if len(parts := [stem for part in between.split(cell[:200]) for stem in _times(part)]) > 1:
+            stems[cell] = parts
+    return stems
+
+
+def _times(part: str) -> list[str]:
+    """3 x 150 and 150 x 3 are three stems, but 32 x 34 is one that was measured crosswise."""
+    if match := _TIMES.fullmatch(part):
+        for count, size in (match.groups(), match.groups()[::-1]):
+            if count.isdecimal() and 0 < int(count) <= min(_MOST_STEMS, number(size, 0) / 2):
+                return [size] * int(count) if int(count) > 1 else [size, "0"]
+    return [part]
+
+
+def _combined(stems: list[str], mark: str) -> tuple[float, str, bool]:
+    sizes, units, _ = zip(*(_parsed(stem, mark) for stem in stems), strict=True)
     named = set(units) - {""}
     return math.hypot(*sizes) if len(named) < 2 else np.nan, min(named, default=""), False
 
 
+def _in_one_unit(cell: str, mark: str) -> str:
+    """Rewrite 2 1/2", 10' 6" and 3m50 as decimals of one unit."""
+
+    def decimal(value: float) -> str:
+        return f"{value:.10g}".replace(".", mark or ".")
+
+    def inches(match: re.Match[str]) -> str:
+        return decimal(int(match[1] or 0) + int(match[2]) / int(match[3]))
+
+    def feet(match: re.Match[str]) -> str:
+        return decimal(int(match[1]) + float((match[2] or match[3]).replace(",", ".")) / 12) + " ft"
+
+    cell = _FEET_AND_INCHES.sub(feet, _FRACTION.sub(inches, cell)).replace("''", '"')
+    return _METRES_AND_CM.sub(r"\1\2 cm", cell)
+
+
+def _unit(word: str, digits: str) -> str:
+    word = word or "'" * digits.endswith("'")
+    return {'"': "in", "'": "ft"}.get(word) or unit_of(word)
+
+
 def _parsed(cell: str, mark: str) -> tuple[float, str, bool]:
+    if _DECIMAL.fullmatch(cell) and mark != ",":
+        return float(cell), "", False
     cell = " ".join(cell[:60].lower().translate(_SIGNS).split())
     with suppress(ValueError):
-        if match := _CELL.fullmatch(_PER_AREA.sub(" ", _AFTER.sub("", cell)).rstrip("+#* ")):
-            first, between, second, word = match.groups("")
-            if not word and first.endswith("'"):
-                word = "'"
-            unit = {'"': "in", "'": "ft"}.get(word) or unit_of(word)
-            if unit or word in ("", "no", "no.", "nr", "st", "stk"):
+        bare = _AFTER.sub("", _BEFORE.sub("", _PER_AREA.sub(" ", cell)))
+        if match := _CELL.fullmatch(_in_one_unit(bare, mark)):
+            first, first_word, between, second, word = match.groups("")
+            first_unit = _unit(first_word, first)
+            unit = _unit(word, second) or first_unit
+            if (unit_of(word) or word in "\"'") and (first_unit or not first_word):
                 a, b = _float(first, mark), _float(second or first, mark)
+                if first_unit in METRES and unit in METRES:
+                    a *= METRES[first_unit] / METRES[unit]
                 middle = np.sqrt(abs(a * b)) if between == "x" else (a + b) / 2
-                if between in ("", "x") or a <= b:
+                if between in ("", "x") or a <= b * (1.2 if between == "/" else 1):
                     return float(middle), unit, between not in ("", "x")
         if (match := _BEARING.fullmatch(cell)) and float(match[2]) <= 90:
             east = float(match[2]) if match[1] == "n" else 180 - float(match[2])

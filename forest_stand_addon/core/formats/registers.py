@@ -1,25 +1,20 @@
-"""Habits of municipal registers and planting schedules that no header gives away."""
+"""Habits of municipal registers and of OpenStreetMap that no header gives away."""
 
 import re
 from collections.abc import Sequence
 
 from ..species.genera import genera
-from .columns import FACTORS, compass_point, is_compass_point, key_of, recognise, unit_of, words_of
+from . import planting_schedules, tree_surveys
+from .columns import FACTORS, key_of, recognise
 from .numbers import number
 from .table import Table
 
 CULTIVAR_COLUMNS = ("cultivar", "cultivarname", "variety", "sorte", "variete", "varieteoucultivar")
-COLUMNS = " ".join(("heightrangeid", *CULTIVAR_COLUMNS))
-# In metres or feet, no crown reaches further from its stem.
-_WIDEST_SPREAD = 130
+COLUMNS = " ".join(("heightrangeid", *CULTIVAR_COLUMNS, *planting_schedules.COLUMNS))
 _CODE = re.compile(r"[A-Z\d ]{0,7}|\w{0,4}")
-_CALIPER = re.compile(r"\s*\bcal(iper)?\b.*", re.I)
-_CONTAINER = re.compile(r"\b(gal(lon)?s?|box|pot|cont(ainer)?|litres?)\b|^[#cp] ?\d|\d ?l$", re.I)
-# Standard trees are sold by girth, in these classes of centimetres.
-_GIRTH_CLASS = re.compile(
-    r"(?:stu )?((?:6\D+8|8\D+10|10\D+12|12\D+14|14\D+16|16\D+18|18\D+20|20\D+25)) ?(cm)?( girth)?",
-    re.I,
-)
+# OpenStreetMap's wiki gives these tags in metres, in every country.
+_OSM_METRES = ("height", "estheight", "circumference", "diametercrown")
+_OSM_TAGS = ("leaftype", "leafcycle", "denotation", "osmid")
 
 
 def latin_share(cells: Sequence[str]) -> float:
@@ -36,7 +31,10 @@ def latin_share(cells: Sequence[str]) -> float:
 
 def apply_habits(table: Table) -> None:
     """Set the roles of unlabelled species and spreads, and of nursery sizes and size classes."""
-    _find_spreads(table)
+    tree_surveys.apply_habits(table)
+    tags = sum(table.find(name) is not None for name in _OSM_TAGS)
+    if tags > 1 or {"tree", "tree_row"} & set(table.named("natural")[:200]):
+        _read_as_osm(table)
     roles = {
         at: meaning.role
         for at, header in enumerate(table.header)
@@ -50,29 +48,29 @@ def apply_habits(table: Table) -> None:
         if role in FACTORS and _spells_sizes(table.named(key + "txt", key + "text")):
             # Vienna numbers its classes, and spells them out in the next column.
             table.roles[at] = "unused"
-        elif key in ("size", "grosse", "taille") and named & {"count", "percent", "spacing"}:
-            _split_sizes(table, at)
+    planting_schedules.apply_habits(
+        table, {at: r for at, r in roles.items() if at not in table.roles}
+    )
     if table.find("heightrangeid") is not None and "height" not in named:
         # Vancouver's classes are 10 ft deep, and its diameters are in inches.
         heights = (10 * number(cell) + 5 for cell in table.named("heightrangeid"))
         table.add("Middle of the height range", "height", heights, "ft")
 
 
-def _find_spreads(table: Table) -> None:
-    """A BS 5837 survey heads its crown spreads N, E, S and W. Alone, N and E are a position."""
-    points = {
-        at: header
-        for at, header in enumerate(table.header)
-        if at not in table.roles and is_compass_point(header)
-    }
-    if not set("nesw") <= set(map(compass_point, points.values())):
-        return
-    if any(number(cell) > _WIDEST_SPREAD for at in points for cell in table.text(at)[:200]):
-        return
-    for at, header in points.items():
-        table.roles[at] = "crown_radius"
-        if unit := unit_of(words_of(header)[-1]):
-            table.units[at] = unit
+def _read_as_osm(table: Table) -> None:
+    table.usual = "cm"
+    for name in _OSM_METRES:
+        if (at := table.find(name)) is not None:
+            table.units.setdefault(at, "m")
+    if (at := table.find("circumference")) is not None:
+        # Many mappers leave out the cm of a girth, and few trees are 15 m round.
+        cells = table.text(at)
+        slips = [cell.isdecimal() and number(cell) > 15 and set(cell) != {"9"} for cell in cells]
+        if any(slips):
+            table.cells[at] = [cell + " cm" * slip for cell, slip in zip(cells, slips, strict=True)]
+            table.notes.append(
+                f"Circumferences over 15 with no unit ({sum(slips):,}) are taken as centimetres."
+            )
 
 
 def _spells_sizes(cells: list[str]) -> bool:
@@ -97,25 +95,3 @@ def _find_species(table: Table, roles: dict[int, str]) -> None:
         table.notes.append(
             f"'{table.header[best]}' holds Latin names, and is taken as the species."
         )
-
-
-def _split_sizes(table: Table, column: int) -> None:
-    """A nursery's size is a height, a caliper, a girth or a container, from row to row."""
-    cells = [cell[:60] for cell in table.text(column)]
-    calipers = [_CALIPER.sub("", cell) if _CALIPER.search(cell) else "" for cell in cells]
-    girths = [match[1] if (match := _GIRTH_CLASS.fullmatch(cell)) else "" for cell in cells]
-    heights = [
-        "" if caliper or girth or _CONTAINER.search(cell) else cell
-        for cell, caliper, girth in zip(cells, calipers, girths, strict=True)
-    ]
-    if heights == cells:
-        return
-    header, table.cells[column] = table.header[column], heights
-    if any(calipers):
-        table.add(f"{header} as caliper", "dbh", calipers, "in")
-    if any(girths):
-        table.add(f"{header} as girth", "girth", girths, "cm")
-    table.notes.append(
-        f"In '{header}', calipers and classes such as 12-14 are taken as the stem's size, and "
-        "containers are ignored. If they are heights, name the column Height."
-    )

@@ -6,8 +6,7 @@ from itertools import chain, islice
 
 from ..errors import ForestStandError
 from ..recipe.reading_schema import ReadingSettings
-from ..stand import crown_radii
-from .columns import is_compass_point, key_of, recognise, unit_of
+from .columns import compass_point, is_compass_point, key_of, recognise, unit_of
 from .conventions import COLUMNS
 from .registers import latin_share
 from .table import Table, check_size
@@ -21,9 +20,15 @@ _TOTALS = frozenset(
         *("total", "totals", "subtotal", "grand total", "total trees", "all species", "sum"),
         *("mean", "average", "summe", "gesamt", "gesamtsumme", "insgesamt", "zwischensumme"),
         *("moyenne", "somme", "sous-total", "total général", "toutes essences"),
+        *("suma", "summa", "totalt", "i alt", "yhteensä"),
     )
     for spelling in (word, word.upper(), word.title(), word.capitalize())
     for end in ("", ":")
+)
+
+
+_TOTAL_WITH_FIGURE = re.compile(
+    r"(sub-?|grand )?totals?\b[ :=]*([\d(:]|no\b|number|plants|for ).*", re.I
 )
 
 
@@ -68,21 +73,27 @@ def table_of(
     wanted = [
         bool(recognise(name))
         or key_of(name) in chosen
-        or is_compass_point(name)
+        or bool(compass_point(name))
         or latin_share([row[at] for _, row in start]) > 0.3
         for at, name in enumerate(header)
     ]
     lines: list[int] = []
     source = chain(start, source)
+    order: list[int] = []
     while chunk := list(islice(source, _CHUNK)):
         records: list[Sequence[str]] = []
         for line, row in chunk:
             first = row[0].strip() or next(filter(None, map(str.strip, row)), "")
-            if not first or (first == header[0] and as_header(row) == header):
+            if not first:
                 continue
+            if first == header[0] and (section := _section_order(header, row)) is not None:
+                order = section
+                continue
+            if order:
+                row = [row[at] if at >= 0 else "" for at in order]
             if not (lines or records) and (units := _units(row)):
                 table.units |= units
-            elif first in _TOTALS:
+            elif first in _TOTALS or (first[0] in "TtSsGg" and _TOTAL_WITH_FIGURE.match(first)):
                 table.skipped.setdefault("a total", []).append(line)
             elif first.startswith("# ") or (len(row) > 2 and not row[2] and _is_alone(row, first)):
                 table.skipped.setdefault("a note", []).append(line)
@@ -100,6 +111,19 @@ def table_of(
     return table
 
 
+def _section_order(header: list[str], row: Sequence[str]) -> list[int] | None:
+    """If the row heads a new section, return where that has each of the header's columns.
+
+    A schedule lists its trees and its shrubs under headers that differ a little. The list is empty
+    for the same header again, and has -1 for a column that the section lacks.
+    """
+    names = as_header(row)
+    if names == header:
+        return []
+    order = [names.index(name) if name and name in names else -1 for name in header]
+    return order if sum(at >= 0 for at in order) > max(1, len(header) / 2) else None
+
+
 def over_directions(header: list[str], below: Sequence[str]) -> list[str]:
     """Return the header, lengthened if its last cell is merged over a row of directions."""
     directions = as_header(below)
@@ -114,9 +138,8 @@ def over_directions(header: list[str], below: Sequence[str]) -> list[str]:
 def _with_directions(header: list[str], row: Sequence[str]) -> list[str] | None:
     """A survey's header has a second row, with four or eight directions under one merged cell."""
     cells = [cell.strip() for cell in row]
-    named = [cell for cell in cells if cell and not unit_of(cell)]
-    four = sorted(cell[0].upper() for cell in named) == list("ENSW")
-    if not (four or (len(named) == len(crown_radii.POINTS) and all(map(is_compass_point, named)))):
+    points = {compass_point(cell) for cell in cells if is_compass_point(cell)}
+    if not points >= set("nesw") or any(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
         return None
     longer, over = [], ""
     for name, cell in zip(header, cells, strict=True):

@@ -19,6 +19,7 @@ from ..formats.conventions import place_neon_stems
 from ..formats.format_detection import open_table
 from ..formats.numbers import number
 from ..formats.table import Table, unguarded
+from ..geometry.nearest_neighbours import index_of
 from ..geometry.projection import WGS84, is_geographic, unit_m
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
@@ -136,7 +137,7 @@ def _in_america(sheet: Sheet, degrees: Floats | None) -> bool:
 
 
 def _elevations(sheet: Sheet, units: Units, positions: Positions) -> Floats | None:
-    """Return elevations, with the median in gaps; None if most are missing or all are 0."""
+    """Return elevations, with the nearest tree's in gaps; None if most are missing or all are 0."""
     if (column := sheet.first("z")) is None:
         return None
     # Where x and y are known or taken to be metres, so is z, whatever the trees' sizes are in.
@@ -146,8 +147,12 @@ def _elevations(sheet: Sheet, units: Units, positions: Positions) -> Floats | No
     z = sheet.measure(column, "m" if metric else units.length, -900, 9000)
     known = z[~np.isnan(z)]
     if 2 * len(known) < len(z) or not (known.any() or sheet.table.ours):
-        del sheet.used[column.index]
+        sheet.used.pop(column.index, None)
         return None
+    placed = np.isfinite(positions.xy).all(axis=1)
+    gaps, measured = placed & np.isnan(z), placed & ~np.isnan(z)
+    if gaps.any() and measured.any():
+        z[gaps] = z[measured][index_of(positions.xy[measured]).query(positions.xy[gaps])[1]]
     return np.nan_to_num(z, nan=np.median(known))
 
 
@@ -161,7 +166,8 @@ def _amounts(sheet: Sheet, units: Units, positions: Positions | None) -> dict[st
         "row_spacing": (units.length, 100),
         "plot_area": ("m2", 1e5),
     }
-    amounts, polar = {}, bool(positions and positions.polar)
+    amounts: dict[str, Floats] = {}
+    polar = bool(positions and positions.polar)
     for role, (unit, most) in kinds.items():
         # In a register, the size of a plot is that of the tree's pit.
         needed = role in ("per_area", "count") or (role == "plot_area" and polar)
@@ -173,7 +179,8 @@ def _amounts(sheet: Sheet, units: Units, positions: Positions | None) -> dict[st
                 unit = units.area
             elif role.endswith("spacing") and middle > 20:
                 unit = "cm" if middle < 500 else "mm"
-            amounts[role] = sheet.measure(column, unit, 0, most)
+            values = sheet.measure(column, unit, 0, most, needed=not positions)
+            amounts |= {role: values} if column.index in sheet.used else {}
     return amounts
 
 

@@ -1,22 +1,29 @@
 """A table being read: which column has which role, and the account of what was done."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Flags, Floats
 from ..errors import ForestStandError, suggest
-from ..formats.columns import FACTORS, Meaning, key_of, recognise
+from ..formats.columns import FACTORS, METRES, Meaning, key_of, recognise
 from ..formats.numbers import Numbers, numbers
 from ..formats.table import Table
 from ..recipe.reading_schema import ColumnChoice, ReadingSettings
+from . import missing_codes
 
 HOW = "--column HEADER=ROLE:UNIT ('reading.columns')"
-# What inventories write for "not measured".
-_SENTINELS = (-99999, -9999, -999.9, -999, -99.9, -99, -9, -1, 999, 999.9, 9999, 99999)
 _TOLERATED = 0.02
+# In centimetres, feet and inches.
+_BREAST_HEIGHTS = (130, 140, 150, 4.5, 54)
 _CHOSEN, _FIXED = -2, -1
-_CENSUS = "census"
+CENSUS = "census"
+IMPERIAL = ("in", "ft", "acre")
+# A stand can be drawn without these, so their faults never stop it.
+_DISPENSABLE = ("crown", "spacing", "row_spacing")
+# Text under such a header is a fault in the file, and no sign that the header means something else.
+_NEVER_WORDS = ("dbh", "girth", "longitude", "latitude", "distance", "azimuth")
 _PAIRS = {"x": "y", "y": "x", "longitude": "latitude", "latitude": "longitude"}
 
 
@@ -31,6 +38,11 @@ class Column(Meaning):
     def guessed(self) -> bool:
         """Whether the role was guessed from the header, and not set by the recipe or format."""
         return self.rank >= 0
+
+    @property
+    def chosen(self) -> bool:
+        """Whether the recipe set the role."""
+        return self.rank == _CHOSEN
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,7 @@ class Sheet:
         self.notes = list(self.table.notes)
         self.kept = np.ones(len(self.table), dtype=bool)
         self._numbers: dict[int, Numbers] = {}
+        self._codes: dict[int, Flags] = {}
         self.columns = columns_of(self.table, self.settings)
         named, filled = self.columns, [c for c in self.columns if self.table.is_filled(c.index)]
         self.columns = _with_censuses([self._settled(column) for column in filled])
@@ -66,7 +79,7 @@ class Sheet:
     def all(self, role: str) -> list[Column]:
         """Return the columns that may have this role, the likeliest first."""
         columns = [column for column in self.columns if column.role == role]
-        columns = [column for column in columns if column.rank == _CHOSEN] or columns
+        columns = [column for column in columns if column.chosen] or columns
         return sorted(columns, key=lambda c: (c.rank, -_year_of(c, columns), not c.unit))
 
     def first(self, role: str) -> Column | None:
@@ -111,25 +124,61 @@ class Sheet:
         return self._numbers[column.index]
 
     def unit(self, column: Column) -> str:
-        """Return the unit that a column's header, or else most of its cells, state; or empty."""
-        named = self.numbers(column).units
-        fitting = [unit for unit in named if unit in FACTORS.get(column.role, ())]
-        if column.unit or not fitting:
+        """Return the unit that a column's header states, or else its cells for all; or empty."""
+        parsed, factors = self.numbers(column), FACTORS.get(column.role, {})
+        named = {unit: rows for unit, rows in sorted(parsed.units.items()) if unit in factors}
+        if column.unit or not named:
             return column.unit
-        unit = max(sorted(fitting), key=lambda unit: int(named[unit].sum()))
-        with_unit = sum(rows.sum() for rows in named.values())
-        plain = np.isfinite(self.numbers(column).values).sum() - with_unit
-        return unit if named[unit].sum() >= plain else ""
+        unit = max(named, key=lambda unit: int(named[unit].sum()))
+        plain = self.plain_sizes(column)
+        if not len(plain := plain[np.isfinite(plain)]):
+            return unit
+        # Beside 150 cm, a bare 1.2 is not in centimetres.
+        alike = 1 / 3 < np.median(plain) / max(np.median(parsed.values[named[unit]]), 1e-9) < 3
+        one_system = len({name in IMPERIAL for name in named}) == 1
+        return unit if alike and one_system and named[unit].sum() >= len(plain) else ""
 
     def sizes(self, column: Column) -> Floats:
         """Return a column's positive numbers, unconverted, with NaN for all other rows."""
         values = self.numbers(column).values
-        return np.where((values > 0) & self.kept & ~np.isin(values, _SENTINELS), values, np.nan)
+        return np.where((values > 0) & self.kept & ~self.codes(column), values, np.nan)
 
-    def measure(self, column: Column, assumed: str, low: float, high: float) -> Floats:
+    def plain_sizes(self, column: Column) -> Floats:
+        """Return the sizes of only those cells that name no unit."""
+        sizes = self.sizes(column)
+        for rows in self.numbers(column).units.values():
+            sizes[rows] = np.nan
+        return sizes
+
+    def stated_m(self, column: Column) -> Floats:
+        """Return in metres the sizes of only those cells that name a unit of length."""
+        sizes, metres = self.sizes(column), np.full(len(self.table), np.nan)
+        for unit, rows in self.numbers(column).units.items():
+            metres[rows] = sizes[rows] * METRES.get(unit, np.nan)
+        return metres
+
+    def codes(self, column: Column) -> Flags:
+        """Return which cells hold a code for "not measured" that could pass for a length."""
+        if column.index not in self._codes:
+            values = self.numbers(column).values.copy()
+            for rows in self.numbers(column).units.values():
+                values[rows] = np.nan
+            if self.table.ours or FACTORS.get(column.role) is not METRES:
+                coded = np.zeros(len(values), dtype=bool)
+            elif column.role in ("x", "y", "z"):
+                coded = missing_codes.among_places(values, column.role == "z")
+            else:
+                coded = missing_codes.among_sizes(values)
+            self._codes[column.index] = coded
+        return self._codes[column.index]
+
+    def measure(
+        self, column: Column, assumed: str, low: float, high: float, needed: bool = True
+    ) -> Floats:
         """Return a column in metres, fractions, degrees or hectares, with NaN where unmeasured.
 
         `assumed` is its unit if it states none. Values outside `low` to `high` are bad cells.
+        Many bad cells refuse the file only if the column is `needed`.
         """
         parsed, factors = self.numbers(column), FACTORS.get(column.role, {"": 1.0})
         unit = self.unit(column) or assumed
@@ -138,17 +187,30 @@ class Sheet:
         for cell_unit, rows in parsed.units.items():
             values[rows] = parsed.values[rows] * factors.get(cell_unit, np.nan)
             bad |= rows & (cell_unit not in factors)
+        if (coded := self.codes(column) & self.kept).any():
+            fault = self.table.fault(int(coded.argmax()), column.index, "is a code")
+            self.notes.append(
+                f"{fault} Such cells ({coded.sum():,}) are taken as not measured. If they are "
+                "measurements, write their unit in the cell."
+            )
+        values[self.codes(column)] = np.nan
         outside = (values < low) | (values > high)
         values[outside] = np.nan
-        bad = (bad | (outside & ~np.isin(parsed.values, _SENTINELS))) & self.kept
-        if bad.any():
+        outside[outside] = ~np.isin(parsed.values[outside], missing_codes.CODES)
+        if (bad := (bad | outside) & self.kept).any():
             row, limits = int(bad.argmax()), f"{low / factors[unit]:g} to {high / factors[unit]:g}"
             problem = f"is not from {limits} {unit}".rstrip() if outside[row] else "is not a number"
-            if bad.sum() > _TOLERATED * len(bad) and not self.settings.skip_bad_cells:
+            needed &= not column.role.startswith(_DISPENSABLE)
+            needed |= column.chosen or self.table.ours
+            if needed and bad.sum() > _TOLERATED * len(bad) and not self.settings.skip_bad_cells:
                 remedy = f". Correct it, say what the column is with {HOW}, or set "
                 remedy += "'reading.skip_bad_cells'"
                 raise self.table.fault(row, column.index, problem + remedy)
             fault = self.table.fault(row, column.index, problem)
+            if not needed and bad.sum() > np.sum((values != 0) & np.isfinite(values) & self.kept):
+                self.notes.append(f"{fault} So the column is not used. Say what it is with {HOW}.")
+                del self.used[column.index]
+                return np.full(len(values), np.nan)
             self.notes.append(f"{fault} Such cells ({bad.sum():,}) are taken as empty.")
         if parsed.ranges:
             self.notes.append(f"'{column.header}' has ranges; the middle of each is used.")
@@ -211,12 +273,33 @@ class Sheet:
             role = "girth"
         elif role == "distance" and not self._has("azimuth"):
             role = "unused"
-        elif column.guessed and role in FACTORS and role not in ("x", "y"):
-            doubtful = column.rank == 99 or len(key) < 5 or role == "height"
-            if np.isnan(self.numbers(column).values).all() and doubtful:
+        elif column.guessed and role == "girth" and self.table.shapes is not None:
+            # The perimeter of a polygon is no stem's.
+            role = "unused" if key.startswith("perim") else role
+        elif column.guessed and role == "height" and self._is_tape_height(column):
+            self.notes.append(
+                f"'{column.header}' is taken as the height at which the stem was measured, and is "
+                f"not used. Choose with {HOW}."
+            )
+            role = "unused"
+        elif column.guessed and role in (*FACTORS, "count") and role not in ("x", "y"):
+            doubtful = column.rank == 99 or len(key) < 5 or role not in _NEVER_WORDS
+            if doubtful and np.isnan(self.numbers(column).values).all():
+                if key == "nombre":
+                    # A number in French is a name in Spanish.
+                    return replace(column, role="common_name", rank=50)
                 self.notes.append(f"'{column.header}' has no numbers, so it is not the {role}.")
                 role = "unused"
         return replace(column, role=role)
+
+    def _is_tape_height(self, column: Column) -> bool:
+        """Beside a girth, "Height measured" may be where the tape was held."""
+        if not (self._has("dbh", "girth") and re.search("measur|mesur", column.header, re.I)):
+            return False
+        plain = self.plain_sizes(column)
+        usual = np.isin(plain, _BREAST_HEIGHTS)
+        metres = np.fmin(self.stated_m(column), plain * METRES.get(column.unit, 1.0))
+        return bool(np.sum(usual | (metres <= 2)) > np.sum(~usual & (metres > 2)))
 
 
 def columns_of(table: Table, settings: ReadingSettings) -> list[Column]:
@@ -258,12 +341,12 @@ def _with_censuses(columns: list[Column]) -> list[Column]:
         return columns
     roles = ("status", "dbh", "girth", "height")
     repeated = [c for c in columns if len(c.number) == 1 and c.role in roles]
-    return [replace(c, family=_CENSUS) if c in repeated else c for c in columns]
+    return [replace(c, family=CENSUS) if c in repeated else c for c in columns]
 
 
 def _year_of(column: Column, among: list[Column]) -> int:
     """The year in its header. Two digits count only where several columns have them."""
-    if column.family == _CENSUS:
+    if column.family == CENSUS:
         return int(column.number)
     if len(column.number) == 4:
         return int(column.number) * (1800 < int(column.number) < 2300)

@@ -6,10 +6,11 @@ from ..arrays import Floats
 from ..formats.columns import SIDE, compass_point
 from ..stand import crown_radii
 from ..stand.table import MAX_DBH_CM
-from .sheet import HOW, Column, Sheet
-from .units import Units
+from .sheet import CENSUS, HOW, Column, Sheet
+from .units import Units, likeliest
 
 _SEEDLING_M = 1.4
+_STEM_NUMBERS = ("", *map(str, range(1, 13)))
 
 
 def stem_column(sheet: Sheet) -> Column | None:
@@ -17,16 +18,54 @@ def stem_column(sheet: Sheet) -> Column | None:
     girths = sheet.all("girth")
     if girths and not girths[0].guessed and all(column.guessed for column in sheet.all("dbh")):
         return sheet.first("girth")
-    return sheet.first("dbh") or sheet.first("girth")
+    role = "dbh" if sheet.all("dbh") else "girth"
+    return next(iter(_numbered_stems(sheet, role)), None) or sheet.first(role)
 
 
 def diameters_cm(sheet: Sheet, column: Column | None, units: Units, height_m: Floats) -> Floats:
-    """Return each row's DBH from a diameter or girth. A 0 is unmeasured, except for seedlings."""
+    """Return each row's DBH, from its stems together or else from another column that has it."""
     if column is None:
         return np.full(len(sheet.table), np.nan)
+    dbh = _one_column_cm(sheet, column, units.stem, height_m)
+    if (stems := _numbered_stems(sheet, column.role))[:1] == [column]:
+        for other in stems[1:]:
+            more = _one_column_cm(sheet, other, sheet.unit(column) or units.stem, height_m)
+            dbh = np.where(more > 0, np.hypot(np.nan_to_num(dbh), more), dbh)
+        sheet.notes.append(
+            f"'{column.header}' to '{stems[-1].header}' are taken as the stems of one tree, which "
+            f"gets one stem of the same basal area. Choose with {HOW}."
+        )
+    for other in [*sheet.all("dbh"), *sheet.all("girth")] if column.guessed else ():
+        # Some trees may have a girth and no diameter, or a girth in feet and none in metres.
+        differs = other.role != column.role or (other.unit != column.unit and not other.number)
+        if differs and other.rank < 98 and np.any(np.isnan(dbh) & (sheet.sizes(other) > 0)):
+            unit = likeliest(sheet, other, sheet.first("height"), 6 * units.imperial).stem
+            dbh = np.where(np.isnan(dbh), _one_column_cm(sheet, other, unit, height_m, False), dbh)
+    return dbh
+
+
+def _one_column_cm(
+    sheet: Sheet, column: Column, unit: str, height_m: Floats, needed: bool = True
+) -> Floats:
+    """Return the DBH from a diameter or girth. A 0 is unmeasured, except for seedlings."""
     times = np.pi if column.role == "girth" else 1.0
-    dbh = sheet.measure(column, units.stem, 0, MAX_DBH_CM * times / 100) * 100 / times
+    dbh = sheet.measure(column, unit, 0, MAX_DBH_CM * times / 100, needed) * 100 / times
     return np.where((dbh == 0) & ~(height_m <= _SEEDLING_M), np.nan, dbh.round(9))
+
+
+def _numbered_stems(sheet: Sheet, role: str) -> list[Column]:
+    """Return columns such as DBH1 to DBH6, if they are stems and not censuses or directions."""
+    columns = [c for c in sheet.all(role) if c.family != CENSUS and c.number in _STEM_NUMBERS]
+    columns.sort(key=lambda column: int(column.number or 1))
+    if len(columns) < 2 or columns[1].number != "2":
+        return []
+    if all("stem" in column.header.lower() for column in columns):
+        return columns
+    # Most trees have no second stem, and it is seldom as thick as the first.
+    first, second = (sheet.sizes(column) for column in columns[:2])
+    ratio = (second / first)[np.isfinite(second / first)]
+    is_rare = 0 < np.isfinite(second).sum() <= 0.7 * np.isfinite(first).sum()
+    return columns if is_rare and len(ratio) and np.median(ratio) < 0.9 else []
 
 
 def doubt_stems(sheet: Sheet, column: Column | None, dbh_cm: Floats, height_m: Floats) -> None:
@@ -49,14 +88,14 @@ def with_earlier(sheet: Sheet, column: Column | None, units: Units, dbh_cm: Floa
     yearly = sheet.years(column.role) if column else {}
     chosen = next((year for year, other in yearly.items() if other == column), 0)
     for year in sorted((year for year in yearly if year < chosen), reverse=True):
-        earlier = diameters_cm(sheet, yearly[year], units, np.full(len(dbh_cm), np.nan))
+        earlier = _one_column_cm(sheet, yearly[year], units.stem, np.full(len(dbh_cm), np.nan))
         if (filled := np.isnan(dbh_cm) & ~np.isnan(earlier) & sheet.kept).any():
             sheet.notes.append(
                 f"{filled.sum():,} trees have no DBH for {chosen}, and keep that of {year}."
             )
             dbh_cm = np.where(filled, earlier, dbh_cm)
         else:
-            del sheet.used[yearly[year].index]
+            sheet.used.pop(yearly[year].index, None)
     return dbh_cm
 
 
