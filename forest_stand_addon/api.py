@@ -15,7 +15,7 @@ from .core.dynamics.timing import with_time
 from .core.errors import ForestStandError, Reporter
 from .core.file_io import check_output
 from .core.formats import export
-from .core.formats.raster import is_raster
+from .core.formats.canopy_model import is_terrain
 from .core.inventory import inspection
 from .core.placement.generate import generate_stand
 from .core.recipe import document
@@ -109,7 +109,7 @@ def inspect(recipe: Recipe) -> dict[str, Any]:
     if not recipe.stand.file:
         raise ForestStandError("The recipe has no tree file to inspect. Set 'stand.file'.")
     path = Path(recipe.stand.file)
-    if is_raster(path):
+    if is_terrain(path):
         return described_terrain(path, recipe.site.terrain_unit)
     return inspection.inspect(path, recipe.reading, recipe.catalogue())
 

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import numpy as np
 import pytest
 import shapefile
 from conftest import ROOT
@@ -35,6 +36,9 @@ def lay_out_files(text, folder):
         api.write_trees(plot, folder / name)
     Image.new("F", (60, 40), 300.0).save(folder / "dem.tif")
     (folder / "dem.tfw").write_text("1\n0\n0\n-1\n0.5\n39.5\n")
+    crown = 15 - 3 * np.hypot(*(np.indices((40, 60)) - 20))
+    Image.fromarray(crown.clip(0).astype(np.float32)).save(folder / "chm.tif")
+    shutil.copy(folder / "dem.tfw", folder / "chm.tfw")
     with shapefile.Writer(folder / "plot.shp") as outline:
         outline.field("name")
         outline.poly([[(5, 5), (5, 30), (40, 30), (40, 5)]])

@@ -10,7 +10,7 @@ from typing import Any
 from .. import api
 from ..core.dynamics.timing import with_time, with_year
 from ..core.errors import ForestStandError
-from ..core.formats import raster
+from ..core.formats.canopy_model import is_terrain
 from ..core.recipe.document import map_paths
 from ..core.recipe.schema import QUALITIES, SEASONS, VIEWS, Recipe
 from ..core.resources import presets
@@ -114,7 +114,8 @@ def recipe_of(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recip
         is_file = os.path.exists(window) or "," not in window
         changes |= {"stand.outline": [], "stand.window": "", "stand.boundary_file": ""}
         changes["stand.boundary_file" if is_file else "stand.window"] = window
-    elif file and raster.is_raster(Path(file)) and arguments.command != "inspect":
+    may_be_ground = file and arguments.command != "inspect" and not options.get("terrain")
+    if may_be_ground and is_terrain(Path(file)):
         changes |= {"stand.file": "", "site.terrain_file": file}
     for option, (key, names, example) in _ROWS.items():
         rows = [vars(row) for row in getattr(recipe.reading, key)]

@@ -10,6 +10,7 @@ from bpy import props
 from .. import api
 from ..core.errors import ForestStandError, Reporter
 from ..core.formats import format_detection, raster
+from ..core.formats.canopy_model import is_terrain
 from ..core.formats.columns import FACTORS
 from ..core.inventory.inspection import bare_columns, summary
 from ..core.parameters import parameters
@@ -89,7 +90,8 @@ class ImportFile(Slow, bpy.types.Operator):
         except ForestStandError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        if self._path(context.scene).suffix.lower() in (".toml", *raster.SUFFIXES):
+        path = self._path(context.scene)
+        if path.suffix.lower() == ".toml" or _is_terrain(path):
             return self.execute(context)
         self.species = self._recipe.stand.default_species
         for key in _KEYS:
@@ -142,7 +144,7 @@ class ImportFile(Slow, bpy.types.Operator):
         if path.suffix.lower() == ".toml":
             return api.load_recipe(path)
         recipe = settings.current_recipe(scene, needs_file=False)
-        if path.suffix.lower() in raster.SUFFIXES:
+        if _is_terrain(path):
             return api.load_recipe(recipe, {"site.terrain_file": str(path)})
         if recipe.stand.file == str(path):
             return recipe
@@ -196,6 +198,10 @@ class ImportFile(Slow, bpy.types.Operator):
             row.written, row.species, row.shown = name["written"], name["species"], name["species"]
             stand_in = f", drawn as {name['drawn_as']}" * (name["drawn_as"] != name["species"])
             row.example = f"{name['live']:,} living{stand_in}"
+
+
+def _is_terrain(path: Path) -> bool:
+    return path.suffix.lower() in raster.SUFFIXES and is_terrain(path)
 
 
 def _resized(rows: Any, count: int) -> Any:

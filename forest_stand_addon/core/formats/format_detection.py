@@ -8,9 +8,11 @@ from ..errors import ForestStandError
 from ..file_io import damaged, naming, read_bytes, read_text
 from ..recipe.reading_schema import ReadingSettings
 from . import features, fvs_text, organon, svs
+from .canopy_model import read_canopy
 from .conventions import apply_conventions
 from .database import read_database
 from .delimited import read_delimited
+from .raster import is_raster
 from .table import Table
 from .workbook import read_workbook
 
@@ -25,9 +27,6 @@ _NOT_READ = {
     b"\x00\x01\x00\x00Stand": "an Access database. Export its table as CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"%PDF": "a PDF. Copy its table into a spreadsheet",
-    b"II*\0": "an image. Give a terrain with --terrain ('site.terrain_file')",
-    b"MM\0*": "an image. Give a terrain with --terrain ('site.terrain_file')",
-    b"ncols": "a terrain. Give it with --terrain ('site.terrain_file')",
     b"<?xml": "XML. Save it as GeoJSON or CSV",
 }
 
@@ -36,6 +35,8 @@ def open_table(path: Path, settings: ReadingSettings) -> Table:
     """Read a tree file of any supported format, which is recognised mainly by its content."""
     if path.suffix.lower() in (".dbf", ".shx", ".prj"):
         path = path.with_suffix(".SHP" if path.suffix.isupper() else ".shp")
+    if is_raster(path):
+        return read_canopy(path, settings)
     start = read_bytes(path, 16)
     if start.startswith(b"SQLite format 3"):
         with naming(path):

@@ -1,9 +1,11 @@
-"""Elevations from GeoTIFF and ESRI ASCII grids."""
+"""Grids of heights from GeoTIFF, ESRI ASCII and XYZ files."""
 
 import os
 import re
+import uuid
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,25 +14,30 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ..arrays import Floats
+from ..arrays import Floats, norm
 from ..errors import ForestStandError
-from ..file_io import damaged, naming, read_bytes, read_text
-from ..geometry.projection import WGS84, crs_name, is_geographic, unit_m
+from ..file_io import MAX_BYTES, damaged, naming, read_bytes, read_text
+from ..geometry.projection import WGS84, Frame, crs_name, is_geographic, unit_m, vertical_unit_m
 from ..species.equations import FOOT_M
+from . import voids, xyz_grid
 
-SUFFIXES = (".tif", ".tiff", ".asc")
+SUFFIXES = (".tif", ".tiff", ".asc", ".xyz")
 MAX_CELLS = 80_000_000
-SCALE, TIE_POINT, _MATRIX = 33550, 33922, 34264
-GEO_KEYS, _GEO_TEXT, NO_DATA = 34735, 34737, 42113
-MODEL, RASTER_TYPE, _GEOGRAPHIC, PROJECTED, _VERTICAL_UNIT = 1024, 1025, 2048, 3072, 4099
-_OWN_CRS = 32767
-# No ground is beyond these, in metres or feet, so such values mean no data.
-_LOWEST, _HIGHEST = -1500, 30_000
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ASCII_HEADER = re.compile(r"(?:\s*(?!nan|inf)[a-z_]+[ \t]+\S+[ \t]*\n){4,9}", re.I)
+_NOT_A_NUMBER = re.compile(r"[^\s0-9.,eE+-]")
+_UNITS_M = {
+    r"m|met(er|re)s?": 1.0,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+    r".*(ft|foot|feet).*": FOOT_M,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """A grid of elevations, and its place on the map."""
+    """A grid of elevations or of canopy heights, and its place on the map."""
 
     values: Floats
     """By row and column; NaN for no data."""
@@ -38,6 +45,9 @@ class Raster:
     """From a cell's column, row and 1 to the x and y of its centre."""
     crs: str
     in_feet: bool
+    declares_no_data: bool = False
+    codes: tuple[float, ...] = ()
+    """The values that are taken for no data, although the file does not say so."""
 
     @property
     def corners(self) -> Floats:
@@ -45,6 +55,15 @@ class Raster:
         rows, columns = self.values.shape
         box = np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]]) - 0.5
         return box @ self.affine[:, :2].T + self.affine[:, 2]
+
+    @property
+    def cell_m(self) -> Floats:
+        """The distances on the ground from one row to the next, and from one column to the next."""
+        middle = self.corners.mean(axis=0)
+        points = np.vstack([middle, middle + self.affine[:, 1::-1].T])
+        if self.crs:
+            points = Frame.of(self.crs, middle).take(points, self.crs)
+        return norm(points[1:] - points[0])
 
     def unit_m(self, unit: str) -> float:
         """Return the metres in one unit of elevation, for a `unit` of m, ft or auto."""
@@ -62,114 +81,203 @@ class Raster:
         return np.where(inside, np.where(np.isnan(z), nearest, z), np.nan) * self.unit_m(unit)
 
 
+@dataclass(frozen=True, eq=False)
+class _Band:
+    """A grid's numbers as they are stored, with what the file says about them."""
+
+    stored: Floats
+    affine: Floats
+    wkt: str = ""
+    scale: float = 1.0
+    offset: float = 0.0
+    unit: str = ""
+    declares_no_data: bool = False
+
+
 def is_raster(path: Path) -> bool:
-    """Return whether a file is an elevation grid, judging by its suffix or first bytes."""
-    return path.suffix.lower() in SUFFIXES or read_bytes(path, 5).lower() == b"ncols"
+    """Return whether a file is a grid of heights, judging by its suffix and first bytes."""
+    start, suffix = read_bytes(path, 4000), path.suffix.lower()
+    if start.startswith(_TIFF_STARTS) or start[:5].lower() == b"ncols":
+        return True
+    return xyz_grid.starts_a_grid(start) if suffix == ".xyz" else suffix in SUFFIXES
 
 
 def read_raster(path: Path) -> Raster:
-    """Read a GeoTIFF or an ESRI ASCII grid. The last one read is cached until it changes."""
+    """Read a GeoTIFF, ESRI ASCII or XYZ grid. The last one read is cached until it changes."""
     read_bytes(path, 1)
-    sides = (path, path.with_suffix(".prj"), path.with_suffix(".tfw"))
-    stamps = ((s.st_mtime_ns, s.st_size) for s in map(os.stat, filter(os.path.exists, sides)))
-    return _read(path.absolute(), tuple(stamps))
+    files = map(os.stat, (path, *_side_files(path).values()))
+    return _read(path.absolute(), tuple((file.st_mtime_ns, file.st_size) for file in files))
+
+
+def _side_files(path: Path) -> dict[str, Path]:
+    """Return the files that go with a grid, by the ending that GDAL looks for."""
+    sides = {}
+    for ending, stem, suffixes in (
+        (".prj", path.stem, (".prj",)),
+        (".tfw", path.stem, (".tfw", ".tifw", ".tiffw", ".wld")),
+        (".tif.aux.xml", path.name, (".aux.xml",)),
+        (".tif.msk", path.name, (".msk",)),
+    ):
+        names = (path.with_name(stem + s) for suffix in suffixes for s in (suffix, suffix.upper()))
+        if side := next(filter(os.path.isfile, names), None):
+            sides[ending] = side
+    return sides
 
 
 @lru_cache(maxsize=1)
 def _read(path: Path, _stamps: object) -> Raster:
-    is_tiff = read_bytes(path, 2) in (b"II", b"MM")
+    if path.stat().st_size > MAX_BYTES:
+        raise ForestStandError(f"{path} is over {MAX_BYTES // 10**6} MB. Crop it in a GIS.")
+    sides = _side_files(path)
+    is_tiff = read_bytes(path, 4) in _TIFF_STARTS
     text = "" if is_tiff else read_text(path)
     with naming(path):
-        values, affine, missing, crs, feet = _geotiff(path) if is_tiff else _ascii_grid(text)
-        if not crs and path.with_suffix(".prj").is_file():
-            crs = crs_name(read_text(path.with_suffix(".prj")))
-        with np.errstate(all="ignore"):
-            values = np.array(values, dtype=np.float32)
-            impossible = ~(values > _LOWEST) | (values > _HIGHEST)
-            values[impossible | (values == np.float32(missing))] = np.nan
-            cell_area = abs(np.linalg.det(affine[:, :2])) if (np.abs(affine) < 1e9).all() else 0
-        if not cell_area > 1e-16:
-            raise ForestStandError(
-                "Its cell size or position is impossible. Save it again from a GIS."
-            )
-        if np.isnan(values).all():
-            raise ForestStandError("It has no elevations: every cell is no data. Check the file.")
+        if is_tiff:
+            band = _geotiff(path, sides)
+        elif header := _ASCII_HEADER.match(text):
+            band = _ascii_grid(text, header.end(), sides)
+        else:
+            band = _Band(*xyz_grid.read_grid(text, MAX_CELLS))
+        wkt, crs = band.wkt, crs_name(band.wkt)
+        if not crs and ".prj" in sides:
+            crs = crs_name(wkt := _as_wkt(read_text(sides[".prj"])))
+        return _in_true_units(band, crs, _stated_unit_m(band.unit) or vertical_unit_m(wkt))
+
+
+def _in_true_units(band: _Band, crs: str, stated_unit_m: float | None) -> Raster:
+    """Return the band's heights in metres or feet, with NaN for all that is not a measurement."""
+    affine = band.affine
+    cell_area = abs(np.linalg.det(affine[:, :2])) if (np.abs(affine) < 1e9).all() else 0
+    if not cell_area > 1e-16:
+        raise ForestStandError("Its cell size or position is impossible. Save it again from a GIS.")
     if not crs and cell_area < 1e-4 and (np.abs(affine[:, 2]) <= (360, 90)).all():
         crs = WGS84
-    if feet is None:
-        feet = bool(crs) and not is_geographic(crs) and abs(unit_m(crs) - FOOT_M) < 1e-3
-    return Raster(values, affine, crs, feet)
+    step_m = stated_unit_m or (unit_m(crs) if crs and not is_geographic(crs) else 1.0)
+    in_feet = abs(step_m - FOOT_M) < 1e-3
+    factor = 1.0 if in_feet else stated_unit_m or 1.0
+    values, codes = voids.measured(band.stored, band.scale * factor, band.offset * factor)
+    if np.isnan(values).all():
+        raise ForestStandError("It has no elevations: every cell is no data. Check the file.")
+    return Raster(values, affine, crs, in_feet, band.declares_no_data, codes)
 
 
-def _check_cells(columns: float, rows: float) -> None:
-    if not (columns >= 1 and rows >= 1 and columns * rows <= MAX_CELLS):
-        raise ForestStandError(
-            f"It has {columns:,.0f} by {rows:,.0f} cells, and {MAX_CELLS:,} are the most. Crop it."
-        )
+def _stated_unit_m(name: str) -> float | None:
+    name = name.strip().lower()
+    return next((metres for words, metres in _UNITS_M.items() if re.fullmatch(words, name)), None)
 
 
-def _ascii_grid(text: str) -> tuple[Any, Floats, float, str, bool | None]:
-    head = re.match(r"(?:\s*(?!nan)[a-z_]+[ \t]+\S+[ \t]*\n){4,9}", text, re.I)
-    if not head:
-        raise ForestStandError("It is neither a GeoTIFF nor an ESRI ASCII grid. Save it as one.")
-    with damaged("ASCII grid"), warnings.catch_warnings():
-        warnings.simplefilter("error")
-        words = head[0].lower().replace(",", ".").split()
-        keys = dict(zip(words[::2], map(float, words[1::2]), strict=True))
-        _check_cells(keys["ncols"], keys["nrows"])
-        columns, rows = int(keys["ncols"]), int(keys["nrows"])
-        dx, dy = (keys.get(name) or keys["cellsize"] for name in ("dx", "dy"))
-        west = keys["xllcenter"] if "xllcenter" in keys else keys["xllcorner"] + dx / 2
-        south = keys["yllcenter"] if "yllcenter" in keys else keys["yllcorner"] + dy / 2
-        values = np.fromstring(text[head.end() :].replace(",", "."), sep=" ")
-    if len(values) != rows * columns:
-        raise ForestStandError(
-            f"It has {len(values):,} values, where its header says {columns} by {rows}. It may be "
-            "cut short; save it again."
-        )
-    affine = np.array([[dx, 0, west], [0, -dy, south + (rows - 1) * dy]])
-    return values.reshape(rows, columns), affine, keys.get("nodata_value", np.nan), "", None
+def _as_wkt(text: str) -> str:
+    """Return the projection of a .prj file, which ArcInfo wrote as lines of keywords."""
+    if not text.lstrip().lower().startswith("projection"):
+        return text
+    grid = b"ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n"
+    with damaged(".prj file"), _opened("AAIGrid", grid, {".prj": text.encode()}) as dataset:
+        wkt = dataset.crs.to_wkt() if dataset.crs else ""
+    if wkt and re.search(r"zunits\s+feet", text, re.I):
+        return f'COMPD_CS["",{wkt},VERT_CS["",VERT_DATUM["",2005],UNIT["foot",{FOOT_M}]]]'
+    return str(wkt)
 
 
-def _geotiff(path: Path) -> tuple[Any, Floats, float, str, bool | None]:
-    from PIL import Image
+@contextmanager
+def _opened(driver: str, data: bytes, sides: dict[str, bytes], **options: str) -> Iterator[Any]:
+    """Open a grid with one of GDAL's drivers, in a folder in memory that holds only these files.
 
-    with damaged("GeoTIFF"), warnings.catch_warnings():
+    On disk GDAL would also open overviews and masks of any format, which can name other files or
+    web addresses.
+    """
+    import rasterio
+
+    folder = uuid.uuid4().hex
+    with ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        with Image.open(path, formats=["TIFF"]) as image:
-            _check_cells(*image.size)
-            if len(image.getbands()) > 1 or image.mode in ("1", "P"):
+        stack.enter_context(rasterio.Env(GTIFF_REPORT_COMPD_CS=True))
+        files = {
+            ending: stack.enter_context(
+                rasterio.MemoryFile(content, dirname=folder, filename=f"grid{ending}")
+            )
+            for ending, content in (sides | {".tif": data}).items()
+        }
+        try:
+            dataset = stack.enter_context(files[".tif"].open(driver=driver, **options))
+            if "overview_file" in map(str.lower, dataset.tags(ns="OVERVIEWS")):
                 raise ForestStandError(
-                    "It is a picture. Give a raster with one band of elevations."
+                    "It names another file for its overviews. Save it again without overviews."
                 )
-            tags, values = dict(image.tag_v2), np.asarray(image)  # type: ignore[attr-defined]
-        entries = np.array(tags.get(GEO_KEYS, ())[4:], dtype=int).reshape(-1, 4)
-        keys = {key: value for key, place, _, value in entries.tolist() if not place}
-        affine = _placement(tags, path, keys.get(RASTER_TYPE) == 2)
-        missing = float(str(tags.get(NO_DATA, "nan")).strip("\0 ") or "nan")
-    code = keys.get(PROJECTED if keys.get(MODEL) == 1 or PROJECTED in keys else _GEOGRAPHIC)
-    crs = ""
-    if code and code != _OWN_CRS:
-        crs = crs_name(f"EPSG:{code}")
-    elif wkt := re.search(r"PROJCS\[.*\]", str(tags.get(_GEO_TEXT, ""))):
-        with suppress(ForestStandError):
-            crs = crs_name(wkt[0])
-    feet = keys[_VERTICAL_UNIT] in (9002, 9003) if _VERTICAL_UNIT in keys else None
-    return values, affine, missing, crs, feet
+            yield dataset
+        except rasterio.RasterioIOError as error:
+            # GDAL's own words name the copy in memory, which the user does not know.
+            raise ValueError("it is damaged or cut short") from error
 
 
-def _placement(tags: dict[int, Any], path: Path, of_centres: bool) -> Floats:
-    if _MATRIX in tags:
-        affine = np.array(tags[_MATRIX], dtype=float).reshape(4, 4)[:2, [0, 1, 3]]
-    elif SCALE in tags and TIE_POINT in tags:
-        (dx, dy), (i, j, _, x, y) = tags[SCALE][:2], tags[TIE_POINT][:5]
-        affine = np.array([[dx, 0, x - i * dx], [0, -dy, y + j * dy]], dtype=float)
-    elif path.with_suffix(".tfw").is_file():
-        return np.array(read_text(path.with_suffix(".tfw")).split(), dtype=float).reshape(3, 2).T
-    else:
+def _geotiff(path: Path, sides: dict[str, Path]) -> _Band:
+    beside = {ending: read_bytes(side) for ending, side in sides.items() if ending != ".prj"}
+    if not beside.get(".tif.msk", _TIFF_STARTS[0]).startswith(_TIFF_STARTS):
+        raise ForestStandError("Its .msk file is not a TIFF mask. Remove that file.")
+    with damaged("GeoTIFF"), _opened("GTiff", read_bytes(path), beside) as dataset:
+        colours = [colour.name for colour in dataset.colorinterp if colour.name != "alpha"]
+        if {"red", "palette"} & set(colours) or dataset.tags(1, "IMAGE_STRUCTURE").get(
+            "NBITS"
+        ) == "1":
+            raise ForestStandError("It is a picture. Give a raster with one band of elevations.")
+        if len(colours) != 1 or dataset.dtypes[0].startswith("complex"):
+            raise ForestStandError(
+                "It has several values in each cell. Save the band of elevations by itself."
+            )
+        if dataset.transform.is_identity:
+            raise ForestStandError(
+                "It has no place on a map. Save it as a GeoTIFF, or add its .tfw file."
+            )
+        return _band_of(dataset)
+
+
+def _ascii_grid(text: str, start: int, sides: dict[str, Path]) -> _Band:
+    # GDAL reads any word as 0, and ignores values beyond the last row.
+    cells = re.sub("(?i)[+-]?(nan|inf)", "-1e30", text[start:])
+    if word := _NOT_A_NUMBER.search(cells):
+        line = text.count("\n", 0, start) + cells.count("\n", 0, word.start()) + 1
+        raise ForestStandError(f"Line {line} has '{word[0]}', which is not a number. Correct it.")
+    with damaged("ASCII grid"):
+        words = text[:start].lower().split()
+        rows, columns = (int(words[words.index(key) + 1]) for key in ("nrows", "ncols"))
+        _check_size(rows, columns)
+        if (count := sum(len(line.split()) for line in cells.splitlines())) != rows * columns:
+            raise ForestStandError(
+                f"It has {count:,} values, where its header says {columns} by {rows}. It may be "
+                "cut short; save it again."
+            )
+        data = (text[:start].lstrip() + cells + "\n").encode()
+        beside = {ending: read_bytes(side) for ending, side in sides.items() if "aux" in ending}
+        with _opened("AAIGrid", data, beside, DATATYPE="Float64") as dataset:
+            return _band_of(dataset)
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
         raise ForestStandError(
-            "It has no place on a map. Save it as a GeoTIFF, or add its .tfw file."
+            f"It has {columns:,} by {rows:,} cells, and {MAX_CELLS:,} are the most. Crop it."
         )
-    if not of_centres:
+
+
+def _band_of(dataset: Any) -> _Band:
+    _check_size(*dataset.shape)
+    # A block is unpacked whole, even if it reaches beyond the grid.
+    _check_size(*dataset.block_shapes[0])
+    stored = dataset.read(1, out_dtype=np.float32)
+    stored[dataset.read_masks(1) == 0] = np.nan
+    # GDAL heeds only one of a mask, an alpha band and a value for no data.
+    if dataset.count > 1:
+        stored[dataset.read(dataset.count) == 0] = np.nan
+    with np.errstate(all="ignore"):
+        if dataset.nodata is not None:
+            stored[stored == np.float32(dataset.nodata)] = np.nan
+        affine = np.reshape(dataset.transform[:6], (2, 3))
         affine[:, 2] += affine[:, :2].sum(axis=1) / 2
-    return affine
+    return _Band(
+        stored,
+        affine,
+        dataset.crs.to_wkt() if dataset.crs else "",
+        dataset.scales[0],
+        dataset.offsets[0],
+        dataset.units[0] or (dataset.tags() | dataset.tags(1)).get("units", ""),
+        dataset.nodata is not None,
+    )

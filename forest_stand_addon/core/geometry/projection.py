@@ -57,6 +57,17 @@ def unit_m(name: str) -> float:
     return float(_crs(name).axis_info[0].unit_conversion_factor)
 
 
+def vertical_unit_m(wkt: str) -> float | None:
+    """Return the unit of a reference system's heights in metres, or None if it has no heights."""
+    import pyproj
+
+    try:
+        axes = pyproj.CRS.from_user_input(wkt).axis_info
+    except pyproj.exceptions.CRSError:
+        return None
+    return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
+
+
 def looks_like_degrees(xy: Floats, stated: bool = False) -> bool:
     """Guess whether points are longitudes and latitudes: in range, and too close to be metres.
 

@@ -10,7 +10,6 @@ import shapely
 
 from ..arrays import Floats, stream
 from ..errors import Reporter
-from ..formats.raster import read_raster
 from ..geometry.boundary import Boundary, polygons_of
 from ..geometry.projection import Frame, converted, crs_name, is_geographic
 from ..inventory.inspection import read_tree_list
@@ -22,6 +21,7 @@ from ..species.catalogue import Catalogue
 from ..stand import crown_radii
 from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
+from ..terrain.elevation import read_terrain
 from . import density, outline, schedule, stocking, tree_lists
 from .density import Room
 
@@ -81,7 +81,7 @@ def on_one_map(
         drawn = polygons_in(Path(settings.boundary_file))
     ground = None
     if recipe.site.terrain_file and not inputs.terrain:
-        raster = read_raster(Path(recipe.site.terrain_file))
+        raster = read_terrain(Path(recipe.site.terrain_file))
         ground = shapely.Polygon(raster.corners), raster.crs
     frame = _frame(recipe, trees, [*filter(None, (drawn, ground))], inputs)
     if trees and trees.crs:

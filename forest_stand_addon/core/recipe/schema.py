@@ -230,7 +230,7 @@ class SiteSettings:
         "", "Terrain", "Your own mesh for the trees to stand on; leave empty for generated ground"
     )
     terrain_file: str = param(
-        "", "Terrain File", "Elevations as GeoTIFF or ESRI ASCII grid", is_path=True
+        "", "Terrain File", "Elevations as GeoTIFF, ESRI ASCII or XYZ grid", is_path=True
     )
     terrain_unit: str = param(
         "auto",

@@ -1,5 +1,7 @@
 """The ground that an elevation file gives."""
 
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -8,29 +10,59 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 from ..arrays import Floats, smoothstep
 from ..errors import ForestStandError, Reporter
-from ..formats.raster import read_raster
+from ..formats.canopy_model import is_rough_as_crowns
+from ..formats.raster import Raster, read_raster
+from ..formats.voids import cut_off
 from ..geometry.projection import converted
 from ..recipe.schema import SiteSettings
 from ..stand.table import Stand
 
+_HIGHEST_GROUND_M = 8900.0
+
+
+def read_terrain(path: Path) -> Raster:
+    """Read a grid as the ground, in which a patch of zeros that is ringed by cliffs is a void."""
+    return _without_zero_voids(read_raster(path))
+
+
+@lru_cache(maxsize=1)
+def _without_zero_voids(raster: Raster) -> Raster:
+    void = cut_off(raster.values, raster.values == 0, spare_edges=raster.declares_no_data)
+    if not void.any():
+        return raster
+    return replace(raster, values=np.where(void, np.nan, raster.values), codes=(*raster.codes, 0))
+
 
 def elevations_m(xy: Floats, crs: str, site: SiteSettings) -> Floats:
     """Return the terrain file's elevations at map positions in `crs`; NaN where it has none."""
-    raster = read_raster(Path(site.terrain_file))
+    raster = read_terrain(Path(site.terrain_file))
     return raster.at(converted(xy, crs, raster.crs), site.terrain_unit)
 
 
 def level_m(stand: Stand, site: SiteSettings, reporter: Reporter) -> float:
     """Return the median elevation of the trees. Refuse a file that has none under any tree."""
     path, z = Path(site.terrain_file), elevations_m(stand.xy, stand.frame.crs, site)
-    raster = read_raster(path)
+    raster = read_terrain(path)
     if np.isnan(z).all():
         x, y = raster.corners.mean(axis=0)
+        remedy = (
+            "The file names no projection that can be understood. Save it with one, or put its "
+            ".prj file beside it."
+            if stand.frame.crs and not raster.crs
+            else "Give their projection with --crs ('reading.crs'), or a plot's place with "
+            "'reading.offset'."
+        )
         raise ForestStandError(
             f"No tree stands on {path}, whose middle is at {x:.7g}, {y:.7g}; the trees are round "
-            f"{stand.x.mean():.7g}, {stand.y.mean():.7g}. Give their projection with --crs "
-            "('reading.crs'), or a plot's place with 'reading.offset'."
+            f"{stand.x.mean():.7g}, {stand.y.mean():.7g}. {remedy}"
         )
+    if (highest_m := np.nanmax(z)) > _HIGHEST_GROUND_M:
+        raise ForestStandError(
+            f"{path} puts trees at {highest_m:,.0f} m, higher than any ground. If it is in feet, "
+            "set 'site.terrain_unit'; otherwise save it in metres."
+        )
+    for doubt in _doubts(path):
+        reporter.warn(f"{path.name}: {doubt}")
     if off := np.isnan(z).sum():
         reporter.warn(f"{path.name} has no data under {off:,} trees; their ground is filled in.")
     if raster.in_feet and site.terrain_unit == "auto":
@@ -38,9 +70,22 @@ def level_m(stand: Stand, site: SiteSettings, reporter: Reporter) -> float:
     return float(np.nanmedian(z))
 
 
+def _doubts(path: Path) -> list[str]:
+    """Return what the user should know about how a file's values are taken."""
+    doubts = []
+    if codes := " or ".join(f"{code:g}" for code in read_terrain(path).codes):
+        doubts.append(f"Cells of {codes} that are ringed by cliffs are taken as not measured.")
+    if is_rough_as_crowns(read_raster(path)):
+        doubts.append(
+            "It is as rough as tree crowns, but is taken as the ground. Give a model of the bare "
+            "ground. A canopy height model in metres becomes trees if it is the tree file."
+        )
+    return doubts
+
+
 def described_terrain(path: Path, unit: str) -> dict[str, Any]:
     """Return what `inspect --json` prints for a terrain file."""
-    raster = read_raster(path)
+    raster = read_terrain(path)
     values, corners = raster.values * raster.unit_m(unit), raster.corners
     no_crs = "It names no projection, so it is taken to be in the trees'."
     return {
@@ -54,7 +99,7 @@ def described_terrain(path: Path, unit: str) -> dict[str, Any]:
         "no_data_cells": int(np.isnan(values).sum()),
         "lowest_m": float(np.nanmin(values)),
         "highest_m": float(np.nanmax(values)),
-        "warnings": [] if raster.crs else [no_crs],
+        "warnings": _doubts(path) + ([] if raster.crs else [no_crs]),
     }
 
 

@@ -6,9 +6,11 @@ import zipfile
 
 import numpy as np
 import pytest
+import test_canopy_models
 import test_choosing
 import test_forestry_files as forestry
 import test_gis as gis
+import test_rasters as rasters
 from reading import box, feature, is_whole, read, saved
 
 from forest_stand_addon import api
@@ -39,6 +41,12 @@ FILES = {
     "t.prj": lambda _: gis.shapes(gis.in_crs(25832), 25832)["prj"],
     "dem.tif": lambda _: gis.geotiff(gis.heights()),
     "dem.asc": lambda _: gis.ascii_grid(gis.heights().round()),
+    "dem.xyz": lambda _: rasters.xyz(),
+    **{
+        f"dem_{name}": lambda _, name=name: rasters.FLAVOURS[name]()
+        for name in ("big_endian.tif", "big_tiled.tif", "offset.tif", "vertical_feet.tif")
+    },
+    "canopy.tif": lambda _: test_canopy_models.MODELS["scaled.tif"](),
     **{
         f"own{suffix}": lambda folder, suffix=suffix: written(folder, suffix)
         for suffix in (".csv", ".svs", ".geojson")
