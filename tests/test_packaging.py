@@ -28,7 +28,15 @@ for row in (("lon", "lat", "species"), (8.1, 48.1, "oak"), (8.1002, 48.1001, "as
     book.active.append(row)
 book.save("trees.xlsx")
 assert bpy.ops.forest_stand.import_file(filepath="trees.xlsx") == {"FINISHED"}
-for name in ("scipy", "matplotlib", "pyproj", "openpyxl", "shapefile"):
+import ezdxf, numpy, rasterio, xlrd
+heights = (15 - 3 * numpy.hypot(*(numpy.indices((20, 20)) - 10))).clip(0)
+place = {"crs": "EPSG:25832", "transform": rasterio.Affine(1, 0, 500000, 0, -1, 5400000)}
+with rasterio.open("chm.tif", "w", "GTiff", 20, 20, 1, dtype="float64", **place) as grid:
+    grid.write(heights, 1)
+from bl_ext.user_default.forest_stand import api
+stand = api.generate(api.load_recipe("chm.tif"))
+assert stand.height_m.tolist() == [15] and stand.frame.crs == "EPSG:25832"
+for name in "scipy matplotlib pyproj openpyxl shapefile rasterio ezdxf xlrd".split():
     assert "extensions" in sys.modules[name].__file__, name
 bpy.ops.preferences.addon_disable(module="bl_ext.user_default.forest_stand")
 """
@@ -53,7 +61,7 @@ def test_the_installed_command_renders(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="builds the Linux zip")
 def test_the_extension_installs_and_generates_with_its_own_wheels(tmp_path):
-    archive = build("linux-x64", tmp_path)
+    archive = build("linux-x64", "{}.{}".format(*sys.version_info), tmp_path)
     assert archive.stat().st_size < 150e6
     assert not any("numpy" in name for name in zipfile.ZipFile(archive).namelist())
     (tmp_path / "user").mkdir()

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 
 import tomli_w
@@ -17,23 +18,43 @@ PLATFORMS = {
     "macos-x64": "macosx_13_0_x86_64",
     "macos-arm64": "macosx_14_0_arm64",
 }
-# Blender 4.2 has numpy 1.24, which later scipy releases refuse; numpy itself is never bundled.
-# Its first releases also ignore a wheel's Python version and install the highest-numbered one,
-# so each 3.11 wheel must be a later release than its 3.13 twin.
-COMPILED = {
-    "contourpy": ("1.3.2", "1.3.1"),
-    "kiwisolver": ("1.4.9", "1.4.8"),
-    "matplotlib": ("3.10.7", "3.10.6"),
-    "pillow": ("11.3.0", "11.2.1"),
-    "pyproj": ("3.7.1", "3.7.0"),
-    "scipy": ("1.15.3", "1.15.2"),
-    "shapely": ("2.1.2", "2.1.1"),
+
+
+@dataclass(frozen=True)
+class Blenders:
+    """The releases of Blender that come with one version of Python."""
+
+    name: str
+    first: str
+    first_beyond: str = ""
+
+
+PYTHONS = {
+    "3.11": Blenders("blender_4.2_to_5.0", "4.2.0", "5.1.0"),
+    "3.13": Blenders("blender_5.1_and_later", "5.1.0"),
 }
-PYTHONS = ("3.11", "3.13")
+MOST_BYTES = 150_000_000
+# Blender 4.2 has numpy 1.24, which later scipy releases refuse; numpy itself is never bundled.
+# Later rasterio releases need a newer macOS on Intel, and a newer C library on Linux.
+COMPILED = (
+    "contourpy==1.3.2",
+    "kiwisolver==1.4.9",
+    "matplotlib==3.10.7",
+    "pillow==11.3.0",
+    "pyproj==3.7.1",
+    "rasterio==1.4.3",
+    "scipy==1.15.3",
+    "shapely==2.1.2",
+)
+# rasterio also asks for cligj and click-plugins, which only its own command uses.
 PURE = (
+    "affine==2.4.0",
+    "attrs==25.4.0",
     "certifi==2025.10.5",
+    "click==8.1.8",
     "cycler==0.12.1",
     "et-xmlfile==2.0.0",
+    "ezdxf==1.4.5",
     "fonttools==4.60.1",
     "openpyxl==3.1.5",
     "packaging==25.0",
@@ -43,6 +64,8 @@ PURE = (
     "six==1.17.0",
     "threadpoolctl==3.6.0",
     "tomli-w==1.2.0",
+    "typing-extensions==4.15.0",
+    "xlrd==2.0.2",
 )
 
 
@@ -54,11 +77,12 @@ def blender_tool() -> Path:
     return next(Path(spec.origin).parent.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"))
 
 
-def build(platform: str, out: Path) -> Path:
-    """The validated zip for one platform."""
-    wheels = ROOT / "build" / "wheels" / platform
+def build(platform: str, python: str, out: Path) -> Path:
+    """The validated zip for one platform and one version of Python."""
+    wheels, blenders = ROOT / "build" / "wheels" / platform, PYTHONS[python]
     manifest = tomllib.loads((ROOT / "blender_manifest.toml").read_text(encoding="utf-8"))
-    target = out / f"{manifest['id']}-{manifest['version']}-{platform.replace('-', '_')}.zip"
+    words = manifest["id"], manifest["version"], blenders.name, platform.replace("-", "_")
+    target = out / f"{'-'.join(words)}.zip"
     with tempfile.TemporaryDirectory() as scratch:
         stage = Path(scratch) / "extension"
         skip = shutil.ignore_patterns("__pycache__", "__main__.py", "cli")
@@ -67,12 +91,7 @@ def build(platform: str, out: Path) -> Path:
             shutil.copytree(ROOT / folder, stage / folder)
         shutil.copy(ROOT / "LICENSE", stage)
         wheels.mkdir(parents=True, exist_ok=True)
-        downloads: list[tuple[str, str, list[str]]] = [("any", PYTHONS[0], list(PURE))]
-        downloads += [
-            (PLATFORMS[platform], python, [f"{name}=={v[at]}" for name, v in COMPILED.items()])
-            for at, python in enumerate(PYTHONS)
-        ]
-        for tag, python, pins in downloads:
+        for tag, pins in (("any", PURE), (PLATFORMS[platform], COMPILED)):
             _run(
                 *("-m", "pip", "download", "--quiet", "--no-deps", "--only-binary=:all:"),
                 *("--platform", tag, "--python-version", python),
@@ -81,11 +100,17 @@ def build(platform: str, out: Path) -> Path:
             )
         shutil.copytree(stage / "wheels", wheels, dirs_exist_ok=True)
         manifest["platforms"] = [platform]
+        # Blender then refuses the zip that is meant for another release.
+        manifest["blender_version_min"] = blenders.first
+        if blenders.first_beyond:
+            manifest["blender_version_max"] = blenders.first_beyond
         manifest["wheels"] = [f"./wheels/{w.name}" for w in sorted((stage / "wheels").iterdir())]
         (stage / "blender_manifest.toml").write_text(tomli_w.dumps(manifest), encoding="utf-8")
         built = Path(scratch) / target.name
         _run(blender_tool(), "build", "--source-dir", stage, "--output-filepath", built)
         _run(blender_tool(), "validate", built)
+        if built.stat().st_size > MOST_BYTES:
+            raise SystemExit(f"{target.name} is over {MOST_BYTES // 10**6} MB. Drop a wheel.")
         out.mkdir(parents=True, exist_ok=True)
         shutil.move(built, target)
     return target
@@ -101,8 +126,9 @@ def main(platforms: list[str]) -> None:
     if unknown := set(platforms) - PLATFORMS.keys():
         raise SystemExit(f"Unknown platform {unknown.pop()}. Use: {', '.join(PLATFORMS)}.")
     for platform in platforms or PLATFORMS:
-        target = build(platform, ROOT / "dist")
-        print(f"{target.relative_to(ROOT)} ({target.stat().st_size / 1e6:.0f} MB)")
+        for python in PYTHONS:
+            target = build(platform, python, ROOT / "dist")
+            print(f"{target.relative_to(ROOT)} ({target.stat().st_size / 1e6:.0f} MB)")
 
 
 if __name__ == "__main__":
