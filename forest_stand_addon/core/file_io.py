@@ -25,6 +25,9 @@ _MARKS = (
 # Windows, the old Mac and DOS. The right one gives the most letters of German and French.
 _PAGES = ("cp1252", "mac_roman", "cp850")
 _NOT_UTF8 = re.compile(r"[\udc80-\udcff]")
+_DECLARED = re.compile(
+    rb"""<\?xml[^>]*encoding=["'](?!utf)([\w-]+)|\$DWGCODEPAGE\s+3\s+ANSI_(\d+)""", re.I
+)
 _LETTERS = "äöüßéèêàâçîôÄÖÜÉ°²"
 
 
@@ -50,17 +53,37 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 def read_text(path: Path, encoding: str = "") -> str:
     """Return the decoded text of a file, with Unix line ends."""
     data = read_bytes(path)
+    with naming(path):
+        return text_of(data, encoding)
+
+
+def text_of(data: bytes, encoding: str = "") -> str:
+    """Return the decoded text of a file's bytes, with Unix line ends."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), "")
     if not encoding and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    with naming(path):
-        text = decoded(data, encoding)
+    text = decoded(data, encoding)
     if "\0" in text:
-        raise ForestStandError(
-            f"{path} is not a text file. Save it as UTF-8 text (a table, as CSV)."
-        )
+        raise ForestStandError("It is not a text file. Save it as UTF-8 text (a table, as CSV).")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return text.replace("\r", "\n").rstrip("\x1a")
+
+
+def is_in_code_page(data: bytes) -> bool:
+    """Return whether bytes are text in one of the encodings that came before Unicode."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return b"\0" not in data
+    return False
+
+
+def declared_encoding(data: bytes) -> str:
+    """Return the code page that XML or DXF declares, unless its bytes are Unicode after all."""
+    match = _DECLARED.search(data[:4000])
+    if not match or not is_in_code_page(data):
+        return ""
+    return match[1].decode() if match[1] else f"cp{match[2].decode()}"
 
 
 def decoded(data: bytes, encoding: str = "") -> str:
@@ -122,7 +145,7 @@ def naming(source: Path | str) -> Iterator[None]:
     try:
         yield
     except ForestStandError as error:
-        raise ForestStandError(f"{source}: {error}") from error
+        raise type(error)(f"{source}: {error}") from error
 
 
 def check_output(path: Path, suffixes: tuple[str, ...]) -> None:

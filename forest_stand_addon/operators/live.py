@@ -71,7 +71,15 @@ def _is_small(now: Recipe, drawn: Recipe, count: int) -> bool:
     def amount(recipe: Recipe) -> float:
         return recipe.stand.stems_per_ha * recipe.stand.width_m * recipe.stand.depth_m
 
-    framing = ("file", "window", "shape", "boundary_file", "outline_object", "outline")
+    framing = (
+        "file",
+        "window",
+        "shape",
+        "boundary_file",
+        "boundary_layer",
+        "outline_object",
+        "outline",
+    )
     reframed = (
         replace(now.stand, **{key: getattr(drawn.stand, key) for key in framing}) != now.stand
     )

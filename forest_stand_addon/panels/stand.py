@@ -175,9 +175,10 @@ class FOREST_PT_boundary(Closed, bpy.types.Panel):
             fields(layout, recipe.site, "relief_m", "relief_width_m", "slope_deg", "aspect_deg")
         if settings.of(context.scene).source == "file":
             fields(layout, stand, "width_m", "depth_m")
-        fields(
-            layout, stand, "shape", "boundary_file", "outline_object", "window", "outline", "holes"
-        )
+        fields(layout, stand, "shape", "boundary_file")
+        if stand.boundary_file:
+            fields(layout, stand, "boundary_layer")
+        fields(layout, stand, "outline_object", "window", "outline", "holes")
         fields(layout, stand, "density_map", "density_group")
         keys = ("object", "points", "margin_m", "closed")
         rows(layout, recipe, "stand.exclusions", "Exclusion", *keys)

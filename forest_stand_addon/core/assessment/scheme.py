@@ -161,7 +161,7 @@ class Scheme:
         self, stand: Stand, flat: list[Solid], planted: list[Stand], reporter: Reporter
     ) -> None:
         """Make the ground under everything, and put the structures and the viewpoints on it."""
-        origin, rows = np.array(stand.origin), listed(self.settings, self.inputs, stand, reporter)
+        origin, rows = np.array(stand.origin), listed(self.recipe, self.inputs, stand, reporter)
         built = [s.mesh.vertices[:, :2] for s in flat if s.row.role == "development"]
         middle = (Boundary.around(np.vstack(built)) if built else stand.local_boundary).centre
         places = [np.array([row.position[:2]]) for row in rows] + [p.xy for p in planted]

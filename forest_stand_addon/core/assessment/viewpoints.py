@@ -1,7 +1,5 @@
 """Viewpoints: from the recipe, a file or a camera, to a level camera at eye height."""
 
-import csv
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,18 +7,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import ForestStandError, Reporter
-from ..file_io import damaged, naming, read_text
-from ..formats.columns import key_of
-from ..formats.sheet_layout import HEADER_WITHIN
+from ..file_io import naming
 from ..geometry.camera_pose import SENSOR_MM, Pose
-from ..geometry.projection import WGS84, converted
-from ..parameters import from_table
-from ..recipe.assessment_schema import AssessmentSettings, Viewpoint, check_viewpoint
+from ..recipe.assessment_schema import Viewpoint
+from ..recipe.schema import Recipe
 from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
 from ..terrain.land import Land
 from ..viewing.earth_curvature import Earth
 from .photographs import Photograph, matched, read_photograph
+from .viewpoint_file import read_viewpoints
 
 # Horizontal field of view, and the printed image in millimetres.
 _FRAMES = {
@@ -29,21 +25,6 @@ _FRAMES = {
     "wide": (53.5, (820.0, 260.0)),
     "panorama": (90.0, (820.0, 130.0)),
 }
-_COLUMNS = {
-    "name": ("name", "viewpoint", "title", "label", "location", "vp", "id"),
-    "x": ("x", "easting", "eastings", "east", "xm"),
-    "y": ("y", "northing", "northings", "north", "ym"),
-    "z": ("z", "groundlevel", "level", "elevation", "zm"),
-    "longitude": ("longitude", "lon", "long", "lng"),
-    "latitude": ("latitude", "lat"),
-    "bearing_deg": ("bearing", "bearingdeg", "direction", "heading", "azimuth"),
-    "eye_m": ("eye", "eyem", "eyeheight", "eyeheightm", "cameraheight"),
-    "field_deg": ("field", "fielddeg", "fov", "hfov"),
-    "frame": ("frame", "preset"),
-    "photo": ("photo", "photograph"),
-    "mask": ("mask",),
-}
-_MOST = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +64,12 @@ class View:
         return float(np.degrees(2 * self.pose.half_angle)), float(np.degrees(2 * high))
 
 
-def listed(
-    settings: AssessmentSettings, inputs: SceneInputs, site: Stand, reporter: Reporter
-) -> list[Viewpoint]:
+def listed(recipe: Recipe, inputs: SceneInputs, site: Stand, reporter: Reporter) -> list[Viewpoint]:
     """Return all the recipe's viewpoints, each with its name and its position on the map."""
+    settings = recipe.assessment
     rows = list(settings.viewpoints)
     if settings.viewpoints_file:
-        rows += read_viewpoints(Path(settings.viewpoints_file), site.frame.crs, reporter)
+        rows += read_viewpoints(Path(settings.viewpoints_file), recipe.reading, site, reporter)
     for at, row in enumerate(rows):
         if row.camera_object:
             x, y, bearing = inputs.cameras[row.camera_object]
@@ -137,67 +117,3 @@ def printed_mm(row: Viewpoint) -> tuple[float, float]:
     across, down = read_photograph(row).size
     per_px = min(width / across, height / down)
     return across * per_px, down * per_px
-
-
-def read_viewpoints(path: Path, crs: str, reporter: Reporter) -> list[Viewpoint]:
-    """Read a CSV file of viewpoints, converting any longitudes and latitudes to `crs`."""
-    lines = read_text(path).splitlines(keepends=True)
-    with naming(path):
-        start, separator, header, at = _header(lines)
-        if not ({"x", "y"} <= at.keys() or crs):
-            raise ForestStandError(
-                "It has longitudes and latitudes, and the stand has no projection. Name that in "
-                "'reading.crs'."
-            )
-        with damaged("table"):
-            rows = list(csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True))
-        if unused := [c for n, c in enumerate(header) if c.strip() and n not in at.values()]:
-            reporter.warn(f"{path.name}: these columns are not used: {', '.join(unused)[:200]}.")
-        viewpoints = []
-        for line, row in enumerate(rows, start + 2):
-            if "".join(row).strip():
-                with naming(f"line {line}"):
-                    if len(row) < len(header) or "".join(row[len(header) :]).strip():
-                        raise ForestStandError(f"It needs {len(header)} cells, as the header has.")
-                    cells = {role: row[column].strip() for role, column in at.items()}
-                    viewpoints.append(_of_cells(cells, path.parent, crs))
-        if not 0 < len(viewpoints) <= _MOST:
-            raise ForestStandError(f"It lists {len(viewpoints)} viewpoints. Give 1 to {_MOST}.")
-    return viewpoints
-
-
-def _header(lines: list[str]) -> tuple[int, str, list[str], dict[str, int]]:
-    """Its line, separator and cells, and the column of each role. Titles may come before it."""
-    for number, line in enumerate(lines[:HEADER_WITHIN]):
-        separator = max(",;\t", key=line.count)
-        header = [cell.strip().strip('"') for cell in line.split(separator)]
-        keys = [key_of(cell) for cell in header]
-        matches = {role: [n for n in names if n in keys] for role, names in _COLUMNS.items()}
-        at = {role: keys.index(names[0]) for role, names in matches.items() if names}
-        if {"x", "y"} <= at.keys() or {"longitude", "latitude"} <= at.keys():
-            return number, separator, header, at
-    raise ForestStandError("It needs the columns x and y, or longitude and latitude. Name them.")
-
-
-def _of_cells(cells: dict[str, str], folder: Path, crs: str) -> Viewpoint:
-    def number(role: str) -> float:
-        text = cells[role].rstrip("\N{DEGREE SIGN}").replace("\N{MINUS SIGN}", "-")
-        if not re.fullmatch(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d\d?)?", text):
-            raise ForestStandError(f"'{cells[role][:40]}' is not a number. Correct its {role}.")
-        return float(text.replace(",", "."))
-
-    if {"x", "y"} <= cells.keys():
-        position = [number("x"), number("y")]
-    else:
-        degrees = np.array([[number("longitude"), number("latitude")]])
-        position = converted(degrees, WGS84, crs)[0].tolist()
-    position += [number("z")] if cells.get("z") else []
-    values: dict[str, object] = {"position": position, "name": cells.get("name", "")}
-    values |= {key: number(key) for key in ("bearing_deg", "eye_m", "field_deg") if cells.get(key)}
-    values |= {key: str(folder / cells[key]) for key in ("photo", "mask") if cells.get(key)}
-    if cells.get("frame"):
-        values["frame"] = cells["frame"].lower().replace(" ", "_")
-    if cells.get("bearing_deg"):
-        values["bearing_deg"] = number("bearing_deg") % 360
-    check_viewpoint(viewpoint := from_table(Viewpoint, values), "It")
-    return viewpoint

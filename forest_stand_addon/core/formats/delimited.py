@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import ForestStandError
 from ..recipe.reading_schema import ReadingSettings
 from .sheet_layout import HEADER_WITHIN, Row, as_header, likeness, over_directions, table_of
-from .table import Table, check_size
+from .table import NothingListed, Table, check_size
 
 # The first character separates. Any others stand for it; two spaces mean two or more.
 _SEPARATORS = (",", ";", "\t", "|", ";\t|", ",;\t|", "  ", " ")
@@ -33,7 +33,7 @@ def read_delimited(text: str, settings: ReadingSettings) -> Table:
             if (score := likeness(cells, settings)) > best + (0.6 if best > 1 else 0):
                 best, start, separator = score, number, candidate
     if not best:
-        raise ForestStandError(
+        raise NothingListed(
             "No header row was found. Add one that names the columns, such as x, y, species, "
             "dbh_cm and height_m."
         )

@@ -13,7 +13,7 @@ from ..geometry.projection import WGS84
 from ..species.catalogue import Catalogue
 from ..stand.history import History
 from ..stand.table import Stand
-from . import features, svs
+from . import geojson, svs
 from .tree_csv import boundary_text, columns_of, radius_columns_of, write_csv
 
 FORMATS = (".csv", ".svs", ".geojson")
@@ -41,12 +41,12 @@ def _write_geojson(stand: Stand, path: Path) -> None:
         columns |= radius_columns_of(stand)
     outline = shapely.transform(stand.boundary.shape, frame.give)
     ours = {
-        "version": features.VERSION,
+        "version": geojson.VERSION,
         "geographic": frame.source == WGS84,
         "crs": frame.crs,
         "boundary": shapely.geometry.mapping(outline),
     }
-    head = {"type": "FeatureCollection", features.MEMBER: ours}
+    head = {"type": "FeatureCollection", geojson.MEMBER: ours}
     if frame.source not in ("", WGS84):
         name = frame.source.replace("EPSG:", "urn:ogc:def:crs:EPSG::")
         head["crs"] = {"type": "name", "properties": {"name": name}}

@@ -77,8 +77,10 @@ def read_tree_data(text: str, path: Path, tree_format: str) -> Table:
     for suffix in (".key", ".KEY"):
         with suppress(ForestStandError):
             keywords = read_text(path.with_suffix(suffix))
-    if keyword := re.search(r"^TREEFMT.*\n(.*)\n(.*)", keywords, re.M | re.I):
-        tree_format = tree_format or keyword[1] + keyword[2]
+    if keyword := re.search(r"^TREEFMT.*\n(.*)\n?(.*)", keywords, re.M | re.I):
+        # The format has two lines, but people leave out the second if the first is enough.
+        is_whole = keyword[1].count(")") >= keyword[1].count("(") > 0
+        tree_format = tree_format or keyword[1] + ("" if is_whole else keyword[2])
     layout = _layout(tree_format or _USUAL_FORMAT)
     fields = list(zip((*_FIELDS, *_FIELDS_AFTER), layout, strict=False))
     rows = [

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
-from ..errors import ForestStandError
 from ..recipe.reading_schema import ReadingSettings
 from .columns import compass_point, is_compass_point, key_of, recognise, unit_of
 from .conventions import COLUMNS
 from .registers import latin_share
-from .table import Table, check_size
+from .table import NothingListed, Table, check_size
 
 HEADER_WITHIN = 200
 Row = tuple[int, Sequence[str]]
@@ -106,7 +105,7 @@ def table_of(
                 cells.extend(column)
         check_size(len(lines), sum(wanted))
     if not lines:
-        raise ForestStandError("It has a header but no trees. Add a row for each tree.")
+        raise NothingListed("It has a header but no trees. Add a row for each tree.")
     table.lines = lines
     return table
 

@@ -26,6 +26,8 @@ _NOT_TREES = re.compile(
 )
 _DEAD_CLASSES = (90, 91, 92, 94, 96, 97, 98)
 _MOST_LISTED = 500
+# SVS draws nothing for such a record.
+_NO_SIZE = "a record whose every size is 0"
 
 
 def status_of(plant_class: str, status: str) -> str:
@@ -46,7 +48,7 @@ def read_stand_file(text: str, path: Path) -> Table:
     check_version(ours.get("format", 1), "stand file", VERSION)
     year = "".join(re.findall(r"YEAR=(\d+)", " ".join(commands.get("TITLE", ())).upper())[:1])
     rows: list[tuple[Any, ...]] = []
-    objects = []
+    objects, blanks = [], []
     for at, line in _records(text):
         cells = line.split()
         if _NOT_TREES.fullmatch(cells[0]):
@@ -64,6 +66,9 @@ def read_stand_file(text: str, path: Path) -> Table:
         species, label = cells[0], cells.pop(1) if two else str(len(rows) + 1)
         crown = _floats(cells[-13:-5], at)
         _floats([cells[1], cells[3]], at)
+        if not (ours or any(crown[::2]) or any(number(cell, 1) for cell in cells[4:6])):
+            blanks.append(at)
+            continue
         label = unquote(label * (label != "%")) if ours else label
         tree = label, names.get(species, species), status_of(cells[1], cells[3])
         radius, ratio = sum(crown[::2]) / 4, sum(crown[1::2]) / 4
@@ -81,6 +86,8 @@ def read_stand_file(text: str, path: Path) -> Table:
     table.boundary = boundary or _plot(commands, 1 if metric else FOOT_M)
     if objects:
         table.skipped["a pole or another object"] = objects
+    if blanks:
+        table.skipped[_NO_SIZE] = blanks
     if "UNITS" not in commands:
         table.notes.append("It has no #UNITS, so inches and feet are assumed.")
     return table
@@ -88,7 +95,7 @@ def read_stand_file(text: str, path: Path) -> Table:
 
 def read_stand_table(text: str) -> Table:
     """Read an SVS stand table. A row with no position stands for many trees per acre or hectare."""
-    rows, covers = [], []
+    rows, covers, blanks = [], [], []
     for at, line in _records(text):
         cells = line.split()
         if len(cells) not in (9, 14):
@@ -97,6 +104,8 @@ def read_stand_table(text: str) -> Table:
             )
         if cells[8].startswith("%"):
             covers.append(at)
+        elif not any(number(cells[size], 1) for size in (1, 2, 4)):
+            blanks.append(at)
         else:
             _floats(cells[5:7], at)
             place = cells[9:11] or ["", ""]
@@ -106,6 +115,8 @@ def read_stand_table(text: str) -> Table:
     table.usual, table.codes = "in", "fvs"
     if covers:
         table.skipped["a cover in percent; use 'site.understory'"] = covers
+    if blanks:
+        table.skipped[_NO_SIZE] = blanks
     return table
 
 
@@ -144,7 +155,10 @@ def _read_index(text: str, path: Path) -> Table:
     for title, name in re.findall(r'^ *"(.*?)" +"(.*)"', text, re.M)[:_MOST_LISTED]:
         year = "".join(re.findall(r"YEAR=(\d+)", title.upper())[:1]) or str(len(years) + 1)
         if year not in years:
-            listed = path.parent.joinpath(*PureWindowsPath(name).parts[-2:])
+            # Only the index's own folder and those directly in it are looked in.
+            written = PureWindowsPath(name)
+            parts = [part for part in written.parts if part not in ("..", written.anchor)]
+            listed = path.parent.joinpath(*parts[-2:])
             listed = listed if listed.is_file() else path.parent / listed.name
             content = read_text(listed)
             with naming(listed.name):
@@ -160,6 +174,6 @@ def _read_index(text: str, path: Path) -> Table:
     if len({tuple(table.header) for table in years.values()}) != 1:
         raise ForestStandError("The index lists no stand files, or ones in different units.")
     first = next(iter(years.values()))
-    return Table.of(
-        "SVS index", first.header, rows, codes="fvs", projected=True, boundary=first.boundary
-    )
+    index = Table.of("SVS index", first.header, rows, codes="fvs", projected=True)
+    index.boundary, index.skipped = first.boundary, first.skipped
+    return index

@@ -26,6 +26,10 @@ _BLANKS = frozenset(
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 
 
+class NothingListed(ForestStandError):
+    """Raised for a file with no header or no rows, so that a caller can say what it should list."""
+
+
 @dataclass(eq=False)
 class Table:
     """A tree file's cells as text. A column that nothing will use may hold only its first cells."""
@@ -69,7 +73,7 @@ class Table:
         """Return a table made from rows that each start with their line number."""
         columns = list(zip(*rows, strict=True))
         if not columns:
-            raise ForestStandError(f"It is read as {format}, and lists no trees. Check the file.")
+            raise NothingListed(f"It is read as {format}, and lists no trees. Check the file.")
         check_size(len(columns[0]), len(header))
         cells = [list(map(as_text, column)) for column in columns[1:]]
         return cls(format, list(header), cells, columns[0], **more)

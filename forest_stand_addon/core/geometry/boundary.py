@@ -1,5 +1,6 @@
 """The outline of a stand."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -119,6 +120,30 @@ def area_of_loops(loops: Iterable[Floats]) -> Any:
         if len(loop) > 2:
             area = area.symmetric_difference(polygons_of(shapely.make_valid(shapely.Polygon(loop))))
     return polygons_of(area)
+
+
+def crossing_of(loop: Floats) -> tuple[float, float] | None:
+    """Return a point where a closed line crosses itself, or None. Mere touching does not count."""
+    if len(loop) < 4:
+        return None
+    reason = shapely.is_valid_reason(shapely.Polygon(loop))
+    place = re.match(r"Self-intersection\[(\S+) ([^\s\]]+)", reason)
+    if place:
+        return float(place[1]), float(place[2])
+    # A line that passes through one of its own corners may cross there too.
+    if place := re.match(r"Ring Self-intersection\[(\S+) ([^\s\]]+)", reason):
+        polygon = shapely.Polygon(loop)
+        if not np.isclose(polygon.area, shapely.make_valid(polygon).area, rtol=1e-6, atol=0):
+            return float(place[1]), float(place[2])
+    return None
+
+
+def crossing_warning(what: str, xy: tuple[float, float]) -> str:
+    """Return the warning that an outline crosses itself."""
+    return (
+        f"{what} crosses itself at {xy[0]:.9g}, {xy[1]:.9g}, so part of its area may be missing. "
+        "Put its corners in order round the edge."
+    )
 
 
 def with_margin(shape: Any, margin_m: float) -> Any:

@@ -158,15 +158,19 @@ def _left_out(sheet: Sheet) -> dict[str, list[int]]:
     return sheet.table.skipped | {why: lines[rows].tolist() for why, rows in sheet.left_out.items()}
 
 
+def left_out_warnings(table: Table, left_out: dict[str, list[int]]) -> list[str]:
+    """Return a warning that counts the lines left out for each reason, if there are any."""
+    reasons = [
+        f"{len(lines):,} for {reason} ({table.row_word} {lines[0]}{', ...' * (len(lines) > 1)})"
+        for reason, lines in list(left_out.items())[:10]
+    ]
+    return [f"Rows left out: {'; '.join(reasons)}."] if reasons else []
+
+
 def warnings_of(sheet: Sheet) -> list[str]:
     """Return the warnings from reading a sheet: assumptions, rows left out and unused columns."""
     table, warnings = sheet.table, list(dict.fromkeys(sheet.notes))
-    if left_out := _left_out(sheet):
-        reasons = (
-            f"{len(lines):,} for {reason} ({table.row_word} {lines[0]}{', ...' * (len(lines) > 1)})"
-            for reason, lines in list(left_out.items())[:10]
-        )
-        warnings.append(f"Rows left out: {'; '.join(reasons)}.")
+    warnings += left_out_warnings(table, _left_out(sheet))
     known = {column.index for column in sheet.columns} | table.roles.keys()
     unknown = [
         h for at, h in enumerate(table.header) if at not in known and h and any(table.cells[at])

@@ -34,6 +34,8 @@ class TreeList:
     shapes: Any = None
     working_crs: str = ""
     """The projection that the stand was in when Forest Stand wrote the file."""
+    is_drawn: bool = False
+    """Whether they are the points of a map or a drawing, which often names no species."""
 
 
 @dataclass(eq=False)
@@ -107,8 +109,9 @@ def tree_list(records: Records, choice: Choice) -> TreeList:
     if positions.polar and not sheet.settings.offset:
         boundary = plot_circle(positions.xy[rows], area_m2)
     source = next(filter(None, sheet.text("source_crs") or ()), sheet.table.source_crs)
+    working_crs, is_drawn = sheet.table.working_crs, sheet.table.row_word == "feature"
     return TreeList(
-        columns, amounts, positions.crs, crs_name(source), boundary, None, sheet.table.working_crs
+        columns, amounts, positions.crs, crs_name(source), boundary, None, working_crs, is_drawn
     )
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from ..arrays import Flags, Floats
 from ..errors import ForestStandError
@@ -195,18 +194,3 @@ def _note_units(sheet: Sheet) -> None:
         sheet.notes.insert(
             0, f"Assumed {', '.join(assumed)}. Choose with --units ('reading.units') or {HOW}."
         )
-
-
-def polygons_in(path: Path) -> tuple[Any, str]:
-    """Return a file's polygons, or the area that its points enclose, and its projection."""
-    table = open_table(path, ReadingSettings())
-    if table.shapes is not None:
-        return shapely.union_all(table.shapes), table.crs
-    if table.boundary is not None:
-        return table.boundary, table.crs
-    with naming(path):
-        sheet = Sheet(table, ReadingSettings())
-        corners = positions_of(sheet, Units("cm", "m", False), degrees_of(sheet))
-        if not corners or len(corners.xy) < 3 or np.isnan(corners.xy).any():
-            raise ForestStandError("A boundary needs polygons, or three or more rows of x and y.")
-    return shapely.make_valid(shapely.Polygon(corners.xy)), corners.crs

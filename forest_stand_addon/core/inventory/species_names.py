@@ -78,11 +78,16 @@ def names_of(sheet: Sheet, catalogue: Catalogue) -> Names:
         best = next(latin, "") or next(stated, "") or next(known, clean[0])
         return _refined(best, names, catalogue) if best else ""
 
-    if garbled := next(filter(_GARBLED.search, written), ""):
-        sheet.notes.append(f"'{garbled}' may be in another encoding. Set 'reading.encoding'.")
+    sheet.notes += encoding_warnings(written)
     if unused := chosen.keys() - {name.casefold() for names in options for name in names}:
         sheet.notes.append(f"'reading.names' has '{min(unused)}', which is not in the file.")
     return Names(written, [meant(names) for names in options], index, american)
+
+
+def encoding_warnings(names: list[str]) -> list[str]:
+    """Return a warning if any of the names looks as if it were decoded in the wrong code page."""
+    garbled = next(filter(_GARBLED.search, names), "")
+    return [f"'{garbled}' may be in another encoding. Set 'reading.encoding'."] if garbled else []
 
 
 def _candidates(columns: list[Column], row: tuple[str, ...]) -> list[str]:

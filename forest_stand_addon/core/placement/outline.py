@@ -7,7 +7,17 @@ import shapely
 
 from ..arrays import Floats
 from ..errors import ForestStandError, Reporter
-from ..geometry.boundary import Boundary, area_of_loops, moved, polygons_of, with_margin, within
+from ..geometry.boundary import (
+    Boundary,
+    area_of_loops,
+    crossing_of,
+    crossing_warning,
+    moved,
+    polygons_of,
+    with_margin,
+    within,
+)
+from ..recipe.schema import Recipe
 from ..recipe.stand_schema import StandSettings
 from ..stand.scene_inputs import SceneInputs
 
@@ -26,6 +36,30 @@ def stated(settings: StandSettings, usual: Any, least_m2: float = 1e-6) -> Bound
     return _not_empty(
         Boundary(usual if usual.geom_type == "Polygon" else polygons_of(usual)), "The boundary"
     )
+
+
+def warn_of_crossings(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> None:
+    """Name each outline of the recipe, and each curve that it uses as one, that crosses itself."""
+    stand, assessment = recipe.stand, recipe.assessment
+    listed = {
+        "stand.holes": stand.holes,
+        "stand.exclusions": [row.points if row.closed else () for row in stand.exclusions],
+        "time.events": [row.outline for row in recipe.time.events],
+        "assessment.fellings": [row.points for row in assessment.fellings],
+        "assessment.plantings": [
+            row.points if row.layout in ("wood", "file") else () for row in assessment.plantings
+        ],
+    }
+    loops = {"'stand.outline'": stand.outline} | {
+        f"The outline of '{key}.{at}'": points
+        for key, rows in listed.items()
+        for at, points in enumerate(rows)
+    }
+    crossings = {what: crossing_of(np.array(points)) for what, points in loops.items()}
+    crossings |= {f"The curve '{name}'": xy for name, xy in inputs.crossings.items()}
+    for what, xy in crossings.items():
+        if xy:
+            reporter.warn(crossing_warning(what, xy))
 
 
 def of_map(xy: Floats, plot: Any, least_m: Floats | None) -> Any:

@@ -10,11 +10,12 @@ import shapely
 
 from ..arrays import Floats, stream
 from ..errors import Reporter
+from ..formats.companions import unstated_crs
 from ..geometry.boundary import Boundary, polygons_of
 from ..geometry.projection import Frame, converted, crs_name, is_geographic
+from ..inventory.boundary_file import read_boundary
 from ..inventory.inspection import read_tree_list
 from ..inventory.record_selection import TreeList
-from ..inventory.records import polygons_in
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import PatternSettings, StandSettings
 from ..species.catalogue import Catalogue
@@ -77,8 +78,11 @@ def on_one_map(
     Returns a Source whose one part has no trees yet, the tree list, and its rows as a Stand.
     """
     settings, drawn = recipe.stand, None
+    outline.warn_of_crossings(recipe, inputs, reporter)
+    trees_crs = (trees and (trees.source_crs or trees.crs)) or crs_name(recipe.reading.crs)
     if settings.boundary_file:
-        drawn = polygons_in(Path(settings.boundary_file))
+        path, layer = Path(settings.boundary_file), settings.boundary_layer
+        drawn = read_boundary(path, layer, recipe.reading, trees_crs, reporter)
     ground = None
     if recipe.site.terrain_file and not inputs.terrain:
         raster = read_terrain(Path(recipe.site.terrain_file))
@@ -91,7 +95,7 @@ def on_one_map(
         frame.take_shape(ground[0].segmentize(ground[0].length / 64), ground[1]) if ground else None
     )
     if drawn:
-        area = frame.take_shape(*drawn)
+        area = frame.take_shape(drawn[0], drawn[1] or _crs_beside(trees, drawn[0], frame))
     elif extent and settings.shape == "terrain":
         area = extent
     else:
@@ -117,6 +121,14 @@ def _frame(
         if crs := crs or stated:
             return Frame.of(crs, np.array(shape.centroid.coords[0]), inputs.crs)
     return Frame(stated, stated) if recipe.stand.window or recipe.stand.outline else Frame()
+
+
+def _crs_beside(trees: TreeList | None, boundary: Any, frame: Frame) -> str:
+    """The projection of a boundary whose file states none."""
+    if trees and trees.crs:
+        middle = np.nanmedian(_points(trees), axis=0)
+        return unstated_crs(shapely.get_coordinates(boundary), frame, middle)
+    return "" if is_geographic(frame.source) else frame.source
 
 
 def _points(trees: TreeList) -> Floats:

@@ -27,7 +27,7 @@ def rows_of(trees: TreeList, recipe: Recipe, catalogue: Catalogue, reporter: Rep
     if "" in written and not default:
         if trees.shapes is not None and settings.species:
             default = settings.species[0].name
-        elif len(written) == 1 and not trees.crs:
+        elif len(written) == 1 and not (trees.crs or trees.is_drawn):
             raise ForestStandError(f"{path}: its trees have no species. {NO_SPECIES}")
         default = default or "Unknown broadleaf"
         reporter.warn(

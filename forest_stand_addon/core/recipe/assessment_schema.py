@@ -209,7 +209,7 @@ class AssessmentSettings:
     )
     credit: str = param("", "Credit", "A line for every sheet: your practice, the client, a number")
     viewpoints_file: str = param(
-        "", "Viewpoints File", "A CSV file of more viewpoints: name, x, y, bearing", is_path=True
+        "", "Viewpoints File", "A table, map or drawing of more viewpoints", is_path=True
     )
     viewpoints: tuple[Viewpoint, ...] = param((), "Viewpoints", "Places to look from")
     structures: tuple[Structure, ...] = param((), "Structures", "The development, and screens")

@@ -81,7 +81,7 @@ class ReadingSettings:
         0, "Year", "The year to read, if the file has several; 0 reads the latest", limits=(0, 9999)
     )
     plot: str = param("", "Plot", "The plot to read, or 'all'; empty chooses automatically")
-    sheet: str = param("", "Sheet", "The worksheet or database table to read; empty guesses")
+    sheet: str = param("", "Sheet", "The worksheet, table or layers to read; empty guesses")
     units: str = param(
         "auto",
         "Units",

@@ -122,7 +122,10 @@ class StandSettings:
         choices=("rectangle", "circle", "terrain"),
     )
     boundary_file: str = param(
-        "", "Boundary File", "Polygons as GeoJSON or shapefile, or a CSV of corners", is_path=True
+        "", "Boundary File", "Outlines from a GIS, KML or DXF, or a table of corners", is_path=True
+    )
+    boundary_layer: str = param(
+        "", "Boundary Layer", "The boundary file's layer or sheet to read; empty guesses"
     )
     outline_object: str = param("", "Outline", "A curve to use as boundary; inner loops are holes")
     outline: Stroke = param((), "Outline Points", "A polygon as boundary, as [x, y] points", "m")

@@ -42,6 +42,8 @@ class SceneInputs:
     """That of a model file is about the file's own origin."""
     tree_objects: dict[str, Mesh] = field(default_factory=dict)
     """The user's own trees, by the object's name, scaled to a height and a width of 1."""
+    crossings: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """Where each curve that is an outline crosses itself, if it does."""
 
     def area(self, name: str, points: Stroke, origin: tuple[float, float, float]) -> Any:
         """Return the map area of the object with this name, or else of the points' polygon."""

@@ -1,5 +1,6 @@
 """Reading the user's objects that a recipe names. None of them is changed."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import shapely
 
 from ...core.arrays import Floats, Ints, unit
 from ...core.errors import ForestStandError, suggest
-from ...core.geometry.boundary import area_of_loops
+from ...core.geometry.boundary import area_of_loops, crossing_of
 from ...core.geometry.camera_pose import SENSOR_MM, Pose
 from ...core.geometry.mesh_terrain import MeshTerrain
 from ...core.recipe.document import with_values
@@ -93,7 +94,13 @@ def inputs(recipe: Recipe, scene: Any, placement: Any) -> SceneInputs:
         for name in filter(None, (row.object for row in recipe.trees.custom))
         if recipe.is_scheme
     }
-    ground = SceneInputs(terrain, weights, outline, exclusions, areas, path)
+    outlines = [
+        stand.outline_object,
+        *areas,
+        *(row.object for row in stand.exclusions if row.closed),
+    ]
+    crossings = dict(_crossings(filter(None, outlines), scene, to_local))
+    ground = SceneInputs(terrain, weights, outline, exclusions, areas, path, crossings=crossings)
     return replace(ground, lines=lines, cameras=cameras, solids=solids, tree_objects=tree_objects)
 
 
@@ -102,6 +109,16 @@ def _paths(name: str, key: str, scene: Any, to_local: Any) -> list[Floats]:
     obj = user_object(name, key, "CURVE")
     lines = _lines(obj, to_local @ _world(obj, scene))
     return [np.vstack([points, points[:1]]) if closed else points for points, closed in lines]
+
+
+def _crossings(
+    names: Iterable[str], scene: Any, to_local: Any
+) -> Iterator[tuple[str, tuple[float, float]]]:
+    """Each curve among these outlines that crosses itself, with the place."""
+    for obj in (bpy.data.objects[name] for name in names):
+        for points, _ in _lines(obj, to_local @ _world(obj, scene)) if obj.type == "CURVE" else ():
+            if xy := crossing_of(points[:, :2]):
+                yield obj.name, xy
 
 
 def _standpoint(camera: Any, scene: Any, to_local: Any) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ import contextlib
 import io
 import zipfile
 
+import map_files
 import numpy as np
 import pytest
 import test_canopy_models
@@ -15,9 +16,12 @@ from reading import box, feature, is_whole, read, saved
 
 from forest_stand_addon import api
 from forest_stand_addon.core import file_io
-from forest_stand_addon.core.formats import format_detection
+from forest_stand_addon.core.assessment.viewpoint_file import read_viewpoints
+from forest_stand_addon.core.formats import archive as archives
 
 POLYGON = feature("Polygon", box(0, 0, 20, 20), species="oak 60, ash 40", dbh_cm=12, tph=300)
+CROWN = feature("Polygon", box(0, 0, 9, 9), treeID=1, Z=20)
+ROW = feature("LineString", [[0, 20], [30, 20]], species="lime", spacing=6)
 FILES = {
     "censuses.csv": lambda _: test_choosing.CENSUSES,
     "schedule.csv": lambda _: "Species,Height (cm),Spacing,Qty\noak,60-80,2 m,30\nash,90,2x3,10\n",
@@ -36,6 +40,15 @@ FILES = {
     "t.db": lambda folder: forestry.database(folder, **forestry.TREE_INIT),
     "t.geojson": lambda _: gis.points(gis.DEGREES),
     "stands.geojson": lambda _: gis.geojson([POLYGON]),
+    "crowns.geojson": lambda _: gis.geojson([CROWN, ROW]),
+    "t.gpkg": map_files.site_geopackage,
+    "t.kml": lambda _: map_files.SITE_KML,
+    "t.kmz": lambda _: map_files.zipped({"doc.kml": map_files.SITE_KML}),
+    "t.osm": lambda _: map_files.OSM,
+    "t.dxf": lambda _: map_files.dxf(map_files.site_drawing()),
+    "binary.dxf": lambda _: map_files.dxf(map_files.site_drawing(), binary=True),
+    "bare.dxf": lambda _: map_files.bare_dxf((5, 5, 3), (20, 8, 5), (12, 25, 4)),
+    "t.xls": lambda _: map_files.SITE_XLS,
     "t.shp": lambda _: gis.shapes(gis.in_crs(25832), 25832)["shp"],
     "t.dbf": lambda _: gis.shapes(gis.in_crs(25832), 25832)["dbf"],
     "t.prj": lambda _: gis.shapes(gis.in_crs(25832), 25832)["prj"],
@@ -106,9 +119,24 @@ def test_a_damaged_file_is_read_whole_or_refused(tmp_path, name):
             assert is_whole(api.generate(recipe))
 
 
+@pytest.mark.parametrize("name", ["t.gpkg", "t.kml", "t.kmz", "t.osm", "t.dxf", "t.xls"])
+def test_a_damaged_file_of_a_boundary_and_viewpoints_is_read_whole_or_refused(tmp_path, name):
+    data, rng = saved(tmp_path, FILES[name](tmp_path), name).read_bytes(), np.random.default_rng(2)
+    changes = {"stand.boundary_file": str(tmp_path / name), "stand.stems_per_ha": 20}
+    recipe = api.load_recipe(None, changes)
+    site = api.generate(recipe)
+    for _ in range(ROUNDS):
+        path = saved(tmp_path, damage(data, rng), name)
+        with contextlib.suppress(api.ForestStandError):
+            assert is_whole(api.generate(recipe))
+        with contextlib.suppress(api.ForestStandError):
+            views = read_viewpoints(path, recipe.reading, site, api.Reporter())
+            assert np.isfinite([view.position[:2] for view in views]).all()
+
+
 def test_past_each_limit_a_file_is_refused(tmp_path):
     with zipfile.ZipFile(bomb := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", bytes(format_detection.MAX_UNPACKED_BYTES + 1))
+        archive.writestr("xl/sharedStrings.xml", bytes(archives.MAX_UNPACKED_BYTES + 1))
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(file_io.MAX_BYTES + 1)
     for path, message in (
@@ -118,7 +146,7 @@ def test_past_each_limit_a_file_is_refused(tmp_path):
         (saved(tmp_path, bomb.getvalue(), "t.xlsx"), "unpacks to over 200 MB"),
         (saved(tmp_path, '{"a":' + "[" * 100_000, "t.geojson"), "nested over 32"),
         (saved(tmp_path, gis.ascii_grid([]).replace("40", "4000000"), "t.asc"), "Crop it"),
-        (saved(tmp_path, b"\xd0\xcf\x11\xe0" + bytes(99), "t.xls"), "Save it as .xlsx"),
+        (saved(tmp_path, b"\xd0\xcf\x11\xe0" + bytes(99), "t.xls"), "not a readable .xls"),
     ):
         with pytest.raises(api.ForestStandError, match=message):
             api.inspect(api.load_recipe(path))

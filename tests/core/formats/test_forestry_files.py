@@ -236,3 +236,21 @@ def test_each_real_sample_has_its_published_count_and_mean(reference):
         assert found["mean_live_dbh_cm"] == (
             pytest.approx(float(mean), abs=0.006) if mean else None
         )
+
+
+def test_svs_records_with_no_size_are_left_out_and_named(tmp_path):
+    def record(species, dbh, height, radius):
+        return f"{species:15} 1 0 0 1 {dbh} {height} 0 0 0 {f'{radius} 0.5 ' * 4}1 0 20 30 0\n"
+
+    text = "#FORMAT 2\n#UNITS METRIC\n" + record("PSME", 30, 21, 3)
+    text += record("", 0, 0, 0) + record("TSHE", "0.00", "0.00", "0.00")
+    stand = read(tmp_path, text, None, reporter := api.Reporter(), "t.svs")
+    assert stand.dbh_cm.tolist() == [30]
+    assert "2 for a record whose every size is 0 (line 4" in said(reporter)
+
+
+@pytest.mark.parametrize("after", ["", "\n", "\n\nPROCESS\n", "\nPROCESS\n"])
+def test_the_format_of_a_key_file_may_be_one_line_and_its_last(tmp_path, after):
+    (tmp_path / "t.key").write_text("TREEFMT\n(I6,I3,F6.0,I1,A3,F5.1,F3.1,F3.0)" + after)
+    stand = read(tmp_path, "   501  1    101 DF  180  8 80\n", name="t.tre")
+    assert (stand.dbh_cm[0], stand.height_m[0]) == pytest.approx((45.72, 24.384))

@@ -1,0 +1,57 @@
+"""What OpenStreetMap's tags mean, in its own XML or in any format that they were exported to."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .features import SPECIES_ROLES, Feature, Subject
+from .layers import on_chosen_layers
+
+# The keys that say what kind of thing a feature is.
+_MAIN_KEYS = (
+    *("natural", "landuse", "leisure", "building", "highway", "amenity", "barrier", "waterway"),
+    *("railway", "power", "tourism", "man_made", "boundary", "place", "shop", "historic"),
+)
+_TREES = ("tree", "tree_row")
+
+
+def is_wood(tags: Mapping[str, Any]) -> bool:
+    """Return whether the tags are those of an area of trees."""
+    return tags.get("natural") == "wood" or tags.get("landuse") in ("forest", "orchard")
+
+
+def has_osm_tags(features: Sequence[Feature]) -> bool:
+    """Return whether any feature is tagged as OpenStreetMap's trees and woods are."""
+    return any(f.values.get("natural") in (*_TREES, "wood") for f in features) or any(
+        f.values.get("landuse") == "forest" and ("@id" in f.values or "osm_id" in f.values)
+        for f in features
+    )
+
+
+def by_tags(
+    features: Sequence[Feature], asked: str, subject: Subject
+) -> tuple[list[Feature], list[str]]:
+    """Sort the features into layers by their tags, and return those that are the subject.
+
+    The layers are trees, woods, viewpoints, and one for each other tag, such as leisure=park.
+    """
+    layered = [feature._replace(layer=_layer_of(feature)) for feature in features]
+    if subject != "trees" or asked:
+        return on_chosen_layers(layered, asked, subject, cluttered=True)
+    kept = [feature for feature in layered if feature.layer in ("trees", "woods")]
+    if len(kept) == len(layered):
+        return kept, []
+    left = len(layered) - len(kept)
+    return kept, [f"Features that are not tagged as trees or woods ({left:,}) are left out."]
+
+
+def _layer_of(feature: Feature) -> str:
+    tags = feature.values
+    if tags.get("natural") in _TREES:
+        return "trees"
+    if is_wood(tags) and feature.encloses:
+        return "woods"
+    if tags.get("tourism") == "viewpoint":
+        return "viewpoints"
+    if key := next((key for key in _MAIN_KEYS if tags.get(key)), ""):
+        return f"{key}={tags[key]}"
+    return "trees" if feature.attribute(*SPECIES_ROLES) else "other"
