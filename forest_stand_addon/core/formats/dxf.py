@@ -112,6 +112,9 @@ def _unit(
         fits = not extent or 1.5 <= extent * unit[1] <= 50_000
         return fits and (not widths or 0.05 <= float(np.median(widths)) * unit[1] <= 60)
 
+    if stated and np.isclose(stated[1], usual[1], rtol=1e-5):
+        # The projection's feet may be US survey feet, which moves a site by metres.
+        stated = usual
     candidates = [*filter(None, [stated]), usual, _MILLIMETRES]
     unit = next(filter(is_possible, candidates), candidates[0])
     size = f"{extent * unit[1]:,.0f} m across"

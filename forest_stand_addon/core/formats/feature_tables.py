@@ -11,15 +11,14 @@ from ..geometry.boundary import area_of_loops, crossing_of, crossing_warning, po
 from ..geometry.projection import Frame, crs_name, is_geographic, unit_m
 from ..recipe.reading_schema import ReadingSettings
 from ..species.equations import FOOT_M
-from .columns import key_of, recognise
+from .columns import recognise
 from .crown_polygons import are_crowns, with_crowns
 from .features import SPECIES_ROLES, Feature, Subject, coordinates_of
-from .labels import species_in
+from .labels import read_labels
 from .osm_tags import is_wood
 from .table import NothingListed, Table, check_size
 from .tree_rows import is_row, trees_along
 
-_LABELS = ("name", "block", "label", "description", "layer", "folder")
 # An open path is a boundary if the gap between its ends is at most this share of its length.
 _WIDEST_GAP = 0.5
 
@@ -72,7 +71,7 @@ def feature_table(
     else:
         table.shapes = np.array([area.shape for area in areas], dtype=object)
     if subject == "trees":
-        _add_labelled_species(table)
+        read_labels(table)
     return table
 
 
@@ -177,18 +176,3 @@ def _add_geometry(table: Table, points: Sequence[Feature], in_feet: bool) -> Non
     for header, role, equivalents, sizes_m in drawn:
         if any(sizes_m) and not stated & {role, *equivalents}:
             table.add(header, role, (size and size / metres for size in sizes_m), unit)
-
-
-def _add_labelled_species(table: Table) -> None:
-    """Where no attribute is the species, take it from the names of features or their layers."""
-    meanings = filter(None, map(recognise, table.header))
-    if any(meaning.role in SPECIES_ROLES for meaning in meanings):
-        return
-    keys = [key_of(header) for header in table.header]
-    columns = [keys.index(name) for name in _LABELS if name in keys]
-    labels = zip(*(table.cells[column] for column in columns), strict=True)
-    names = [next(filter(None, map(species_in, row)), "") for row in labels]
-    is_drawn = table.format in ("KML", "DXF")
-    if any(names) and (is_drawn or 2 * sum(map(bool, names)) >= len(names)):
-        table.add("species in the name", "species", names)
-        table.roles |= dict.fromkeys(columns, "unused")

@@ -6,11 +6,43 @@ from functools import cache, lru_cache
 from ..species.built_in import built_in_species
 from ..species.genera import common_names, genera
 from ..species.spelling import name_key, name_keys
+from .columns import key_of, recognise
+from .features import SPECIES_ROLES
+from .registers import latin_share
+from .table import Table
 
+_LABELS = ("name", "block", "label", "description", "layer", "folder")
+_STATE = re.compile(r"(?<![a-z])(dead(?! ?(wood|branch|limb|top))|stump|felled)(?![a-z])")
 _WORD = re.compile(r"[^\W\d_]+")
 _LONGEST_NAME_WORDS = 4
 # Words that follow a genus in the name of a layer or block, and are no epithet.
 _NO_EPITHET = re.compile(r"trees?|exist\w*|proposed|new|plan|symbol|block|small|medium|large")
+
+
+def read_labels(table: Table) -> None:
+    """Where no attribute gives a feature's species, take it from its name or its layer's."""
+    keys = [key_of(header) for header in table.header]
+    columns = [keys.index(name) for name in _LABELS if name in keys]
+    meanings = enumerate(map(recognise, table.header))
+    stated = [at for at, meaning in meanings if meaning and meaning.role in SPECIES_ROLES]
+    # In a GIS, a name is as likely to be that of a street or a park.
+    is_drawn = table.format in ("KML", "DXF")
+    if not columns or (not is_drawn and (stated or max(map(latin_share, table.cells)) >= 0.5)):
+        return
+    labels = list(zip(*(table.cells[column] for column in columns), strict=True))
+    attributes = [table.text(column) for column in stated]
+    names = [
+        ""
+        if any(own[row] for own in attributes)
+        else next(filter(None, map(species_in, texts)), "")
+        for row, texts in enumerate(labels)
+    ]
+    states = [match[1] if (match := _STATE.search(texts[0].lower())) else "" for texts in labels]
+    if is_drawn and any(states):
+        table.add("state in the name", "condition", states)
+    if any(names) and (is_drawn or 2 * sum(map(bool, names)) >= len(names)):
+        table.add("species in the name", "species", names)
+        table.roles |= dict.fromkeys(columns, "unused")
 
 
 @lru_cache(maxsize=4096)
@@ -19,10 +51,12 @@ def species_in(label: str) -> str:
     words = _WORD.findall(label[:200])
     for at, word in enumerate(words):
         if word.capitalize() in genera():
-            rest = [other.lower() for other in words[at + 1 : at + 3] if len(other) > 2]
-            epithet = [other for other in rest[:1] if not _NO_EPITHET.fullmatch(other)]
-            cultivar = re.findall(r"'[^']+'", label)[:1] if epithet else []
-            return " ".join([word.capitalize(), *epithet, *cultivar])
+            rest = words[at + 1 :]
+            if not rest or _NO_EPITHET.fullmatch(rest[0].lower()):
+                return word.capitalize()
+            # The catalogue knows what to make of an author or a cultivar.
+            name = label[label.index(word) :][:100].replace("_", " ")
+            return name if " " in name else name.replace("-", " ")
     for length in range(_LONGEST_NAME_WORDS, 0, -1):
         for at in range(len(words) - length + 1):
             phrase = " ".join(words[at : at + length])

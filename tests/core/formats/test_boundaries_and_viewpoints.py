@@ -105,7 +105,6 @@ def test_corners_are_read_as_tree_lists_are(tmp_path, text, area_m2):
     [
         ("x,y\n,7\n" + CORNERS, "line 2 has no usable 'x'"),
         ("corner,x,y\nA,0,0\nB,9,0\nC,9,NA\nD,0,9\n", "line 4 has no usable 'y'"),
-        ("corner,x,y\nA,0,0\nB,9,0\nC,,\nD,0,9\n", "line 4"),
         ("x,y\n0,0\n5,5\n", "three or more rows"),
         ("x,y\n", "three or more rows"),
     ],
@@ -113,6 +112,13 @@ def test_corners_are_read_as_tree_lists_are(tmp_path, text, area_m2):
 def test_a_bad_table_of_corners_is_refused(tmp_path, text, message):
     with pytest.raises(api.ForestStandError, match=message):
         bounded(tmp_path, text)
+
+
+def test_a_corner_with_only_a_name_is_reported(tmp_path):
+    bounded(
+        tmp_path, "corner,x,y\nA,0,0\nB,9,0\nC,,\nD,0,9\n", reporter=(reporter := api.Reporter())
+    )
+    assert "Rows left out: 1 for a note (line 4)" in said(reporter)
 
 
 def test_viewpoints_leave_out_units_and_totals(tmp_path):

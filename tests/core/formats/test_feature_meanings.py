@@ -54,7 +54,7 @@ def test_a_stated_crown_width_wins_over_the_outline(tmp_path):
 
 
 def test_tops_and_their_crowns_are_the_same_trees(tmp_path):
-    crowns = [square(20 * at, 0, 10, species="ash") for at in range(3)]
+    crowns = [square(20 * at, 0, 10, species="common ash") for at in range(3)]
     stand = stand_of(tmp_path, [*crowns, point(1, 1, height=15), point(22, 0, height=19)])
     assert (stand.x - EAST).tolist() == [1, 22, 40] and stand.height_m[:2].tolist() == [15, 19]
     assert stand.crown_width_m == pytest.approx(11.284)

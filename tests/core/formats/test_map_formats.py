@@ -86,10 +86,18 @@ def test_kml_is_read_in_its_declared_encoding(tmp_path, encoding):
 def test_folders_named_for_species_are_all_read_and_viewpoints_are_not(tmp_path):
     text = kml(
         Beech=[placemark("1", "9,48"), placemark("VP1", "9,47.99")],
-        Larch=[placemark("2", "9.0002,48")],
+        Hornbeam=[placemark("2", "9.0002,48")],
     )
     stand = read(tmp_path, text, name="t.kml")
-    assert [name.split()[0] for name in stand.species] == ["Fagus", "Larix"]
+    assert [name.split()[0] for name in stand.species] == ["Fagus", "Carpinus"]
+
+
+def test_a_name_may_give_a_cultivar_or_say_that_the_tree_is_dead_or_gone(tmp_path):
+    names = ("T1 Fagus sylvatica 'Purpurea'", "Dead English oak", "Oak stump", "QUERCUS-ROBUR")
+    text = kml(*(placemark(name, f"9.000{at},48") for at, name in enumerate(names)))
+    stand = read(tmp_path, text, name="t.kml")
+    assert stand.species.tolist() == ["Fagus sylvatica (purple)", "Quercus robur", "Quercus robur"]
+    assert stand.alive.tolist() == [True, False, True]
 
 
 def test_decimal_commas_in_kml_are_refused(tmp_path):
@@ -101,7 +109,7 @@ def test_decimal_commas_in_kml_are_refused(tmp_path):
     ("label", "species"),
     [
         ("T12 English oak (leaning)", "English oak"),
-        ("L-PLNT-QUERCUS_ROBUR", "Quercus robur"),
+        ("L-PLNT-QUERCUS_ROBUR", "QUERCUS ROBUR"),
         ("Acer_existing", "Acer"),
         ("Untitled Placemark", ""),
         ("TREES", ""),
@@ -171,7 +179,7 @@ def test_a_drawing_in_state_plane_feet_is_not_converted_twice(tmp_path):
     stand = read(tmp_path, dxf(document), {"reading.crs": "EPSG:2263"}, name="t.dxf")
     assert np.hypot(*(stand.xy[1] - stand.xy[0])) == pytest.approx(30.48, rel=1e-3)
     assert stand.frame.give(stand.xy)[0] == pytest.approx([1_000_000, 200_000], abs=0.01, rel=0)
-    assert stand.crown_width_m == pytest.approx(6.096)
+    assert stand.crown_width_m == pytest.approx(20 * 1200 / 3937)
 
 
 def test_mirrored_repeated_and_grouped_blocks_stand_where_they_are_drawn(tmp_path):
