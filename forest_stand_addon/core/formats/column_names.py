@@ -94,7 +94,7 @@ NAMES = {
     "treesper stemsper stemdensity plantingdensity stocking dichte densite nha factorexpansion "
     "factorexp fexp densidad runkoluku tathet tetthet",
     "count": "count treecount numberoftrees nooftrees numtrees ntrees numberofplants quantity qty "
-    "trees stems plants frequency freq tally anzahl stuck stuckzahl stammzahl menge nombre nb "
+    "trees stems plants frequency freq tally anzahl stk stuck stuckzahl stammzahl menge nombre nb "
     "quantite effectif tiges nombretiges nbtiges nombrearbres nbarbres nombreplants noplants qnty "
     "quant cantidad unidades uds pies npies numeropies numeroarboles antal antall stammar "
     "lukumaara kpl aantal",

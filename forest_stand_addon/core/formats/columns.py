@@ -64,6 +64,7 @@ _OTHER_THING = re.compile(
 _GLUED_UNIT = re.compile(
     r"(.{2,}?)(?:in|en)?(cm|mm|ft|in|m|inches|feet|(?:centi|milli)?met(?:re|er)s)"
 )
+_RANGE_END = re.compile("(min|max)(imum)?")
 SIDE = "side"
 _CARDINALS = {"north": "n", "nord": "n", "east": "e", "ost": "e", "south": "s", "sud": "s"}
 _CARDINALS |= {"west": "w", "ouest": "w"} | {letter: letter for letter in "nesw"}
@@ -147,6 +148,16 @@ def recognise(header: str) -> Meaning | None:
         for role in filter(None, map(_TELLING.get, short)):
             return Meaning(role, unit, 99, number)
     return None
+
+
+def range_end(header: str) -> tuple[str, str]:
+    """Split a header such as `height_min` into that of the size and `min` or `max`; or empty."""
+    words = words_of(header[:100])
+    ends = [word[:3] for word in words if _RANGE_END.fullmatch(word)]
+    rest = " ".join(word for word in words if not _RANGE_END.fullmatch(word))
+    meaning = recognise(rest) if len(ends) == 1 else None
+    is_size = meaning and meaning.role in ("dbh", "girth", "height", "crown_width")
+    return (rest, ends[0]) if is_size else ("", "")
 
 
 def compass_point(header: str) -> str:

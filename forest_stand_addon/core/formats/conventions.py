@@ -16,6 +16,7 @@ _NEEDED = (_FIA, "treestat plntclass", fvs_tables.COLUMNS, forest_plots.COLUMNS,
 COLUMNS = frozenset(" ".join(_NEEDED).split())
 _SUBPLOTS_FT = {"1": (0, 0), "2": (0, 120), "3": (103.92, -60), "4": (-103.92, -60)}
 _SUBPLOT_RADIUS_FT, _MICROPLOT_EAST_FT = 24.0, 12.0
+_MACROPLOT_RADIUS_FT, _MACROPLOT_PER_ACRE = 58.9, 0.999188
 
 
 def apply_conventions(table: Table) -> None:
@@ -118,11 +119,16 @@ def _fia(table: Table) -> None:
         x += _MICROPLOT_EAST_FT * (_floats(table, "dia") < 5)
         table.add("x from AZIMUTH, DIST", "x", x + distance * np.sin(angle), "ft")
         table.add("y from AZIMUTH, DIST", "y", y + distance * np.cos(angle), "ft")
-        circles = shapely.buffer(
-            shapely.points(centres * FOOT_M), _SUBPLOT_RADIUS_FT * FOOT_M, quad_segs=64
-        )
+        per_acre, radius_ft = _floats(table, "tpaunadj"), _SUBPLOT_RADIUS_FT
+        table.is_sample = bool((per_acre > 0).any())
+        if table.is_sample:
+            # The factors are for all four subplots, also those that have no tree.
+            centres = np.array(list(_SUBPLOTS_FT.values()))
+        if np.isclose(per_acre, _MACROPLOT_PER_ACRE, rtol=0.01).any():
+            radius_ft = _MACROPLOT_RADIUS_FT
+        circles = shapely.buffer(shapely.points(centres * FOOT_M), radius_ft * FOOT_M, quad_segs=64)
         table.boundary = shapely.union_all(circles)
         table.notes.append(
-            "Only the trees of the subplots are mapped. For a whole stand from TPA_UNADJ, set "
+            "The stand is the mapped subplots. To spread it over another area by TPA_UNADJ, set "
             "the column 'x from AZIMUTH, DIST' to unused."
         )

@@ -65,7 +65,9 @@ def apply_habits(table: Table, roles: dict[int, str]) -> None:
         if key_of(table.header[at]) in _SIZE_COLUMNS:
             _split_sizes(table, at)
         elif any(map(_is_stock, set(table.cells[at][:2000]))):
-            table.cells[at] = ["" if _is_stock(cell) else cell for cell in table.cells[at]]
+            cells = table.cells[at]
+            table.cells[at] = ["" if _is_stock(cell) else cell for cell in cells]
+            _note_stock(table, at, cells)
     if not sizes and (column := table.find(*COLUMNS)) is not None:
         table.roles[column] = "height"
         _split_sizes(table, column)
@@ -75,6 +77,13 @@ def _is_stock(cell: str) -> bool:
     """Whether a cell names a kind of stock or a container, and no size."""
     rest = _NO_SIZE.sub("", cell[:100])
     return not re.search(r"\d", rest) and bool(rest != cell[:100] or _STOCK.search(rest))
+
+
+def _note_stock(table: Table, column: int, cells: list[str]) -> None:
+    """A plant that is sold by its pot has no stated size, but it is no grown tree."""
+    ages = {cell: "new" * _is_stock(cell) for cell in set(cells)}
+    if any(ages.values()):
+        table.add(f"{table.header[column]} as age", "age_class", map(ages.__getitem__, cells))
 
 
 def _to_spacings(table: Table, column: int, role: str, is_counted: bool) -> bool:
@@ -117,6 +126,7 @@ def _split_sizes(table: Table, column: int) -> None:
     if heights == cells:
         return
     header, table.cells[column] = table.header[column], heights
+    _note_stock(table, column, cells)
     if any(calipers):
         table.add(f"{header} as caliper", "dbh", calipers, "in")
     if any(girths):

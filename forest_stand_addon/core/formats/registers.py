@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ..species.genera import genera
 from . import planting_schedules, tree_surveys
-from .columns import FACTORS, key_of, recognise
+from .columns import FACTORS, key_of, range_end, recognise
 from .numbers import number
 from .table import Table
 
 CULTIVAR_COLUMNS = ("cultivar", "cultivarname", "variety", "sorte", "variete", "varieteoucultivar")
-COLUMNS = " ".join(("heightrangeid", *CULTIVAR_COLUMNS, *planting_schedules.COLUMNS))
+COLUMNS = " ".join(("heightrangeid", "ref", *CULTIVAR_COLUMNS, *planting_schedules.COLUMNS))
 _CODE = re.compile(r"[A-Z\d ]{0,7}|\w{0,4}")
 # OpenStreetMap's wiki gives these tags in metres, in every country.
 _OSM_METRES = ("height", "estheight", "circumference", "diametercrown")
@@ -31,6 +32,8 @@ def latin_share(cells: Sequence[str]) -> float:
 
 def apply_habits(table: Table) -> None:
     """Set the roles of unlabelled species and spreads, and of nursery sizes and size classes."""
+    _join_range_ends(table)
+    _join_feet_and_inches(table)
     tree_surveys.apply_habits(table)
     tags = sum(table.find(name) is not None for name in _OSM_TAGS)
     if tags > 1 or {"tree", "tree_row"} & set(table.named("natural")[:200]):
@@ -55,6 +58,35 @@ def apply_habits(table: Table) -> None:
         # Vancouver's classes are 10 ft deep, and its diameters are in inches.
         heights = (10 * number(cell) + 5 for cell in table.named("heightrangeid"))
         table.add("Middle of the height range", "height", heights, "ft")
+
+
+def _join_range_ends(table: Table) -> None:
+    """A class may be given by its two ends, as in height_min and height_max."""
+    ends = {range_end(name): at for at, name in enumerate(table.header) if at not in table.roles}
+    stated = {m.role for name in table.header if (m := recognise(name)) and not range_end(name)[0]}
+    for name in [name for name, end in ends if end == "min" and (name, "max") in ends]:
+        meaning, columns = recognise(name), (ends[name, "min"], ends[name, "max"])
+        if meaning and meaning.role not in stated:
+            pairs = zip(*map(table.text, columns), strict=True)
+            cells = ("-".join(sorted(filter(None, pair), key=number)) for pair in pairs)
+            header = " to ".join(table.header[at] for at in columns)
+            table.roles |= dict.fromkeys(columns, "unused")
+            table.add(header, meaning.role, cells, table.units.get(columns[0], meaning.unit))
+
+
+def _join_feet_and_inches(table: Table) -> None:
+    """Whole feet in one column may go with the odd inches in the next."""
+    for at, (feet, inches) in enumerate(pairwise(map(recognise, list(table.header)))):
+        if not (feet and inches and feet.role == inches.role) or at in table.roles:
+            continue
+        if (feet.unit, inches.unit) != ("ft", "in"):
+            continue
+        whole, odd = table.text(at), table.text(at + 1)
+        if all(map(str.isdecimal, filter(None, whole))) and all(number(c, 0) < 12 for c in odd):
+            pairs = zip(whole, odd, strict=True)
+            cells = (f"{a or 0} ft {b or 0} in" if a or b else "" for a, b in pairs)
+            table.roles |= dict.fromkeys((at, at + 1), "unused")
+            table.add(f"{table.header[at]} and {table.header[at + 1]}", feet.role, cells, "ft")
 
 
 def _read_as_osm(table: Table) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from ..recipe.reading_schema import ReadingSettings
-from .columns import compass_point, is_compass_point, key_of, recognise, unit_of
+from .columns import compass_point, is_compass_point, key_of, range_end, recognise, unit_of
 from .conventions import COLUMNS
 from .registers import latin_share
 from .table import NothingListed, Table, check_size
@@ -72,7 +72,7 @@ def table_of(
     wanted = [
         bool(recognise(name))
         or key_of(name) in chosen
-        or bool(compass_point(name))
+        or bool(compass_point(name) or range_end(name)[0])
         or latin_share([row[at] for _, row in start]) > 0.3
         for at, name in enumerate(header)
     ]

@@ -63,6 +63,8 @@ class Table:
     """A polygon for each row, if the rows are stands."""
     projected: bool = False
     """Whether its later years are a model's, not measurements."""
+    is_sample: bool = False
+    """Whether a mapped tree stands for as many as its expansion factor says."""
     ours: bool = False
     """Written by Forest Stand, and so taken as it is."""
 

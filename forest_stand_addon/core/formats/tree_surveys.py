@@ -46,6 +46,8 @@ def apply_habits(table: Table) -> None:
     if len(stems) > 1:
         table.roles |= dict.fromkeys(stems, "dbh")
     roles = {*table.roles.values(), *(meaning.role for meaning in meanings.values())}
+    if "crown_radius" in roles and "id" not in roles and (ref := table.find("ref")) is not None:
+        table.roles[ref] = "id"
     if "crown_radius" in roles or {"crown_width", "id"} <= roles:
         # Where each crown is measured, Stems counts those of one tree.
         table.roles |= {at: "unused" for at in meanings if key_of(table.header[at]) == "stems"}

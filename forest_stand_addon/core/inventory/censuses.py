@@ -11,6 +11,7 @@ from ..errors import ForestStandError, Reporter
 from ..file_io import naming
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
+from . import plausibility
 from .inspection import warnings_of
 from .record_selection import TreeList, choose, tree_list
 from .records import read_records
@@ -39,6 +40,7 @@ def read_censuses(
                 "It has no trees in two or more years to play back. Say which column is the year "
                 "with --column HEADER=year, or set 'time.model' to growth."
             )
+        plausibility.check(records, choice, catalogue)
         trees = tree_list(records, choice)
     for warning in warnings_of(records.sheet):
         reporter.warn(f"{path.name}: {warning}")

@@ -11,9 +11,12 @@ from ..file_io import naming
 from ..formats.table import Table
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
+from . import plausibility
 from .record_selection import TreeList, choose, tree_list
 from .records import Records, read_records, table_in
 from .sheet import Sheet, Use, columns_of
+from .strays import STRAY
+from .unused_columns import unknown_headers
 
 NO_SPECIES = "Fill in a 'species' column, or name one with --species ('stand.default_species')."
 _SIZES = {
@@ -30,7 +33,9 @@ def read_tree_list(
     """Read the trees of a file's chosen year and plot, and report what was assumed or left out."""
     records = read_records(path, settings, catalogue)
     with naming(path):
-        trees = tree_list(records, choose(records))
+        choice = choose(records)
+        plausibility.check(records, choice, catalogue)
+        trees = tree_list(records, choice)
     for warning in warnings_of(records.sheet):
         reporter.warn(f"{path.name}: {warning}")
     return trees
@@ -51,6 +56,7 @@ def inspect(path: Path, settings: ReadingSettings, catalogue: Catalogue) -> dict
             raise ForestStandError(f"{path}: {error}") from error
         sheet.notes.append(str(error))
     else:
+        plausibility.check(records, choice, catalogue)
         rows, years, plots = choice.rows, choice.years, choice.plots
         used = {"year": choice.year, "plot": choice.plot, "records": int(rows.sum())}
         # The years of a projection are one inventory over again.
@@ -60,7 +66,7 @@ def inspect(path: Path, settings: ReadingSettings, catalogue: Catalogue) -> dict
             sheet.notes.append(
                 "It has neither positions nor a plot size. Give 'reading.plot_area_m2'."
             )
-    live = records.live & counted
+    live = records.live & counted & ~sheet.left_out.get(STRAY, np.False_)
     dbh = records.measured_dbh_cm[live & (records.measured_dbh_cm > 0)]
     name_notes = Reporter()
     matches = _matches(records, live, catalogue, name_notes)
@@ -171,10 +177,6 @@ def warnings_of(sheet: Sheet) -> list[str]:
     """Return the warnings from reading a sheet: assumptions, rows left out and unused columns."""
     table, warnings = sheet.table, list(dict.fromkeys(sheet.notes))
     warnings += left_out_warnings(table, _left_out(sheet))
-    known = {column.index for column in sheet.columns} | table.roles.keys()
-    unknown = [
-        h for at, h in enumerate(table.header) if at not in known and h and any(table.cells[at])
-    ]
-    if unknown and not table.ours:
+    if not table.ours and (unknown := unknown_headers(sheet)):
         warnings.append(f"Columns not used: {', '.join(unknown)[:300]}.")
     return warnings

@@ -7,17 +7,31 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, norm
+from ..arrays import Floats, norm, numbered
 from ..errors import ForestStandError
 from ..file_io import damaged
 from ..formats.columns import key_of
 from ..geometry.boundary import moved
-from ..geometry.projection import WGS84, converted, crs_name, looks_like_degrees, matching_crs
+from ..geometry.nearest_neighbours import neighbours
+from ..geometry.projection import (
+    WGS84,
+    converted,
+    crs_name,
+    is_geographic,
+    looks_like_degrees,
+    matching_crs,
+    unit_m,
+)
 from .sheet import HOW, Column, Sheet, Use
 from .units import Units
 
 _FARTHEST = 1e8
 _ON_A_MAP = 1e4
+_DEGREE_M = 111_200.0
+_SAMPLE = 20_000
+_CRAMMED_M = 0.01
+# The centres of plots are further apart than this, and the stools of a coppice are not.
+_STOOLS_APART_M = 10.0
 _PAIR = re.compile(r"(-?\d{1,9}\.\d+|-?\d{1,9})(?:[^\d-]{1,30}?)(-?\d{1,9}\.\d+|-?\d{1,9})")
 
 
@@ -66,12 +80,19 @@ def positions_of(
     if degrees and not positions:
         positions = _geographic(sheet, *degrees, crs)
     polar = _polar(sheet, units)
-    if positions and _only_centres(sheet, positions.xy):
+    if (
+        positions
+        and _only_centres(sheet, positions.xy)
+        and (polar or not _are_stools(sheet, positions))
+    ):
         if polar and (not positions.crs or pair):
             return replace(
                 polar, xy=polar.xy + positions.xy, crs=positions.crs, boundary=None, polar=False
             )
-        sheet.notes.append("The coordinates repeat, so they are the plots', and not the trees'.")
+        sheet.notes.append(
+            "The coordinates repeat, so they are the plots', and not the trees'. If they are those "
+            f"of stools with many stems, name their columns with {HOW}."
+        )
         sheet.forget("x", "y", "longitude", "latitude", "point")
         positions = None
     if positions and polar:
@@ -122,9 +143,18 @@ def _plane(
         return None
     on_a_map = known.any() and np.median(np.abs(raw[known])) > _ON_A_MAP
     stated, local = sheet.unit(pair[0]), bool(sheet.settings.offset)
-    if not (crs or stated or local or sheet.table.ours) and looks_like_degrees(raw):
-        crs = WGS84
-        sheet.notes.append("x and y are taken as longitude and latitude. Choose with --crs.")
+    if not (crs or stated or local or sheet.table.ours):
+        for (x, y), order in (
+            ((0, 1), "longitude and latitude"),
+            ((1, 0), "latitude and longitude"),
+        ):
+            if _are_degrees(raw[:, [x, y]][known]):
+                crs, pair = WGS84, (pair[x], pair[y])
+                sheet.notes.append(
+                    f"x and y are taken as {order}. Choose with --crs, or state their unit with "
+                    f"{HOW}."
+                )
+                break
     if on_a_map and not crs and degrees is not None:
         both = np.flatnonzero(known & (np.abs(degrees) <= (180, 90)).all(axis=1))[:1000]
         if len(both) and not _only_centres(sheet, degrees):
@@ -141,6 +171,9 @@ def _plane(
         sheet.used |= {column.index: Use(column.role) for column in pair}
     if (on_a_map or crs == WGS84) and not sheet.table.ours:
         xy[~xy.all(axis=1)] = np.nan
+    if crs == WGS84 and in_crs and not sheet.table.ours:
+        beyond = np.abs(xy[:, 1]) > 90
+        xy[beyond & (2 * beyond.sum() < len(xy))] = np.nan
     if on_a_map and units.imperial and not (crs or stated):
         sheet.notes.append("x and y are taken as metres. If they are State Plane feet, give --crs.")
     if pair[0].rank == 2:
@@ -148,6 +181,23 @@ def _plane(
             f"'{pair[0].header}' may be measured within quadrats, whose places are unknown."
         )
     return Positions(xy, crs if in_crs else "")
+
+
+def _are_degrees(xy: Floats) -> bool:
+    """Longitudes and latitudes may be far apart, if their plots are; but then the trees are not."""
+    in_range = (np.abs(xy) <= (180, 90)).all(axis=1)
+    if not len(xy) or in_range.mean() < 0.75:
+        return False
+    xy = xy[in_range]
+    is_fine = np.mean(np.abs(xy - xy.round(3)) > 1e-9) > 0.5
+    is_off_zero = np.abs(xy).mean(axis=0).max() > 2
+    return looks_like_degrees(xy) or bool(is_fine and is_off_zero and are_crammed(xy))
+
+
+def are_crammed(xy: Floats) -> bool:
+    """Return whether most of the places, taken as metres, are too close for two stems."""
+    places = np.unique(xy[:_SAMPLE].round(7), axis=0)
+    return len(places) > 2 and bool(np.median(neighbours(places)[0]) < _CRAMMED_M)
 
 
 def _geographic(sheet: Sheet, xy: Floats, uses: dict[int, Use], crs: str) -> Positions:
@@ -202,11 +252,34 @@ def _polar(sheet: Sheet, units: Units) -> Positions | None:
 
 def _only_centres(sheet: Sheet, xy: Floats) -> bool:
     """Whether many trees of one year share each place."""
-    known = xy[:20_000][np.isfinite(xy[:20_000]).all(axis=1)]
+    known = xy[:_SAMPLE][np.isfinite(xy[:_SAMPLE]).all(axis=1)]
     dated = sheet.all("year") + sheet.all("date")
-    years = [len(set(sheet.table.text(column.index)[:20_000])) for column in dated]
+    years = [len(set(sheet.table.text(column.index)[:_SAMPLE])) for column in dated]
     each = len(known) / max(len(np.unique(known, axis=0)), 1) / min(years, default=1)
     return bool(each >= 5 and not sheet.table.ours)
+
+
+def _are_stools(sheet: Sheet, positions: Positions) -> bool:
+    """Whether the rows that share a place are the stems of one tree, not the trees of a plot."""
+    axes = [c for role in ("x", "longitude", "point") for c in sheet.all(role)]
+    if any(column.chosen for column in axes):
+        return True
+    xy = positions.xy[:_SAMPLE]
+    known = np.isfinite(xy).all(axis=1)
+    places, place = np.unique(xy[known], axis=0, return_inverse=True)
+
+    def is_one_per_place(role: str) -> bool:
+        kinds = (sheet.table.kinds(column.index)[1][:_SAMPLE][known] for column in sheet.all(role))
+        return any(numbered(place.ravel(), kind).max() + 1 < 1.5 * len(places) for kind in kinds)
+
+    if len(places) < 2:
+        return False
+    if is_one_per_place("id"):
+        return True
+    apart_m = np.median(neighbours(local_metres(places, positions.crs))[0])
+    has_plots = bool(sheet.all("plot") or sheet.all("subplot"))
+    are_alike = bool(sheet.all("stem")) or (is_one_per_place("species") and not has_plots)
+    return bool(are_alike and apart_m < _STOOLS_APART_M)
 
 
 def _boundary(sheet: Sheet, crs: str) -> Any:
@@ -214,6 +287,16 @@ def _boundary(sheet: Sheet, crs: str) -> Any:
         with damaged("boundary"):
             return shapely.from_wkt(text)
     return sheet.table.boundary
+
+
+def local_metres(xy: Floats, crs: str) -> Floats:
+    """Return positions roughly in metres from their middle, whatever their projection."""
+    middle = np.median(xy[:: len(xy) // 10_000 + 1], axis=0)
+    if not is_geographic(crs):
+        return (xy - middle) * (unit_m(crs) if crs else 1.0)
+    metres: Floats = ((xy - middle + 180) % 360 - 180) * _DEGREE_M
+    metres[:, 0] *= np.cos(np.radians((xy[:, 1] + middle[1]) / 2))
+    return metres
 
 
 def in_america(degrees: Floats, crs: str) -> bool:

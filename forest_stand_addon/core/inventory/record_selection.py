@@ -11,10 +11,11 @@ from ..arrays import Flags, Floats, Ints, numbered
 from ..errors import ForestStandError, suggest
 from ..formats.table import kinds_of
 from ..geometry.projection import crs_name
-from ..stand.table import M2_PER_HA, density_index
-from .positions import plot_circle
+from ..stand.table import M2_PER_HA, MAX_EXTENT_M, density_index
+from .positions import local_metres, plot_circle
 from .records import Records
 from .sheet import HOW
+from .strays import leave_out_strays
 
 # Below this, the factors of one plot are too small to be a stand by themselves.
 _THIN_SDI_PER_HA = 120.0
@@ -27,7 +28,10 @@ class TreeList:
     columns: dict[str, Any]
     """Those of a Stand, with x and y in `crs` where there is one."""
     amounts: dict[str, Floats]
-    """For rows without a position: how many trees each stands for."""
+    """For rows without a position: how many trees each stands for.
+
+    For mapped trees that stand for more than themselves, `sampled_per_ha` has their density.
+    """
     crs: str = ""
     source_crs: str = ""
     boundary: Any = None
@@ -64,7 +68,7 @@ def choose(records: Records, every_year: bool = False) -> Choice:
             f"None of its columns ({', '.join(table.header)[:200]}) gives a position, a size or a "
             f"number of trees. Say what they are with {HOW}."
         )
-    _leave_out_unplaced(records)
+    _leave_out_unplaced(records, sheet.table.is_sample and not every_year)
     if not sheet.kept.any():
         raise ForestStandError(f"No row can be used: {'; '.join(sheet.left_out)}. Check the file.")
     choice = Choice(sheet.kept.copy())
@@ -75,6 +79,9 @@ def choose(records: Records, every_year: bool = False) -> Choice:
     year = _years(records, choice, tree, plot)
     if len(labels) > 1 or sheet.settings.plot:
         _choose_plot(records, choice, labels, plot, year)
+    if records.positions:
+        leave_out_strays(sheet, records.positions, choice.rows)
+        choice.rows = choice.rows & sheet.kept
     choice.year_of, choice.tree_of = year, tree
     if year is not None and every_year:
         choice.rows = choice.rows & (year >= 0)
@@ -105,6 +112,8 @@ def tree_list(records: Records, choice: Choice) -> TreeList:
         crs = "" if shapes is None else crs_name(sheet.settings.crs) or sheet.table.crs
         return TreeList(columns, amounts, crs, shapes=None if shapes is None else shapes[rows])
     columns["x"], columns["y"] = positions.xy[rows].T
+    if sheet.table.is_sample and "per_area" in amounts:
+        amounts["sampled_per_ha"] = amounts["per_area"]
     boundary = positions.boundary
     if positions.polar and not sheet.settings.offset:
         boundary = plot_circle(positions.xy[rows], area_m2)
@@ -115,11 +124,11 @@ def tree_list(records: Records, choice: Choice) -> TreeList:
     )
 
 
-def _leave_out_unplaced(records: Records) -> None:
+def _leave_out_unplaced(records: Records, is_sample: bool) -> None:
     sheet, amounts = records.sheet, records.amounts
     if records.positions:
         unplaced = np.isnan(records.positions.xy).any(axis=1)
-        if sheet.table.format == "SVS stand table" or unplaced.all():
+        if sheet.table.format == "SVS stand table" or is_sample or unplaced.all():
             unplaced &= ~(amounts.get("per_area", np.zeros(1)) > 0)
         sheet.leave_out(unplaced, "no position")
         if (several := (amounts.get("count", np.zeros(1)) > 1) & sheet.kept).any():
@@ -131,6 +140,22 @@ def _leave_out_unplaced(records: Records) -> None:
         if sheet.table.shapes is not None or amounts.keys() <= {"count", "plot_area"}:
             none &= np.any([values == 0 for values in stated], axis=0)
         sheet.leave_out(none, "it stands for no trees")
+        if sheet.table.shapes is None:
+            _leave_out_totals(records, stated)
+
+
+def _leave_out_totals(records: Records, amounts: list[Floats]) -> None:
+    """A row with no name is a total if it has the sum of the rows above, or of its section."""
+    names, sheet = records.names, records.sheet
+    unnamed = np.array([not name for name in names.written])[names.index]
+    rows = np.flatnonzero(unnamed)
+    totals = np.zeros(len(unnamed), dtype=bool)
+    for values in amounts:
+        above = np.cumsum(np.where(unnamed, 0, np.nan_to_num(values)))[rows]
+        for sums in (above, np.diff(above, prepend=0)):
+            totals[rows] |= (sums > 0) & np.isclose(values[rows], sums, rtol=1e-3)
+    unsized = np.isnan(records.columns["dbh_cm"]) & np.isnan(records.columns["height_m"])
+    sheet.leave_out(totals & unsized, "a total with no label")
 
 
 def _plots(records: Records) -> tuple[list[str], Ints]:
@@ -259,7 +284,10 @@ def _belong_together(records: Records, plot: Ints, rows: Flags) -> bool:
         return bool(np.median(sdi) < _THIN_SDI_PER_HA < sdi.sum() / 2 < 1000)
     if records.positions.polar:
         return False
-    xy = np.nan_to_num(records.positions.xy[rows])
+    xy = records.positions.xy[rows]
+    xy = np.where(np.isnan(xy), np.nan_to_num(xy[np.isfinite(xy[:, 0]).argmax()]), xy)
+    if _are_far_apart(local_metres(xy, records.positions.crs), plot):
+        return False
     low, high = np.full((len(present), 2), np.inf), np.full((len(present), 2), -np.inf)
     np.minimum.at(low, plot, xy)
     np.maximum.at(high, plot, xy)
@@ -268,6 +296,18 @@ def _belong_together(records: Records, plot: Ints, rows: Flags) -> bool:
     overlap = shapely.area(some).sum() > 1.5 * shapely.union_all(some).area
     scattered = 0 < areas.sum() < 0.01 * np.ptp(xy, axis=0).prod() and len(plot) > 5 * len(present)
     return not (scattered or (overlap and not records.positions.crs and np.abs(xy).max() < 1e4))
+
+
+def _are_far_apart(metres: Floats, plot: Ints) -> bool:
+    """Whether no one stand could hold all the plots. A single stray tree moves no plot."""
+    counts = np.bincount(plot)
+    middles = np.cumsum(counts) - (counts + 1) // 2
+    is_plot = counts > 1
+    return bool(is_plot.any()) and any(
+        np.ptp(axis[np.lexsort((axis, plot))][middles][is_plot]) > MAX_EXTENT_M
+        for axis in metres.T
+        if np.ptp(axis) > MAX_EXTENT_M
+    )
 
 
 def _choose_year(records: Records, choice: Choice, year: Ints, plot: Ints) -> None:

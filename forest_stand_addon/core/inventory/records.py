@@ -23,12 +23,14 @@ from ..geometry.projection import WGS84, is_geographic, unit_m
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
 from . import sizes
+from .age_classes import maturity_of
 from .mixtures import by_species
 from .positions import Positions, degrees_of, in_america, positions_of
 from .sheet import HOW, Sheet, columns_of
 from .species_names import Names, names_of
 from .status import alive_of
 from .units import Units, likeliest
+from .unused_columns import note_look_alikes
 
 _LONGEST_ID = 80
 
@@ -40,7 +42,7 @@ class Records:
     sheet: Sheet
     names: Names
     columns: dict[str, Any]
-    """Those of a Stand, but for species, x and y."""
+    """Those of a Stand, but for species, x and y; and `maturity`, if age classes give sizes."""
     positions: Positions | None
     amounts: dict[str, Floats]
     """Whichever of per_area, count, percent, split, spacing, row_spacing and plot_area it has."""
@@ -93,10 +95,13 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
         units = likeliest(sheet, stem, sheet.first("height"), american)
         height = sizes.length_m(sheet, "height", units.height, 130)
         dbh = sizes.diameters_cm(sheet, stem, units, height)
-        sizes.doubt_stems(sheet, stem, dbh, height)
         columns: dict[str, Any] = sizes.crowns(sheet, units, height)
         columns |= {"height_m": height, "alive": alive}
         columns["dbh_cm"] = sizes.with_earlier(sheet, stem, units, dbh)
+        if (
+            maturity := maturity_of(sheet, np.isnan(columns["dbh_cm"]) & np.isnan(height))
+        ) is not None:
+            columns["maturity"] = maturity
         if ids := sheet.text("id"):
             columns["id"] = np.array([unguarded(cell)[:_LONGEST_ID] for cell in ids])
         positions = None if table.shapes is not None else positions_of(sheet, units, degrees)
@@ -104,6 +109,7 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
             columns["z"] = z
         amounts = _amounts(sheet, units, positions)
     _note_units(sheet)
+    note_look_alikes(sheet, alive)
     return Records(sheet, names, columns, positions, amounts, alive & sheet.kept, dbh)
 
 

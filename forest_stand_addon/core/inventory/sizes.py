@@ -68,21 +68,6 @@ def _numbered_stems(sheet: Sheet, role: str) -> list[Column]:
     return columns if is_rare and len(ratio) and np.median(ratio) < 0.9 else []
 
 
-def doubt_stems(sheet: Sheet, column: Column | None, dbh_cm: Floats, height_m: Floats) -> None:
-    """Warn if the heights suggest that the diameters are really girths, or the reverse."""
-    both = (dbh_cm > 0) & (height_m > 0)
-    if column is None or not column.guessed or sheet.table.ours or both.sum() < 3:
-        return
-    dbh, height = np.median(dbh_cm[both]), np.median(height_m[both])
-    if column.role == "dbh" and dbh > max(70, 7 * height):
-        other = "stout for their heights, and may be girths"
-    elif column.role == "girth" and height > max(10, 1.8 * dbh):
-        other = "thin for their heights, and may be diameters"
-    else:
-        return
-    sheet.notes.append(f"The stems of '{column.header}' are very {other}. Choose with {HOW}.")
-
-
 def with_earlier(sheet: Sheet, column: Column | None, units: Units, dbh_cm: Floats) -> Floats:
     """Fill gaps in the chosen year's diameters with each tree's latest earlier one."""
     yearly = sheet.years(column.role) if column else {}

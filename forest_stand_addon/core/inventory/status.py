@@ -102,8 +102,6 @@ def alive_of(sheet: Sheet) -> Flags:
 
 def state_in_text(cell: str) -> str:
     """Return dead or gone if free text says so of the whole tree, or else live."""
-    if not (_GONE.search(plain := " ".join(words_of(cell[:300]))) or _DEAD.search(plain)):
-        return "live"
     for at, clause in enumerate(_CLAUSES.split(cell[:300])):
         words = " ".join(words_of(clause))
         # After "Lower limb:", a bare "dead" is not said of the tree.
@@ -141,6 +139,8 @@ def _states(sheet: Sheet, column: Column, written: list[str], counts: list[int])
 
 def _state_or_doubt(cell: str, word: str) -> str:
     """Return what free text says; empty if it calls something dead that may be the tree."""
+    if len(cell) <= 100 and not (_GONE.search(word) or _DEAD.search(word)):
+        return "live"
     state = state_in_text(cell)
     doubtful = state == "live" and re.search(r"\b(dead|felled)\b", word) and not _PART.search(word)
     return "" if doubtful else state

@@ -20,10 +20,10 @@ from ..geometry.boundary import (
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import StandSettings
 from ..stand.scene_inputs import SceneInputs
+from ..stand.table import MAX_EXTENT_M
 
 # Beyond this, Blender's 32-bit floats would no longer hold a position to a millimetre.
 _FAR_M = 10_000.0
-_LARGEST_M = 50_000.0
 
 
 def stated(settings: StandSettings, usual: Any, least_m2: float = 1e-6) -> Boundary:
@@ -130,7 +130,7 @@ def finished(
     if excluded:
         boundary = boundary.without(excluded)
     _not_empty(boundary, "What the holes and exclusions leave")
-    if boundary.size_m.max() > _LARGEST_M:
+    if boundary.size_m.max() > MAX_EXTENT_M:
         raise ForestStandError(
             f"The stand is {boundary.size_m.max() / 1000:,.0f} km across. Look for a stray "
             "coordinate or a wrong scale, or choose a part with --window ('stand.window')."

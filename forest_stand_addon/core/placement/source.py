@@ -28,6 +28,7 @@ from .density import Room
 
 # A surveyor's directions are no surer than this, so a smaller turn leaves the radii as measured.
 _LEAST_TURN_DEG = 5.0
+_CLEAR_OF_MAPPED_M = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class Part:
     listed: Stand | None = None
     """Those of the file, with only what was measured."""
     mapped: bool = False
+    copies: bool = False
+    """Whether they are only copies of the sample trees that another part has mapped."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,9 +215,17 @@ def _parts(
             reporter.warn(f"{path.name}: the trees are mapped, so the painted density is not used.")
         inside = tree_lists.cropped(rows.take(mapped), path, reporter)
         yield Part(room, recipe.pattern, inside, mapped=True)
+        if (per_ha := trees.amounts.get("sampled_per_ha")) is not None:
+            if copies := tree_lists.unmapped_copies(rows, per_ha, path, reporter):
+                around = shapely.buffer(shapely.points(inside.xy), _CLEAR_OF_MAPPED_M, quad_segs=2)
+                free = replace(room, boundary=room.boundary.without(list(around)))
+                yield Part(
+                    free, recipe.pattern, replace(copies, boundary=free.boundary), copies=True
+                )
+            return
     if mapped.all():
         return
-    if trees.shapes is None and trees.amounts.keys() - {"count"} == {"per_area"}:
+    if trees.shapes is None and trees.amounts.keys() - {"count", "sampled_per_ha"} == {"per_area"}:
         per_ha = np.nan_to_num(trees.amounts["per_area"][~mapped])
         expanded = stocking.expand(rows.take(~mapped), per_ha, room.area_m2, rng)
         yield Part(room, recipe.pattern, expanded)

@@ -6,16 +6,23 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..arrays import Ints, stream
+from ..arrays import Floats, Ints, Rng, spread, stream
 from ..errors import ForestStandError, Reporter
 from ..geometry.boundary import Boundary
 from ..inventory.inspection import NO_SPECIES
 from ..inventory.record_selection import TreeList
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import SpeciesShare
+from ..species import allometry
 from ..species.catalogue import Catalogue
-from ..stand.table import Stand
+from ..stand.table import M2_PER_HA, Stand
 from . import stocking
+
+# Assumptions: a mature tree's DBH for each metre that its species grows tall, the most that this
+# gives, and the scatter of one age class about its mean.
+_MATURE_CM_PER_M, _MOST_MATURE_CM, _AGE_CLASS_SCATTER = 1.8, 65.0, 0.12
+# Less of a tree than this is only the rounding of the plot's area.
+_LEAST_COPY = 0.05
 
 
 def rows_of(trees: TreeList, recipe: Recipe, catalogue: Catalogue, reporter: Reporter) -> Stand:
@@ -35,7 +42,44 @@ def rows_of(trees: TreeList, recipe: Recipe, catalogue: Catalogue, reporter: Rep
             f"{default}. {NO_SPECIES}"
         )
     names = catalogue.table_names([str(name) or default for name in written], reporter)
-    return Stand.of(np.array(names)[index], Boundary.rectangle(0, 0, 1, 1), **columns)
+    maturity = columns.pop("maturity", None)
+    rows = Stand.of(np.array(names)[index], Boundary.rectangle(0, 0, 1, 1), **columns)
+    if maturity is None:
+        return rows
+    return _sized_by_age(rows, maturity, catalogue, stream(recipe.seed, "age classes"))
+
+
+def _sized_by_age(rows: Stand, maturity: Floats, catalogue: Catalogue, rng: Rng) -> Stand:
+    """Give trees with no size the DBH of their age class, as measured if it is, or else assumed."""
+    dbh = rows.dbh_cm.copy()
+    unsized = np.isnan(dbh) & np.isnan(rows.height_m)
+    scatter = np.exp(_AGE_CLASS_SCATTER * rng.normal(0, 1, len(rows)).clip(-2, 2))
+    for name, members in rows.by_species().items():
+        tallest_m = allometry.height_m(catalogue.model(name), np.array([150.0]))[0]
+        mature_cm = min(_MATURE_CM_PER_M * tallest_m, _MOST_MATURE_CM)
+        for share in np.unique(maturity[members]):
+            alike = members[maturity[members] == share]
+            measured, missing = dbh[alike][dbh[alike] > 0], alike[unsized[alike]]
+            usual_cm = np.median(measured) if len(measured) else share * mature_cm
+            dbh[missing] = usual_cm * scatter[missing]
+    return replace(rows, dbh_cm=dbh)
+
+
+def unmapped_copies(rows: Stand, per_ha: Floats, path: Path, reporter: Reporter) -> Stand | None:
+    """Return the trees that a mapped sample stands for within its boundary, besides its own."""
+    inside = ~np.isnan(rows.x)
+    inside[inside] = rows.boundary.contains(rows.xy[inside])
+    wanted = np.nan_to_num(per_ha) * rows.boundary.area_m2 / M2_PER_HA - inside
+    wanted[wanted < _LEAST_COPY] = 0
+    if not (total := round(wanted.sum())):
+        return None
+    stocking.check_count(total)
+    row, copy = spread(stocking.apportion(total, wanted))
+    reporter.warn(
+        f"{path.name}: its trees were sampled on less ground than the stand has, so {total:,} "
+        "copies of them are added, to give the density of their expansion factors."
+    )
+    return replace(rows.take(row), id=stocking.copy_ids(rows.id[row], copy))
 
 
 def cropped(stand: Stand, path: Path, reporter: Reporter) -> Stand:

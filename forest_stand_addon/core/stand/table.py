@@ -13,6 +13,7 @@ from . import crown_radii
 SIZES = ("dbh_cm", "height_m", "crown_ratio", "crown_width_m")
 MAX_TREES = 2_000_000
 MAX_DBH_CM = 1200
+MAX_EXTENT_M = 50_000.0
 M2_PER_HA = 10_000.0
 ACRES_PER_HA = 2.4710538146717
 

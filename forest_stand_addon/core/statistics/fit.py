@@ -37,7 +37,7 @@ def fit_recipe(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Recip
     reporter.progress("Fitting", 0.0)
     source = source_of(recipe, inputs, catalogue, reporter)
     plot = source.parts[0]
-    if not (plot.mapped and plot.listed and len(source.parts) == 1):
+    if not (plot.mapped and plot.listed and all(part.copies for part in source.parts[1:])):
         raise ForestStandError("A fit needs a mapped plot. Choose a tree file that has x and y.")
     everything = size_estimates.with_diameters(plot.listed, catalogue)
     stand = everything.take(everything.alive)

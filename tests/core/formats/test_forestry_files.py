@@ -192,12 +192,30 @@ def test_organon_printed_lists_by_age(tmp_path):
 
 
 def test_fia_trees_stand_on_their_subplots_and_microplots(tmp_path):
-    stand = read(tmp_path, FIA)
+    whole = read(tmp_path, FIA)
+    stand = whole.take(np.arange(3))
     assert stand.xy.ravel() / 0.3048 == pytest.approx([10, 120, 12, 5, 0, 20], abs=1e-6)
     assert stand.height_m / 0.3048 == pytest.approx([70, 15, 30]) and not stand.alive[2]
-    assert stand.boundary.area_m2 == pytest.approx(2 * np.pi * (24 * 0.3048) ** 2, rel=1e-3)
+    assert stand.boundary.area_m2 == pytest.approx(4 * np.pi * (24 * 0.3048) ** 2, rel=1e-3)
+    # The sapling of the microplot stands for 12.46 on the subplots.
+    assert len(whole) == 14 and whole.dbh_cm[3:] == pytest.approx(5.08)
     unmapped = {"reading.columns": [{"header": "x from AZIMUTH, DIST"}]}
     assert len(read(tmp_path, FIA, ACRE | unmapped)) in (86, 87, 88, 89)
+
+
+@pytest.mark.parametrize(
+    ("rows", "per_acre"),
+    [
+        ("1,10,6.018046,10,10\n1,12,6.018046,100,20", 12.04),
+        ("1,10,6.018046,10,10\n3,40,0.999188,200,50\n1,2,74.965282,90,3", 81.98),
+        ("1,10,6.018046,10,10\n2,12,6.018046,,", 12.04),
+    ],
+)
+def test_a_mapped_fia_plot_has_the_density_of_its_factors(tmp_path, rows, per_acre):
+    lines = (f"{at},202,{row}" for at, row in enumerate(rows.split("\n")))
+    stand = read(tmp_path, "\n".join(["TREE,SPCD,SUBP,DIA,TPA_UNADJ,AZIMUTH,DIST", *lines]))
+    assert stand.stems_per_ha / 2.47105 == pytest.approx(per_acre, rel=0.005)
+    assert np.hypot(*stand.xy[0]) == pytest.approx(3.048) and len(set(stand.id)) == len(stand)
 
 
 def test_neon_tables_are_joined_by_individual(tmp_path):

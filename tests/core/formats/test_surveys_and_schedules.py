@@ -80,3 +80,13 @@ def test_sizes_are_found_in_a_specification(tmp_path, cell, height_m, dbh_cm):
     text = f"Qty,Species,Specification\n10,oak,{cell}"
     assert read(tmp_path, text).height_m == pytest.approx([height_m] * 10)
     assert inspected(tmp_path, text)["mean_live_dbh_cm"] == pytest.approx(dbh_cm)
+
+
+def test_a_total_with_no_label_is_no_plant(tmp_path):
+    text = "Species,Height (cm),Qty\noak,60,150\nhazel,50,90\n,,240\nholly,40,10\n,,10\n,,250"
+    assert len(read(tmp_path, text)) == 250
+
+
+def test_a_plant_that_is_sold_by_its_pot_is_small(tmp_path):
+    stand = read(tmp_path, "Qty,Species,Size\n5,Picea pungens,6' ht.\n20,Acer rubrum,#5 cont.")
+    assert stand.height_m.max() < 5 and stand.dbh_cm.max() < 4

@@ -131,3 +131,10 @@ def test_an_odd_column_that_is_not_needed_stops_nothing(tmp_path):
     found = inspected(tmp_path, text)
     assert found["used"]["records"] == 3 and found["estimated"]["crown_width_m"] == 3
     assert "line 3, column 'Crown clearance'" in said(found) and "column 'spread'" in said(found)
+
+
+def test_a_size_may_take_two_columns(tmp_path):
+    text = mapped("Girth (ft),Girth (in),height_min_m,height_max_m", "10,6,15,20", "12,,20,")
+    stand = read(tmp_path, text, OAK)
+    assert stand.dbh_cm == pytest.approx(np.array([126, 144]) * 2.54 / np.pi)
+    assert stand.height_m.tolist() == [17.5, 20]
