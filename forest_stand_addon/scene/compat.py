@@ -10,6 +10,7 @@ _VERSION: tuple[int, ...] = tuple(bpy.app.version)
 COMPOSITOR_OUTPUT = "CompositorNodeComposite" if _VERSION < (5, 0) else "NodeGroupOutput"
 COMPOSITOR_MATH = "CompositorNodeMath" if _VERSION < (5, 0) else "ShaderNodeMath"
 RELATIVE_PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if _VERSION >= (4, 5) else set()
+HAS_IMAGE_COORDINATES = _VERSION >= (4, 5)
 HAS_CYLINDER = _VERSION >= (4, 3)
 _MEDIA = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}
 

@@ -59,8 +59,8 @@ _KINDS = {
     "bramble": _Kind(0.6, 60, 200, 0.9, 0.7, 15),
     "seedling": _Kind(0.8, 30, 80, 0.4, 0.7, 13),
     "whips": _Kind(0.11, 30, 70, 0.6, 1.0, 14),
-    "brash": _Kind(0.12, 35, 70, 1.6, 0.5, 12),
-    "log": _Kind(0.022, 50, 90, 3.0, 0.3, 30),
+    "brash": _Kind(0.17, 35, 70, 1.6, 0.5, 12),
+    "log": _Kind(0.034, 50, 90, 3.0, 0.3, 30),
     "boulder": _Kind(0.14, 35, 80, 0.5, 0.45, 22),
     "stump": _Kind(0.007, 45, 80, 0.4, 0.35, 30),
     "root_plate": _Kind(0.0007, 60, 90, 4.0, 1.6, 40),
@@ -174,7 +174,7 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
     # Dead wood is too plain to be seen from close by.
-    keep &= distance > 7.5 * (kind in ("log", "stump", "brash", "boulder"))
+    keep &= distance > 6 * (kind in ("log", "stump", "boulder")) + 4 * (kind == "brash")
     keep &= distance > 22 * (kind == "root_plate")
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)

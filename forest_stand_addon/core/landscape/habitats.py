@@ -9,6 +9,7 @@ from ..arrays import Floats, smoothstep, stream
 
 # A wood's soil suits a few of these, which then cover most of its floor.
 _CHOOSY = ("herb", "fern", "bracken", "bramble", "seedling", "dwarf_shrub", "tussock", "boulder")
+_GREEN = (*_CHOOSY[:-1], "spring_flower")
 
 
 def soil(kind: str, seed: int) -> float:
@@ -108,4 +109,9 @@ class Habitat:
             "seedling": lambda: wooded * where(wild * (0.25 + 0.22 * suits)),
         }
         # What is left is dead wood, which lies anywhere under the trees.
-        return chances.get(kind, lambda: wooded * wild * (0.8 + patch))()
+        chance = chances.get(kind, lambda: wooded * wild * (0.8 + patch))()
+        if kind in _GREEN:
+            # Where the shade is deepest and the roots are thickest, every plant fails together.
+            fails = smoothstep(0.3, -0.35, self.lush + 0.3 * light)
+            chance = chance * (1 - 0.95 * wooded * fails)
+        return chance

@@ -155,7 +155,9 @@ class Foliage:
     )
     length_cm: float = param(8.0, "Length", "Of a needle, leaf blade or frond", "cm", (0.2, 800))
     width_cm: float = param(5.0, "Width", "Of a needle, leaf blade or frond", "cm", (0.03, 300))
-    leaflets: int = param(9, "Leaflets", "Of a pinnate leaf", limits=(3, 25))
+    leaflets: int = param(
+        9, "Leaflets", "Of a compound leaf; or the lobes of a lobed one", limits=(3, 25)
+    )
     density: float = param(1.0, "Density", "Amount of foliage, 1 being usual", limits=(0.1, 3))
     gloss: float = param(0.3, "Gloss", "Shine of the upper side", limits=(0, 1))
     evergreen: bool = param(False, "Evergreen", "Keeps its foliage in winter")

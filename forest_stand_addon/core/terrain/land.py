@@ -134,7 +134,9 @@ def _relief(
     # The near ground gives the tree table its elevations, which must not change.
     for rows, noise in ((~far, exact_field), (far, field)):
         z[rows] = site.relief_m / 2 * noise(xy[rows], site.relief_width_m, seed, "relief", 4)
-        z[rows] += min(site.relief_m / 3, 0.14) * noise(xy[rows], 4.5, seed, "hummocks", 2)
+    # Further out, the grid is too coarse for hummocks, and would show them as creases.
+    hummock_m = min(site.relief_m / 3, 0.14) * smoothstep(2 * APRON_M, APRON_M, away[~far])
+    z[~far] += hummock_m * exact_field(xy[~far], 4.5, seed, "hummocks", 2)
     downhill = (xy - boundary.centre) @ heading(np.radians(90 - site.aspect_deg))[:2]
     # The slope runs true across the stand, and levels off beyond it into a valley and a ridge.
     even, reach = norm(boundary.size_m) / 2 + APRON_M, 150 + 0.3 * norm(boundary.size_m)
@@ -191,5 +193,5 @@ def _countryside(xy: Floats, boundary: Boundary, seed: int) -> Floats:
     rise_m = _VALLEY_SIDE_M * np.tanh(outside @ uphill / _VALLEY_SIDE_M)
     z += rng.uniform(0.05, 0.11) * rise_m * smoothstep(0, 22, away)
     downs = field(xy, 2100, seed, "downs", 3) + 0.55
-    hills: Floats = smoothstep(200, 1700, away) * rng.uniform(50, 125) * downs.clip(-0.2)
+    hills: Floats = smoothstep(200, 1700, away) * rng.uniform(30, 85) * downs.clip(-0.2)
     return z + hills

@@ -71,7 +71,7 @@ def _buttresses(points: Floats, radius: Floats, angle: Floats) -> Floats:
     # Five roots, unevenly spaced and of unlike size.
     turn = angle + 0.3 * np.sin(2 * angle + 3 * phase) + 0.06 * z
     roots = (0.5 + 0.5 * np.sin(5 * turn + phase)) ** 2 * (1 + 0.55 * np.sin(2 * angle + 7 * phase))
-    spreading = np.exp(-z.clip(-0.12) / (0.05 + 0.5 * girth)) * np.minimum(girth / 0.2, 1)
+    spreading = np.exp(-z.clip(-0.12) / (0.08 + 0.7 * girth)) * np.minimum(girth / 0.17, 1)
     fluted = np.exp(-z.clip(0) / (0.2 + 3.5 * girth))
     oval = np.sin(2 * angle + 0.9 * z + phase) + np.sin(3 * angle - 1.7 * z)
     # Burrs and swellings, none of them at breast height, where the diameter is measured.
@@ -79,7 +79,7 @@ def _buttresses(points: Floats, radius: Floats, angle: Floats) -> Floats:
     burrs += (np.sin(3 * angle + 5.3 * z + phase) * np.sin(angle - 4.1 * z + 9 * phase)) ** 3
     oval += 2.0 * burrs * np.abs(z - 1.3).clip(0, 1)
     shape: Floats = (
-        1 + (roots - 0.37) * 0.18 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
+        1 + (roots - 0.37) * 0.24 * fluted + (roots - 0.12) * 0.72 * spreading + 0.03 * oval
     )
     return shape
 

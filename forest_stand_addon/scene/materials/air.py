@@ -22,7 +22,7 @@ PER_UNIT = "forest_stand_metres_per_unit"
 # The share of the sky under cloud, the metres in a unit, and how far the pattern has drifted.
 CLOUD_SHADOW = "forest_stand_cloud_shadow"
 _MARK = "forest_stand_air"
-_CLOUD_SHADE, _THIN_AIR = 0.66, (0.56, 0.67, 0.84)
+_CLOUD_SHADE, _THIN_AIR = 0.6, (0.63, 0.7, 0.8)
 _OUTPUTS = {
     "Shader": "Shader",
     "Length": "Float",

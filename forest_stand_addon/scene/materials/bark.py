@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from ...core.trees.appearance import Appearance
-from ..nodes.graph import output
+from ..nodes.graph import Graph, output
 from .shading import Images, finish, matt, new_material
 
 _WEATHERED = (0.16, 0.135, 0.1)
 _DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.22, 0.18, 0.12)
 _MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
 _FILM = (0.56, 0.63, 0.38)
-_LICHEN = (0.2, 0.23, 0.18)
+_LICHEN, _CRUST = (0.2, 0.23, 0.18), (0.34, 0.36, 0.31)
 # The mean colours of the bundled maps.
 _USUAL, _PALE = (0.16, 0.13, 0.095), {"papery": (0.55, 0.53, 0.47), "chalky": (0.44, 0.43, 0.34)}
 # Depth of each bark's relief, in metres.
@@ -78,11 +78,27 @@ def bark_material(appearance: Appearance, images: Images) -> Any:
     deepest = 1.0 if own else 0.62 if bark.kind in _RELIEF else 0.72
     marks = g.noise(g.vector("MULTIPLY", shifted, (1, 1, 2.2)), 0.075, 2, 0.65)
     colour = g.vector("MULTIPLY", colour, g.remap(marks, 0.33, 0.56, deepest, 1.2 - 0.2 * deepest))
+    if not own:
+        # Crusts that have met no neighbour yet are small, round and nearly white.
+        spotted = g.math("SINE", g.math("MULTIPLY", tint, 23.0))
+        spots = g.remap(g.total(marks, (spotted, 0.06), (runs, 0.5)), 0.92, 0.99, 0.0, 0.7)
+        colour = g.mix(g.math("MULTIPLY", spots, g.remap(radius, 0.02, 0.06)), colour, _CRUST)
+        # Smooth bark is pulled sideways as the stem thickens, and rough bark splits lengthways.
+        knots = _knots(g, shifted, marks, radius, 1.1 if bark.kind in _RELIEF else 3.2)
+        colour = g.vector("MULTIPLY", colour, knots)
     usual = np.array(bark.tint) * _PALE.get(bark.kind, _USUAL)
     depth = g.remap(radius, 0.0, 0.2, 0.0, _RELIEF.get(bark.kind, 0.003))
     bump = g.node("ShaderNodeBump", Distance=depth, Height=relief)
     finish(g, g.node("ShaderNodeBsdfDiffuse", colour, Normal=bump), matt(g, tuple(usual)))
     return material
+
+
+def _knots(g: Graph, place: Any, ragged: Any, radius: Any, stretch: float) -> Any:
+    """A factor on the colour: dark scars of shed branches, each with a pale lip and a stain."""
+    cells = g.node("ShaderNodeTexVoronoi", g.vector("MULTIPLY", place, (1, 1, stretch)), Scale=3.6)
+    out = g.total(-0.3, (cells, 1.0), (ragged, 0.6), (g.remap(radius, 0.1, 0.04), 0.5))
+    rings = ((0.08, 0.3), (0.17, 0.5), (0.22, 1.25), (0.29, 0.68), (0.5, 1.08))
+    return g.ramp(out, [(at, (value,) * 3) for at, value in rings])
 
 
 def twig_material(appearance: Appearance) -> Any:

@@ -55,6 +55,8 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
         colour = g.vector("MULTIPLY", colour, g.mix(underside, _ABOVE, _BELOW))
     if show := species.show_in(season):
         piece, _, is_show = g.parts(g.attribute("traits", vector=True))
+        if show is species.blossom:
+            is_show = g.math("MULTIPLY", is_show, _in_bloom(g, piece, show.share))
         petals = g.vector("MULTIPLY", show.colour, g.total(0.55, (piece, 0.3)))
         colour = g.mix(is_show, colour, petals)
         passed = (0.0 if show is species.fruit else 0.45,) * 3
@@ -92,6 +94,13 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
     return material
 
 
+def _in_bloom(g: Graph, piece: Any, share: float) -> Any:
+    """Some trees and some boughs are further out than others, and the rest is still green."""
+    tree = g.math("SINE", g.math("MULTIPLY", g.attribute("tint", "INSTANCER"), 47.0))
+    bough = g.math("ADD", g.attribute("shade"), g.attribute("shade", "INSTANCER"))
+    return g.remap(g.total(share, (tree, 0.4), (bough, 0.5), (piece, 0.6)), 0.55, 0.95)
+
+
 def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     """Varied by tree (`tint`), by spray (`shade`) and by leaf."""
     leaf, youth, _ = g.parts(g.attribute("traits", vector=True))
@@ -104,7 +113,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
     turning = season == "autumn" and not foliage.evergreen
     if turning:
         progress = g.total(
-            0.22 + 0.13 * foliage.autumn_lead, (tint, 0.36), (shade, 0.17), (leaf, 0.36)
+            0.2 + 0.13 * foliage.autumn_lead, (tint, 0.26), (shade, 0.3), (leaf, 0.36)
         )
         stops = [
             (0.02, tuple(1.7 * summer + 0.04 * np.array(foliage.autumn))),
@@ -118,19 +127,21 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
         colour = g.mix(g.total(0.6, (tint, 0.4)), foliage.summer, fresh)
     else:
         flush = {"spring": 1.0, "summer": 0.4}.get(season, 0.12)
+        # A pine's new shoots are thin candles, which hardly change its colour.
+        flush *= 0.3 if foliage.kind == "pine" else 1
         colour = g.mix(g.math("MULTIPLY", youth, flush), foliage.summer, fresh)
     other, third = (g.math("SINE", g.math("MULTIPLY", tint, turns)) for turns in (37.0, 59.0))
     return g.node(
         "ShaderNodeHueSaturation",
-        Saturation=g.total(0.87 if turning or foliage.evergreen else 0.95, (third, 0.055)),
+        Saturation=g.total(0.87 if foliage.evergreen else 0.95, (third, 0.055)),
         Hue=g.total(
-            0.503 if turning else 0.47 if foliage.evergreen else 0.487,
+            0.503 if turning else 0.476 if foliage.evergreen else 0.487,
             (other, 0.012 if turning else 0.021),
             (shade, -0.014),
             (leaf, 0.012),
         ),
         Value=g.total(
-            0.45 if turning else 1.0 if foliage.evergreen else 0.85,
+            0.38 if turning else 1.0 if foliage.evergreen else 0.85,
             (leaf, 0.3 if turning else 0.55),
             (shade, 0.14),
             (tint, 0.28),

@@ -12,6 +12,8 @@ from .shading import finish, matt, new_material, with_gloss
 
 Colour = Sequence[float]
 _GREEN = ((0.028, 0.066, 0.018), (0.11, 0.175, 0.036))
+# Thick leaves mirror the sky, which makes them bluer.
+_LEATHERY = ((0.024, 0.058, 0.03), (0.095, 0.165, 0.08))
 _FRESH = ((0.06, 0.13, 0.028), (0.14, 0.23, 0.05))
 _WITHERED = ((0.07, 0.052, 0.034), (0.24, 0.19, 0.12))
 _DAMP, _DRY = (0.5, 0.56, 0.6), (1.3, 1.22, 1.1)
@@ -44,7 +46,7 @@ def bracken(season: str) -> Any:
 def wintergreen(name: str, season: str) -> Any:
     """Bramble and dwarf shrubs, which darken in the cold but stay green."""
     dulled = (0.04, 0.03, 0.022), (0.07, 0.105, 0.04)
-    return _between(name, *(dulled if season == "winter" else _GREEN), passes=0.6)
+    return _between(name, *(dulled if season == "winter" else _LEATHERY), passes=0.6)
 
 
 def tussock(season: str) -> Any:
@@ -75,7 +77,7 @@ def fence() -> Any:
     material, g = new_material("Fence", (0.2, 0.18, 0.15))
     post, up, _ = g.parts(g.attribute("traits", vector=True))
     streaks = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.08, 3, 0.7)
-    stops = [(0.2, (0.04, 0.042, 0.028)), (0.6, (0.085, 0.075, 0.055)), (1.0, (0.19, 0.175, 0.145))]
+    stops = [(0.2, (0.04, 0.042, 0.028)), (0.6, (0.13, 0.115, 0.09)), (1.0, (0.3, 0.28, 0.23))]
     finish(
         g,
         g.node(

@@ -12,8 +12,10 @@ _SETTING = "forest_stand_setting"
 # Earlier releases marked one node of their tree with this property.
 _EARLIER = "forest_stand_grain"
 # The radii of the blurs, as parts of the picture's width.
-_RADII = {"fine": 0.0034, "colour": 0.008, "glare": 0.03, "region": 0.12}
-_GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.9, 0.62
+_RADII = {"fine": 0.0034, "clumps": 0.012, "colour": 0.008, "glare": 0.03, "region": 0.12}
+_GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.9, 0.42
+# The contrast that is added between clumps of leaves, and the light that a lens loses in a corner.
+_CLARITY, _FALL_OFF = 0.18, 0.33
 # Tones run from 0 to 1 much as in the finished picture: this many times the metered light is 0.7.
 _TONE_KNEE, _WHITEST = 4.0, 0.996
 # Factors on those tones, and the tone that becomes black. Cameras hold green scenes to magenta.
@@ -123,6 +125,8 @@ def _new_tree(scene: Any) -> Any:
     aim = g.setting("aim")
     lifted = g.math("MULTIPLY", g.math("MAXIMUM", land, g.setting("indoors")), g.setting("metered"))
     picture = g.mix(lifted, picture, _gain(g, g.light(layers), land, aim), "MULTIPLY")
+    loss = g.math("MULTIPLY", g.setting("metered"), _from_the_middle(g, layers))
+    picture = g.mix(1.0, picture, g.total(1.0, (loss, -_FALL_OFF)), "MULTIPLY")
     knee, unit_m = g.math("MULTIPLY", aim, _TONE_KNEE), scene.unit_settings.scale_length
     tones = g.each_channel(
         picture, lambda c: g.math("SQRT", g.math("DIVIDE", c, g.math("ADD", c, knee)))
@@ -143,6 +147,17 @@ def _new_tree(scene: Any) -> Any:
     return g.tree
 
 
+def _from_the_middle(g: _Darkroom, picture: Any) -> Any:
+    """The square of the distance from the middle, which is 1 in a corner."""
+    if not compat.HAS_IMAGE_COORDINATES:
+        return 0.0
+    place = g.node("CompositorNodeImageCoordinates", picture).outputs[1]
+    x, y = (
+        g.total(-1.0, (part, 2.0)) for part in g.node("ShaderNodeSeparateXYZ", place).outputs[:2]
+    )
+    return g.total(0.0, (g.math("MULTIPLY", x, x), 0.72), (g.math("MULTIPLY", y, y), 0.28))
+
+
 def _crisp(g: _Darkroom, tones: Any, depth_m: Any) -> Any:
     """Sharper in brightness, and softer in colour."""
     grey, span_m = g.light(tones), _SOFT_TO_M - _SOFT_FROM_M
@@ -150,7 +165,8 @@ def _crisp(g: _Darkroom, tones: Any, depth_m: Any) -> Any:
     colour = g.mix(_COLOUR_BLUR, colour, g.blur(colour, "colour"))
     far = g.math("MULTIPLY_ADD", depth_m, 1 / span_m, -_SOFT_FROM_M / span_m, clamp=True)
     share = g.total(0.0, (g.setting("crispness"), _SHARPENING), (far, -_SOFTNESS))
-    grey = g.total(grey, (g.math("SUBTRACT", grey, g.blur(grey, "fine")), share))
+    fine, clumps = (g.math("SUBTRACT", grey, g.blur(grey, size)) for size in ("fine", "clumps"))
+    grey = g.total(grey, (fine, share), (clumps, _CLARITY))
     return g.mix(_SATURATION, grey, colour, "ADD")
 
 

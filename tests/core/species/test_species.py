@@ -113,7 +113,9 @@ def test_every_file_is_a_species_and_those_beyond_the_reference_table_build_on_a
     assert {"_".join(re.findall(r"\w+", name.lower())) for name in CATALOGUE.species} == files
     with (reference / "coefficients" / "species.csv").open(encoding="utf-8") as file:
         published = {row["species"] for row in csv.DictReader(file)}
-    assert all(CATALOGUE.species[name].like for name in CATALOGUE.species.keys() - published)
+    beyond = CATALOGUE.species.keys() - published
+    # The first palm has no kin to build on.
+    assert [name for name in beyond if not CATALOGUE.species[name].like] == ["Phoenix canariensis"]
 
 
 def test_every_species_has_sources_and_every_name_leads_back():

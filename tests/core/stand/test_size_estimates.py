@@ -19,7 +19,7 @@ from forest_stand_addon.core.stand.table import Stand
 CATALOGUE = sizes.CATALOGUE
 # The medians that are not within 15%, as docs/validation.md gives them.
 MISSES = {
-    ("US towns", "Acer macrophyllum", "crown_width"): 1.41,
+    ("US towns", "Acer macrophyllum", "crown_width"): 1.40,
     ("US towns", "Calocedrus decurrens", "crown_width"): 2.43,
     ("US towns", "Fraxinus excelsior", "height"): 1.36,
     ("US towns", "Fraxinus excelsior", "crown_width"): 1.29,

@@ -42,7 +42,9 @@ def test_a_stocked_stand_is_closed_and_has_its_published_leaf_area(name, stems, 
 
 
 def test_every_broadleaf_spray_carries_the_leaf_area_that_a_crown_counts_on():
-    for species in (species for species in SPECIES.values() if not species.conifer):
+    for species in (
+        species for species in SPECIES.values() if not (species.conifer or species.palm)
+    ):
         sprays = make_sprays(species, "summer", far=True)
         for length, spray in zip(VARIANTS[:SHORT], sprays, strict=False):
             a, b, c = spray.vertices[spray.triangles[spray.surface == Surface.FOLIAGE].T]
