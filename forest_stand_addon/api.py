@@ -154,7 +154,8 @@ def statistics(
         band = comparison.with_recipe(stand, *_resolved(against), reporter)
         stats["against"] = band.figures()
     if report is not None:
-        band = band or comparison.with_chance(stand, reporter)
+        if band is None and stand.alive.sum() >= comparison.FEWEST_TREES:
+            band = comparison.with_chance(stand, reporter)
         catalogue = recipe.catalogue()
         reports.write_report(
             stand, recipe.name, stats, band, catalogue, reporter.warnings, history, Path(report)

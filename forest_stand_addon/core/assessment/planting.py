@@ -9,7 +9,7 @@ from ..dynamics.community import Community
 from ..dynamics.growth import Growth
 from ..dynamics.height_curves import AGES
 from ..dynamics.logbook import Logbook
-from ..errors import Reporter
+from ..errors import ForestStandError, Reporter
 from ..geometry.scatter import Scatter
 from ..landscape.tree_guards import SHELTER, SPIRAL, STAKES
 from ..recipe.assessment_schema import Planting
@@ -29,6 +29,8 @@ _WHIP_SPREAD, _FILLS_OUT_YEARS = 0.6, 3.0
 STANDARD_M, _CLEAR_STEM = 2.4, 0.5
 _LEAST_RATIO = 0.3
 _HEDGE_WIDTH_M, _HEDGE_RATIO = 1.7, 0.92
+# Each year of each plant takes about half a kilobyte, once it has its place among the instances.
+MOST_PLANT_YEARS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,16 @@ class Planted:
         return Scatter(kind, self.trees.local[rows], rotation, scale, 2.0 * draws[:, 4] - 1.0)
 
 
+def check_growing(plants: int, years: int) -> None:
+    """Refuse more plants than can be grown for this many years."""
+    if plants * years > MOST_PLANT_YEARS:
+        raise ForestStandError(
+            f"The plantings have {plants:,} plants, and at most {MOST_PLANT_YEARS // years:,} can "
+            f"be grown for {years} years. Plant fewer, or lower 'assessment.years' and "
+            "'assessment.last_year'."
+        )
+
+
 def grown(
     row: Planting, trees: Stand, years: int, recipe: Recipe, land: Land, reporter: Reporter
 ) -> Planted:
@@ -88,7 +100,7 @@ def grown(
         return Planted(row, trees, History.of(trees), draws)
     curves, kind = community.height_curves(reporter), community.kinds(trees.species)
     if row.layout == "hedgerow":
-        sizes = _hedge(row, trees, curves[kind], years, draws[:, 0])
+        sizes = _hedge(row, trees, curves, kind, years, draws[:, 0])
         return Planted(row, trees, _history(row, trees, sizes), draws)
     log = Logbook(trees.take(np.zeros(len(trees), dtype=bool)), land, rng)
     model = Growth(recipe, log, community, curves)
@@ -136,14 +148,14 @@ def _standing(row: Planting, trees: Stand, community: Community, rng: Rng) -> St
     return size_estimates.complete(trees, community.catalogue, rng)
 
 
-def _hedge(row: Planting, trees: Stand, curves: Floats, years: int, draws: Floats) -> Floats:
+def _hedge(
+    row: Planting, trees: Stand, curves: Floats, kind: Ints, years: int, draws: Floats
+) -> Floats:
     """Trimming keeps every plant alive and leafy to the ground."""
-    height = np.column_stack(
-        [
-            np.interp(np.interp(start, curve, AGES) + np.arange(years + 1), AGES, curve)
-            for start, curve in zip(trees.height_m, curves, strict=True)
-        ]
-    )
+    height = np.empty((years + 1, len(trees)))
+    for number, curve in enumerate(curves):
+        start = np.interp(trees.height_m[kind == number], curve, AGES)
+        height[:, kind == number] = np.interp(start + np.arange(years + 1)[:, None], AGES, curve)
     height = trees.height_m + (height - height[0]) * (0.85 + 0.2 * draws)
     kept = np.minimum(height, row.trim_m * (0.96 + 0.08 * draws))
     dbh = 1.2 * (np.minimum(height, 2 * kept) - BREAST_HEIGHT_M).clip(0) * (kept > BREAST_HEIGHT_M)

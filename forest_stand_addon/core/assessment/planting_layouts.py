@@ -29,12 +29,14 @@ from ..stand.table import Stand
 _USUAL = {"shelterbelt": (5, 2.0, 0.9), "hedgerow": (2, 0.4, 0.6), "avenue": (2, 10.0, 3.5)}
 # A species that is no taller at 60 cm DBH goes to the outside of a belt.
 _SHRUB_M = 14.0
+# No hedge or tree is planted closer, and no tree stands closer than this share of its height.
+_CLOSEST_IN_HEDGE_M, _CLOSEST_TREES_M, _CLOSEST_BY_HEIGHT = 0.1, 0.25, 1 / 40
 
 
 def filled_in(row: Planting) -> Planting:
     """Return the planting with its layout's usual rows, spacing and height in place of zeros."""
     rows, spacing, height = _USUAL.get(row.layout, _USUAL["shelterbelt"])
-    spacing = max(row.spacing_m or spacing, 0.1)
+    spacing = row.spacing_m or spacing
     return replace(
         row,
         rows=row.rows or rows,
@@ -59,6 +61,7 @@ def laid_out(
         area = inputs.area(row.object, row.points, site.origin)
         stand = _of_file(row, recipe, area, site, catalogue, reporter)
     else:
+        _check_spacing(row)
         if row.layout == "wood":
             area = inputs.area(row.object, row.points, site.origin)
             xy = _grid(area, row)
@@ -80,6 +83,19 @@ def laid_out(
     if not len(stand := stand.take(stand.alive & ~within(clear, stand.xy))):
         raise ForestStandError("It lies wholly in exclusions or structures. Move it.")
     return stand
+
+
+def _check_spacing(row: Planting) -> None:
+    least_m = _CLOSEST_IN_HEDGE_M
+    if row.layout != "hedgerow":
+        least_m = max(_CLOSEST_TREES_M, _CLOSEST_BY_HEIGHT * row.height_m)
+    between_m = row.row_spacing_m if row.rows > 1 or row.layout == "wood" else least_m
+    for key, spacing_m in (("spacing_m", row.spacing_m), ("row_spacing_m", between_m)):
+        if spacing_m < least_m:
+            raise ForestStandError(
+                f"Its plants are {spacing_m:g} m apart, which no {row.layout} has. Set '{key}' to "
+                f"{least_m:g} m or more."
+            )
 
 
 def _rows(line: Any, row: Planting) -> tuple[Floats, Floats]:

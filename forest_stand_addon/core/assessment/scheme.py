@@ -24,6 +24,7 @@ from ..landscape.regrowth import remains
 from ..landscape.structures import Solid, solid
 from ..landscape.understory import understory
 from ..placement.generate import generate_stand
+from ..placement.stocking import check_count
 from ..recipe.assessment_schema import BASELINE, Felling, applies
 from ..recipe.schema import Recipe
 from ..stand.history import History
@@ -34,7 +35,7 @@ from ..trees.appearance import Appearances
 from ..viewing.earth_curvature import Earth
 from ..viewing.subject import Subject
 from .felling import felled_rows
-from .planting import Planted, grown
+from .planting import Planted, check_growing, grown
 from .planting_layouts import filled_in, laid_out
 from .siting import located, round_all
 from .viewpoints import View, listed, view_of
@@ -126,7 +127,7 @@ class Scheme:
         )
         self._built_over = moved(self.footprint, np.array(stand.origin)).buffer(0.5)
         self._plantings = [filled_in(row) for row in settings.plantings]
-        planted = list(self._laid_out(stand, reporter))
+        planted = list(self._laid_out(stand, years, reporter))
         if on:
             self.site, self.land, self.earth = on.site, on.land, on.earth
             self.solids, self.views = on.solids, on.views
@@ -149,12 +150,15 @@ class Scheme:
                     "and that its year is after that of the planting."
                 )
 
-    def _laid_out(self, stand: Stand, reporter: Reporter) -> Iterator[Stand]:
+    def _laid_out(self, stand: Stand, years: int, reporter: Reporter) -> Iterator[Stand]:
+        plants, growing = 0, 0
         clear = self._built_over.union(stand.boundary.excluded)
         for number, row in enumerate(self._plantings):
             kept = clear if row.scenario else stand.boundary.excluded
             with naming(f"'assessment.plantings.{number}'"):
                 trees = laid_out(row, self.recipe, self.inputs, stand, kept, reporter)
+                check_count(plants := plants + len(trees))
+                check_growing(growing := growing + (len(trees) if row.scenario else 0), years)
             yield replace(trees, id=np.char.add(f"p{number + 1}-", trees.id))
 
     def _survey(

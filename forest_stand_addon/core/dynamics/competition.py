@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, smoothstep
-from ..geometry.nearest_neighbours import index_of
 from ..stand.table import M2_PER_HA, density_index
 from .community import Community
 from .living_trees import Living
+from .neighbour_pairs import pairs_by_grade
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,7 @@ def competition(
     shade_m2 = leafy_m2 * (1.4 + 0.75 * community.tolerance[trees.kind])
     loads = np.array([claim_m2, shade_m2, np.pi / 4 * open_width_m**2]) * 3 / (np.pi * reach**2)
     loads, sums = loads.astype(np.float32), np.zeros((4, count))
-    everyone, grade = index_of(trees.xy), np.floor(3 * np.log2(reach))
-    for level in np.unique(grade):
-        rows = np.flatnonzero(grade == level)
-        pairs = index_of(trees.xy[rows]).sparse_distance_matrix(
-            everyone, reach[rows].max(), output_type="ndarray"
-        )
+    for rows, pairs in pairs_by_grade(trees.xy, reach, np.floor(3 * np.log2(reach))):
         source, target = rows[pairs["i"]], np.ascontiguousarray(pairs["j"])
         weight = (1 - pairs["v"].astype(np.float32) / reach[source]).clip(0) * (source != target)
         taller = height[source] / height[target]

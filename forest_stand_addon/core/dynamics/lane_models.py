@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Ints, stream
 from ..recipe.schema import Recipe
@@ -11,6 +10,7 @@ from ..species import allometry
 from .community import Community
 from .living_trees import Living
 from .logbook import Logbook
+from .neighbour_pairs import pairs_by_grade
 from .seeding import from_outside
 
 # The radius of a seedling, as a part of the full one.
@@ -30,12 +30,7 @@ class Rules:
 def dominated(xy: Floats, radius: Floats) -> Flags:
     """Flag the smaller of any two crowns that overlap, or the later of two equal ones."""
     beaten = np.zeros(len(xy), dtype=bool)
-    everyone, grade = cKDTree(xy), np.floor(2 * np.log2(radius))
-    for level in np.unique(grade):
-        rows = np.flatnonzero(grade == level)
-        pairs = cKDTree(xy[rows]).sparse_distance_matrix(
-            everyone, 2 * radius[rows].max(), output_type="ndarray"
-        )
+    for rows, pairs in pairs_by_grade(xy, 2 * radius, np.floor(2 * np.log2(radius))):
         a, b = rows[pairs["i"]], pairs["j"]
         larger = (radius[a] > radius[b]) | ((radius[a] == radius[b]) & (a < b))
         beaten[b[larger & (pairs["v"] < radius[a] + radius[b])]] = True

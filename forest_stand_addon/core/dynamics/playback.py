@@ -35,7 +35,7 @@ def play_back(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Histor
     rng = stream(recipe.seed, "play")
     source, _, rows = on_one_map(recipe, censuses.records, inputs, catalogue, reporter)
     assert rows
-    (part,), years = source.parts, np.unique(censuses.year)
+    (part,), years = source.parts, np.unique([*censuses.treeless_years, *np.unique(censuses.year)])
     mapped = "x" in censuses.records.columns
     if mapped:
         row = np.lexsort((censuses.year, censuses.tree))

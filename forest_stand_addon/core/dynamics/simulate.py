@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import stream
-from ..errors import Reporter
+from ..errors import ForestStandError, Reporter
 from ..placement.generate import generate_stand
 from ..placement.stocking import check_count
 from ..recipe.schema import Recipe
@@ -18,6 +18,10 @@ from .growth import Growth
 from .lane_models import Lane
 from .logbook import Logbook
 from .playback import play_back
+
+# Trees times the years that they have yet to run: about an hour's work, or in Lane's models, where
+# the recipe does not show how many plants it will breed, a few minutes'.
+_MOST_TREE_YEARS, _MOST_BRED_YEARS = 300_000_000, 50_000_000
 
 
 def stand_of(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Stand:
@@ -53,11 +57,24 @@ def history_of(recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Histo
             model.step(year)
         events.apply(year)
         check_count(max(len(model.trees), 1))
+        _check_work(time, year, len(model.trees), len(stand))
         if year in kept:
             log.record(model.trees.tree, year, model.trees.sizes)
     history = log.history(list(kept))
     reporter.progress("Simulating", 1.0)
     return history
+
+
+def _check_work(time: TimeSettings, year: int, living: int, at_first: int) -> None:
+    """Refuse a simulation as soon as it is clear that it would run on and on."""
+    left = time.start_year + time.years - year
+    is_breeding = time.model in LANE_MODELS and living > at_first
+    if living * left > (_MOST_BRED_YEARS if is_breeding else _MOST_TREE_YEARS):
+        or_larger = ", or raise 'time.max_radius_m'" if is_breeding else ""
+        raise ForestStandError(
+            f"In year {year} the stand has {living:,} trees, which are too many to simulate for "
+            f"{left:,} more years. Reduce the area or 'time.years'{or_larger}."
+        )
 
 
 def _kept_years(time: TimeSettings) -> set[int]:

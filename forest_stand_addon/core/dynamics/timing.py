@@ -39,7 +39,7 @@ def with_year(recipe: Recipe, year: float) -> Recipe:
         return with_values(recipe, held)
     (years, dates, mapped), start = _file_years(recipe), recipe.time.start_year
     # Trees that a file does not map must keep their places from year to year.
-    if years[1:] and years[0] <= year <= years[-1] and not (mapped and year and year in years):
+    if years[1:] and years[0] <= year <= years[-1] and not (year and year in mapped):
         return with_values(recipe, held | {"time.model": "playback"})
     if years[1:] or year in dates or (dates and year - start > _LONGEST_UNASKED):
         return with_values(recipe, {"reading.year": round(year)})
@@ -51,10 +51,12 @@ def with_year(recipe: Recipe, year: float) -> Recipe:
     return with_values(recipe, held | {"time.years": max(-int((start - year) // 1), 1)})
 
 
-def _file_years(recipe: Recipe) -> tuple[list[int], list[int], bool]:
-    """Return the file's census years, all the years it names, and whether it maps its trees."""
+def _file_years(recipe: Recipe) -> tuple[list[int], list[int], list[int]]:
+    """Return the file's census years, all the years it names, and those in which it maps trees."""
     if not recipe.stand.file:
-        return [], [], False
+        return [], [], []
     facts = inspect(Path(recipe.stand.file), recipe.reading, recipe.catalogue())
-    years = sorted(map(int, facts["years"]))
-    return years * (facts["used"]["year"] is not None), years, facts["has_coordinates"]
+    with_trees = list(map(int, facts["years"]))
+    years = sorted(with_trees + facts["treeless_years"])
+    mapped = with_trees if facts["has_coordinates"] else []
+    return years * (facts["used"]["year"] is not None), years, mapped

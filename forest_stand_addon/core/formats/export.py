@@ -26,7 +26,8 @@ def write_trees(stand: Stand | History, path: Path) -> None:
     with replacing(path) as scratch:
         if isinstance(stand, History):
             years = ((year, stand.at(year)) for year in stand.years.tolist())
-            write_csv(years, scratch, stand.trees.has_crown_radii)
+            treeless = [year for year in stand.years.tolist() if not len(stand.records_at(year))]
+            write_csv(years, scratch, stand.trees.has_crown_radii, treeless)
         elif scratch.suffix == ".csv":
             write_csv([(None, stand)], scratch, stand.has_crown_radii)
         else:

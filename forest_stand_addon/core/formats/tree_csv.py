@@ -1,7 +1,8 @@
 """Forest Stand's own tree table, as CSV."""
 
 import csv
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ import shapely
 from ..geometry.projection import is_geographic
 from ..stand import crown_radii
 from ..stand.table import SIZES, Stand
-from .table import guarded
+from .columns import key_of
+from .table import Table, guarded
 
 VERSION = 1
 NUMBERS = ("x", "y", "z", *SIZES)
 HEADER = ("id", "species", *NUMBERS, "status", "format_version")
-YEAR = "year"
+YEAR, TREELESS = "year", "treeless_years"
 # What a spreadsheet's cell holds.
 _LONGEST_CELL = 32_000
 
@@ -35,8 +37,16 @@ def radius_columns_of(stand: Stand) -> dict[str, list[Any]]:
     return dict(zip(crown_radii.NAMES, radii.tolist(), strict=True))
 
 
-def write_csv(stands: Iterable[tuple[int | None, Stand]], path: Path, with_radii: bool) -> None:
-    """Write (year, stand) pairs as CSV; a lone stand's year is None. Row 1 holds the boundary."""
+def write_csv(
+    stands: Iterable[tuple[int | None, Stand]],
+    path: Path,
+    with_radii: bool,
+    treeless: Sequence[int] = (),
+) -> None:
+    """Write (year, stand) pairs as CSV; a lone stand's year is None.
+
+    Row 1 holds the boundary, and the years that have no row because no tree stands in them.
+    """
     with path.open("w", newline="", encoding="utf-8") as file:
         writer, outlined = csv.writer(file, lineterminator="\n"), False
         for number, (year, stand) in enumerate(stands):
@@ -44,12 +54,23 @@ def write_csv(stands: Iterable[tuple[int | None, Stand]], path: Path, with_radii
                 {} if year is None else {YEAR: [year] * len(stand)}
             ) | _with_frame(stand)
             columns["boundary_wkt"] = [""] * len(stand)
+            if treeless:
+                columns[TREELESS] = [""] * len(stand)
             if len(stand) and not outlined:
+                if treeless:
+                    columns[TREELESS][0] = " ".join(map(str, treeless))
                 columns["boundary_wkt"][0], outlined = boundary_text(stand), True
             if with_radii:
                 columns |= radius_columns_of(stand)
             writer.writerows([columns] * (number == 0))
             writer.writerows(zip(*columns.values(), strict=True))
+
+
+def treeless_years(table: Table) -> list[int]:
+    """Return the years in which, as a history says, no tree stands."""
+    if not table.ours or TREELESS not in table.header:
+        return []
+    return sorted(map(int, re.findall(r"\d{1,4}", " ".join(table.named(key_of(TREELESS))))))
 
 
 def _with_frame(stand: Stand) -> dict[str, list[Any]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints, numbered, ranks
 from ..errors import ForestStandError, Reporter
 from ..file_io import naming
+from ..formats.tree_csv import treeless_years
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
 from . import plausibility
@@ -26,6 +27,7 @@ class Censuses:
     """This and the next have a row for each record."""
     tree: Ints
     """Of records that stand for many trees, the family that they descend from."""
+    treeless_years: tuple[int, ...] = ()
 
 
 def read_censuses(
@@ -35,7 +37,10 @@ def read_censuses(
     records = read_records(path, replace(settings, year=0), catalogue)
     with naming(path):
         choice = choose(records, every_year=True)
-        if len(choice.years) < 2 or (choice.year_of is None and choice.year is None):
+        treeless = tuple(treeless_years(records.sheet.table))
+        if len(choice.years) + len(treeless) < 2 or (
+            choice.year_of is None and choice.year is None
+        ):
             raise ForestStandError(
                 "It has no trees in two or more years to play back. Say which column is the year "
                 "with --column HEADER=year, or set 'time.model' to growth."
@@ -56,7 +61,7 @@ def read_censuses(
             # Ids that repeat name no tree. Stems that share a place are told apart by their order.
             place = numbered(columns["x"].round(2), columns["y"].round(2))
             tree = numbered(place, ranks(numbered(place, year)))
-        return Censuses(trees, year, tree)
+        return Censuses(trees, year, tree, treeless)
     if "FVS tree list" in records.sheet.table.format:
         # FVS splits a record into three, which keep its id.
         known = numbered(np.char.rpartition(columns["id"], ".")[:, 0])

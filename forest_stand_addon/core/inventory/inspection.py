@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import ForestStandError, Reporter
 from ..file_io import naming
 from ..formats.table import Table
+from ..formats.tree_csv import treeless_years
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
 from . import plausibility
@@ -88,6 +89,7 @@ def inspect(path: Path, settings: ReadingSettings, catalogue: Catalogue) -> dict
         "columns": described_columns(sheet.table, sheet.used),
         "names": matches,
         "years": {str(year): count for year, count in years.items()},
+        "treeless_years": treeless_years(sheet.table),
         "plots": plots,
         "used": used,
         "estimated": {name: int(np.isnan(records.columns[name][rows]).sum()) for name in _SIZES},

@@ -10,12 +10,15 @@ from ..recipe.schema import Recipe
 from ..recipe.stand_schema import PatternSettings, SpeciesShare
 from ..species import allometry
 from ..species.catalogue import Catalogue
-from ..stand.table import M2_PER_HA, Stand, density_index
+from ..species.schema import Species
+from ..stand.table import M2_PER_HA, Stand, dbh_of_density_index_cm, density_index
 from . import stocking
 
 Amounts = dict[str, Floats]
 # For a tally whose plot size is unknown: a closed stand, no denser than a planting.
 _CLOSED_SDI_PER_HA, _LEAST_EACH_M2 = 650.0, 4.0
+# How far room, and not height alone, decides the diameter. An assumption.
+_ROOM_WEIGHT = 2 / 3
 
 
 def needed_m2(rows: Stand, amounts: Amounts, recipe: Recipe) -> float:
@@ -59,15 +62,16 @@ def trees_of(rows: Stand, amounts: Amounts, area_m2: float, recipe: Recipe) -> t
 
 
 def round_their_means(
-    trees: Stand, row: Ints, recipe: Recipe, catalogue: Catalogue, rng: Rng
+    trees: Stand, row: Ints, area_m2: float, recipe: Recipe, catalogue: Catalogue, rng: Rng
 ) -> Stand:
     """Return the trees with DBH and height varied round their polygon's means."""
     dbh, height = trees.dbh_cm.copy(), trees.height_m.copy()
+    stems_per_ha = len(trees) * M2_PER_HA / area_m2
     for members in np.split(np.arange(len(row)), np.flatnonzero(np.diff(row)) + 1):
         first, species = members[0], catalogue.model(trees.species[members[0]])
         mean = dbh[first]
         if np.isnan(mean):
-            by_height = allometry.dbh_cm(species, height[members[:1]])[0]
+            by_height = _dbh_for_cm(species, height[first], stems_per_ha)
             mean = recipe.stand.mean_dbh_cm if np.isnan(height[first]) else by_height
         if mean > 0:
             dbh[members] = stocking.draw_diameters(
@@ -76,6 +80,21 @@ def round_their_means(
             curve = allometry.height_m(species, dbh[members])
             height[members] *= curve / curve.mean()
     return replace(trees, dbh_cm=dbh, height_m=height)
+
+
+def _dbh_for_cm(species: Species, height_m: float, stems_per_ha: float) -> float:
+    """Return the mean DBH of a stand this tall, whose trees are stouter if they have room.
+
+    It lies between that of the height curve and that which would stock the stand as usual.
+    """
+    height = np.array([height_m])
+    by_curve = float(allometry.dbh_cm(species, height)[0])
+    usual = (
+        allometry.CONIFER_DENSITY_INDEX if species.conifer else allometry.BROADLEAF_DENSITY_INDEX
+    )
+    stocked = dbh_of_density_index_cm(usual / stems_per_ha)
+    roomy = min(stocked, float(allometry.open_dbh_cm(species, height)[0]))
+    return max(by_curve, by_curve ** (1 - _ROOM_WEIGHT) * roomy**_ROOM_WEIGHT)
 
 
 def pattern_of(amounts: Amounts, recipe: Recipe) -> PatternSettings:

@@ -239,7 +239,9 @@ def _parts(
         if len(listed):
             stocking.check_count(total := total + len(listed))
             if trees.shapes is not None:
-                listed = schedule.round_their_means(listed, row, recipe, catalogue, rng)
+                listed = schedule.round_their_means(
+                    listed, row, plot.area_m2, recipe, catalogue, rng
+                )
             pattern = schedule.pattern_of(amounts, recipe)
             yield Part(plot, pattern, replace(listed, boundary=plot.boundary))
 

@@ -17,6 +17,7 @@ from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
 
 REALISATIONS = 50
+FEWEST_TREES = 3
 # Hanus's five feet, but a very small or large plot still gets a dozen to sixty distances.
 _STEP_M = 1.524
 
@@ -76,7 +77,7 @@ def _compared(
     r = step * np.arange(1, int(reach / step + 1e-9) + 1)
 
     def curve(stand: Stand) -> Floats:
-        if len(stand) < 3:
+        if len(stand) < FEWEST_TREES:
             raise ForestStandError("A band needs three living trees or more. Enlarge the area.")
         return l_curve(stand.xy, stand.boundary, r)
 

@@ -50,7 +50,7 @@ def write_report(
     stand: Stand,
     title: str,
     figures: dict[str, Any],
-    comparison: Comparison,
+    comparison: Comparison | None,
     catalogue: Catalogue,
     warnings: list[str],
     history: History | None,
@@ -88,12 +88,24 @@ def write_report(
             draw_history(axes["a"], axes["h"], axes["m"], history, colours, _COLOURS[-1])
         figure.suptitle(f"{title}: {stand.summary()[0]}", x=0.055, y=0.965, ha="left", size=13)
         _figures(axes["t"], table, remarks)
-        _maps(axes["s"], axes["c"], living, _COLOURS[kind])
-        _profile(axes["p"], living, _COLOURS[kind], catalogue)
-        _diameters(axes["d"], living, kind)
-        _band(axes["l"], comparison)
+        if len(living):
+            _maps(axes["s"], axes["c"], living, _COLOURS[kind])
+            _profile(axes["p"], living, _COLOURS[kind], catalogue)
+            _diameters(axes["d"], living, kind)
+        else:
+            _in_place_of([axes[name] for name in "pscd"], "No tree is alive.")
+        if comparison:
+            _band(axes["l"], comparison)
+        else:
+            _in_place_of([axes["l"]], "There are too few trees to show a pattern.")
         with buffered(path) as file:
             figure.savefig(file, format=path.suffix[1:].lower(), dpi=130)
+
+
+def _in_place_of(charts: list[Any], reason: str) -> None:
+    for axes in charts:
+        axes.axis("off")
+    charts[0].text(0.5, 0.5, reason, ha="center", transform=charts[0].transAxes)
 
 
 def _remarks(figures: dict[str, Any], warnings: list[str]) -> list[str]:

@@ -23,6 +23,11 @@ def density_index(dbh_cm: Any) -> Any:
     return (dbh_cm / 25.4) ** 1.605
 
 
+def dbh_of_density_index_cm(index: float) -> float:
+    """The diameter of a stem with this `density_index`."""
+    return 25.4 * index ** (1 / 1.605)
+
+
 def top_height_m(dbh_cm: Floats, height_m: Floats, area_m2: float) -> float:
     """Mean height of the 100 thickest of these trees on a hectare; of equals, the tallest."""
     count = max(1, round(100 * area_m2 / M2_PER_HA))

@@ -157,7 +157,7 @@ def test_a_bare_site_lies_where_its_scheme_is_and_its_baseline_builds(tmp_path, 
             "-o",
             str(tmp_path / name),
         ]
-        assert cli.main(words) == (2 if command == "stats" else 0)
+        assert cli.main(words) == 0
     assert "0 trees" in capfd.readouterr().err
 
 

@@ -145,3 +145,30 @@ def test_the_year_option_grows_a_stand_that_has_no_years(tmp_path, monkeypatch, 
     ):
         assert main(["generate", source, "--year", year, "-o", "no.csv"]) == 2
         assert message in capsys.readouterr().err
+
+
+CUT = {"kind": "clear_cut", "year": 2032}
+PLANT = {"kind": "plant", "year": 2036, "species": "beech", "spacing_m": 4}
+
+
+@pytest.mark.parametrize(
+    ("changes", "treeless"),
+    [
+        ({"time.events": [CUT, PLANT]}, range(2032, 2036)),
+        ({"time.events": [CUT | {"year": 2031}]}, range(2031, 2039)),
+        ({"time.events": [PLANT], "time.bare": True}, range(2030, 2036)),
+    ],
+    ids=["between", "at the end", "at the start"],
+)
+def test_years_without_a_tree_are_played_back_and_reported(tmp_path, changes, treeless):
+    years = {"time.start_year": 2030, "time.years": 8, "time.regeneration": 0}
+    history = api.simulate(small(years | changes))
+    api.write_trees(history, path := tmp_path / "history.csv")
+    again = api.simulate(api.load_recipe(path))
+    assert again.years.tolist() == list(range(2030, 2039))
+    for year in again.years:
+        assert len(again.at(year)) == len(history.at(year))
+        assert (len(again.at(year)) == 0) == (year in treeless)
+    report = tmp_path / "report.pdf"
+    assert main(["stats", str(path), "--year", str(treeless[-1]), "-o", str(report)]) == 0
+    assert report.read_bytes().startswith(b"%PDF")
