@@ -136,7 +136,9 @@ def open_dbh_cm(species: Species, height: Floats) -> Floats:
         at_3_and_20_m = (1.5, 4.8)
     else:
         at_3_and_20_m = (1.6, 2.6) if species.conifer else (0.75, 2.4)
-    stoutness = np.interp(height, (3, 20), at_3_and_20_m)
+    # A species that stays small is already old and stout at a low height.
+    maturity = max(1.0, 20 / float(height_m(species, np.array([60.0]))[0]))
+    stoutness = np.interp(maturity * height, (3, 20), at_3_and_20_m)
     return np.maximum(height - BREAST_HEIGHT_M, 0) * stoutness
 
 

@@ -18,7 +18,7 @@ _BOUNCE_REACH_M = 2.5
 _FRESH = np.array([1.9, 1.7, 1.2])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
-_ABOVE, _BELOW, _THROUGH = (0.54, 0.53, 0.5), (1.5, 1.3, 2.4), np.array([1.0, 0.86, 0.15])
+_ABOVE, _BELOW, _THROUGH = (0.54, 0.53, 0.5), (1.65, 1.4, 2.95), np.array([1.0, 0.86, 0.15])
 
 
 def crown_colour(species: Species, season: str) -> Sequence[float]:
