@@ -50,7 +50,12 @@ def apply_habits(table: Table) -> None:
         table.roles[ref] = "id"
     if "crown_radius" in roles or {"crown_width", "id"} <= roles:
         # Where each crown is measured, Stems counts those of one tree.
-        table.roles |= {at: "unused" for at in meanings if key_of(table.header[at]) == "stems"}
+        for at in (at for at in meanings if key_of(table.header[at]) == "stems"):
+            table.roles[at] = "unused"
+            table.notes.append(
+                f"'{table.header[at]}' is taken as the stems of one tree, and is not used. If it "
+                f"counts trees, give --column '{table.header[at]}=count' ('reading.columns')."
+            )
 
 
 def _find_spreads(table: Table) -> None:
