@@ -65,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
         add("--window", metavar="XMIN,YMIN,XMAX,YMAX", help="the boundary; or a file that has it")
         add("--species", metavar="NAME", help="for a file without that column")
         add("--set", action="append", default=[], metavar="KEY=VALUE", help="set any recipe key")
-        add("--terrain", metavar="FILE", help="elevations as GeoTIFF or ESRI ASCII grid")
+        add("--terrain", metavar="FILE", help="elevations as GeoTIFF, ESRI ASCII or XYZ grid")
         add("--year", metavar="N", help="of the file or the simulation; other stands grow until it")
         add("--plot", metavar="NAME", help="of several in the file, or all")
         add("--units", choices=("metric", "imperial"), help="of columns that state none")
