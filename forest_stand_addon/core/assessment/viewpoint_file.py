@@ -127,7 +127,7 @@ def _as_bearing(cell: str) -> str:
     """A compass point, or a sector such as 350-30, as the degrees of its middle."""
     if sector := re.fullmatch(r"(\d{1,3}) ?- ?(\d{1,3})", cell.strip()):
         start, end = map(int, sector.groups())
-        return str(round(start + (end - start) % 360 / 2))
+        return "" if end - start == 360 else str(round(start + (end - start) % 360 / 2))
     return _BEARINGS.get(cell.strip().lower(), cell)
 
 

@@ -5,7 +5,7 @@ import shapely
 
 from ..arrays import Floats
 from ..species.equations import FOOT_M
-from . import forest_plots, fvs_tables, registers
+from . import forest_plots, fvs_tables, registers, tree_tops
 from .numbers import number
 from .svs import status_of
 from .table import Table, as_text
@@ -13,7 +13,7 @@ from .table import Table, as_text
 _FIA = "pltcn statecd countycd subp spcd actualht uncrcd standingdeadcd"
 # The columns that these rules need, beyond those known by name.
 _NEEDED = (_FIA, "treestat plntclass", fvs_tables.COLUMNS, forest_plots.COLUMNS, registers.COLUMNS)
-COLUMNS = frozenset(" ".join(_NEEDED).split())
+COLUMNS = frozenset(" ".join((*_NEEDED, tree_tops.COLUMNS)).split())
 _SUBPLOTS_FT = {"1": (0, 0), "2": (0, 120), "3": (103.92, -60), "4": (-103.92, -60)}
 _SUBPLOT_RADIUS_FT, _MICROPLOT_EAST_FT = 24.0, 12.0
 _MACROPLOT_RADIUS_FT, _MACROPLOT_PER_ACRE = 58.9, 0.999188

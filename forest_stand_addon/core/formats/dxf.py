@@ -86,7 +86,9 @@ def _opened(content: str | bytes) -> tuple[Any, tuple[str, float] | None]:
     if isinstance(content, bytes):
         document, has_unit = Document.load(binary_tags_loader(content)), b"$INSUNITS" in content
     else:
-        document, has_unit = Document.read(io.StringIO(content.lstrip())), "$INSUNITS" in content
+        # ezdxf takes a name with a space after it for an unknown entity's.
+        lines = "\n".join(map(str.rstrip, content.lstrip().split("\n")))
+        document, has_unit = Document.read(io.StringIO(lines)), "$INSUNITS" in content
     return document, _UNITS.get(document.header.get("$INSUNITS", 0)) if has_unit else None
 
 
@@ -193,7 +195,7 @@ def _one_at_each_place(features: Sequence[Feature]) -> list[Feature]:
 
 def _one_for_each_tree(features: Sequence[Feature], notes: list[str]) -> list[Feature]:
     """Of the symbols at one place, the widest is the crown, and a far smaller circle the stem."""
-    trees = []
+    trees, features = [], list(map(_stem_as_circle, features))
     for symbols in _at_each_place(features):
         drawn = [(s.crown_m, s) for s in symbols if s.crown_m]
         stems = [width for width, s in drawn if _STEM_LAYER.search(s.layer)]
@@ -209,6 +211,14 @@ def _one_for_each_tree(features: Sequence[Feature], notes: list[str]) -> list[Fe
         trees = [tree._replace(crown_m=None) for tree in trees]
         notes.append("Its symbols are all of one small size, which is not taken as the crown's.")
     return trees + [feature for feature in features if not feature.point]
+
+
+def _stem_as_circle(feature: Feature) -> Feature:
+    if not (feature.encloses and _STEM_LAYER.search(feature.layer)):
+        return feature
+    hull = feature.shape.convex_hull
+    point, width_m = (*hull.centroid.coords[0], None), 2 * float(np.sqrt(hull.area / np.pi))
+    return feature._replace(shape=None, point=point, crown_m=width_m)
 
 
 def _with_stems_off_centre(trees: list[Feature]) -> list[Feature]:

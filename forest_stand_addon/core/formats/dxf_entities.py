@@ -14,6 +14,7 @@ from .layers import name_score
 MAX_ENTITIES = 500_000
 TEXT = "Label"
 _CURVES = ("LINE", "ARC", "LWPOLYLINE", "POLYLINE", "SPLINE", "ELLIPSE")
+_FILLS = ("HATCH", "MPOLYGON")
 _MOST_NESTED = 8
 # No crown is this wide, so a wider block is a part of the drawing, and no symbol.
 _WIDEST_SYMBOL_M = 45.0
@@ -48,16 +49,20 @@ class Drawing:
     """The names of the external drawings that it places, which are never opened."""
     labels: list[Feature] = field(default_factory=list)
     _blocks: dict[str, _Block] = field(default_factory=dict)
+    _hatches: list[Feature] = field(default_factory=list)
     _count: int = 0
 
     def features(self) -> list[Feature]:
         """Return the points, circles, blocks and lines, and collect the texts in `labels`."""
-        return list(self._features(self.document.modelspace(), "0"))
+        features = list(self._features(self.document.modelspace(), "0"))
+        # A hatch mostly fills an outline that is drawn too, but a GIS writes polygons as hatches.
+        outlined = {feature.layer for feature in features if feature.point or feature.encloses}
+        return features + [hatch for hatch in self._hatches if hatch.layer not in outlined]
 
     def _features(self, entities: Iterable[Any], outer_layer: str) -> Iterator[Feature]:
         for entity in entities:
             kind = entity.dxftype()
-            if kind not in (*_CURVES, "POINT", "CIRCLE", "INSERT", "TEXT", "MTEXT"):
+            if kind not in (*_CURVES, *_FILLS, "POINT", "CIRCLE", "INSERT", "TEXT", "MTEXT"):
                 continue
             self._expect(1)
             self._count += 1
@@ -74,6 +79,8 @@ class Drawing:
             elif kind.endswith("TEXT"):
                 words = {TEXT: _plain(entity.plain_text())}
                 self.labels.append(feature._replace(values=words, point=tuple(entity.dxf.insert)))
+            elif kind in _FILLS:
+                self._hatches += features_of(self._count, feature.values, _edges(entity), layer)
             elif len(xy := _flattened(entity)) > 1:
                 yield from features_of(self._count, feature.values, shapely.LineString(xy), layer)
 
@@ -157,10 +164,21 @@ def _flattened(entity: Any) -> Any:
 
     if entity.dxftype() == "POLYLINE" and not (entity.is_2d_polyline or entity.is_3d_polyline):
         return np.zeros((0, 2))
-    path = make_path(entity, segments=8)
+    return _along(make_path(entity, segments=8))
+
+
+def _edges(hatch: Any) -> Any:
+    """The closed lines round a hatch and its holes."""
+    from ezdxf.path import from_hatch
+
+    loops = [_along(part) for path in from_hatch(hatch) for part in path.sub_paths()]
+    return shapely.MultiLineString([[*xy, xy[0]] for xy in loops if len(xy) > 2])
+
+
+def _along(path: Any) -> Any:
     controls = np.array([(v.x, v.y) for v in path.control_vertices()]).reshape(-1, 2)
     if not (np.abs(controls) < 1e12).all():
-        raise ForestStandError(f"A {entity.dxftype()} has an impossible coordinate. Delete it.")
+        raise ForestStandError("A line has an impossible coordinate. Delete it.")
     if not path.has_curves or not (size := np.ptp(controls, axis=0).max()):
         return controls
     xy = np.array([(v.x, v.y) for v in path.flattening(max(size * _FLATNESS, 1e-3), segments=2)])

@@ -17,7 +17,7 @@ from .geojson import read_geojson
 from .kml import read_kml
 from .osm import read_osm
 from .raster import is_raster
-from .table import Table
+from .table import NothingListed, Table
 from .tree_tops import find_tree_tops
 from .workbook import read_old_workbook
 from .xml_elements import root_of
@@ -82,6 +82,8 @@ def _from_bytes(data: bytes, path: Path, settings: ReadingSettings, subject: Sub
     if data.startswith(dxf.BINARY_MARK):
         return dxf.read_dxf(data, settings, subject)
     text = text_of(data, settings.encoding or declared_encoding(data))
+    if not text or text.isspace():
+        raise NothingListed("No header row or feature was found, for it is empty. Save it again.")
     if re.match(r"\s*<(\?xml|!--|!doctype|(\w+:)?(kml|osm|html|table)\b)", text[:2000], re.I):
         return _from_xml(text, settings, subject)
     if dxf.START.match(text[:5000]) or path.suffix.lower() == ".dxf":

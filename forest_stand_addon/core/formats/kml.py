@@ -15,7 +15,7 @@ from ..recipe.reading_schema import ReadingSettings
 from .feature_tables import feature_table
 from .features import Feature, Subject, features_of
 from .labels import is_species
-from .layers import on_chosen_layers
+from .layers import name_score, on_chosen_layers
 from .table import Table, check_size
 from .xml_elements import read_elements
 
@@ -25,6 +25,11 @@ _VIEWPOINT = re.compile(r"(vp|view ?point)(\b|\d)", re.I)
 _DISPLAY_FIELDS = frozenset(
     ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility")
 ) | {"drawOrder", "icon", "snippet"}
+_STRAYS = {
+    "trees": "a viewpoint",
+    "viewpoints": "a tree",
+    "boundary": "a name that is no boundary's",
+}
 _LONGEST_DESCRIPTION = 50_000
 
 
@@ -55,24 +60,26 @@ def read_kml(documents: Sequence[str], settings: ReadingSettings, subject: Subje
             )
         chosen, notes = on_chosen_layers(features, settings.sheet, subject)
         strays = {feature.number for feature in chosen if _is_stray(feature, subject)}
-        if len(strays) == len(chosen):
+        if all(feature.number in strays for feature in chosen):
             strays = set()
         kept = [feature for feature in chosen if feature.number not in strays]
         table = feature_table("KML", kept, WGS84, settings, subject)
     table.notes += notes
     if strays:
-        table.skipped["a viewpoint" if subject == "trees" else "a tree"] = sorted(strays)
+        table.skipped[_STRAYS[subject]] = sorted(strays)
     if links and len(documents) == 1:
         table.notes.append(f"Its links to other files ({links:,}) are not opened.")
     return table
 
 
 def _is_stray(feature: Feature, subject: Subject) -> bool:
-    """Whether it is a viewpoint among trees, or a tree among viewpoints."""
+    """Whether its name says that it is not the subject."""
     name = feature.values.get("Name", "")
     if subject == "trees":
         return bool(_VIEWPOINT.match(name))
-    return subject == "viewpoints" and is_species(name)
+    if subject == "boundary":
+        return feature.shape is None or name_score(name, subject) < 1
+    return is_species(name)
 
 
 def _text(element: Element, path: str) -> str:

@@ -13,7 +13,9 @@ from .features import SPECIES_ROLES
 from .numbers import number
 from .table import Table
 
-_Z = re.compile(r"(geometry|max|top|tree)?z(max|top|coord)?(m|ft)?")
+# The names of the z of a top that are not known as those of an elevation.
+COLUMNS = "zmax maxz ztop topz"
+_Z = re.compile(rf"geometryz|z(coord|m|ft)?|{COLUMNS.replace(' ', '|')}")
 _TALLEST_M = 120.0
 # The ground at a tree is seldom further than this from the plane through its neighbours' feet.
 _ROUGH_M, _ROUGH_PER_M = 0.5, 0.05

@@ -63,6 +63,22 @@ def test_the_boundary_layer_can_be_named_and_is_not_guessed_at(tmp_path):
         assert stand.boundary.area_m2 == pytest.approx(area_m2, rel=2e-3)
 
 
+def test_a_hatch_is_a_boundary_with_its_holes(tmp_path):
+    document, space = drawing()
+    hatch = space.add_hatch()
+    for low, high in ((0, 50), (10, 20)):
+        hatch.paths.add_polyline_path([(low, low), (high, low), (high, high), (low, high)])
+    assert bounded(tmp_path, dxf(document), "t.dxf").boundary.area_m2 == 2400
+
+
+def test_of_several_placemarks_the_one_named_as_the_boundary_is_taken(tmp_path):
+    far = files.SQUARE.replace("9", "8")
+    text = kml(
+        *(placemark(n, c, "", "LinearRing") for n, c in (("Pond", far), ("Red line", files.SQUARE)))
+    )
+    assert bounded(tmp_path, text, "t.kml").boundary.area_m2 == pytest.approx(8298, rel=2e-3)
+
+
 def test_a_path_that_nearly_closes_is_closed_and_a_road_is_refused(tmp_path):
     path = kml(placemark("Site", files.SQUARE[:-5], geometry="LineString"))
     stand = bounded(tmp_path, path, "t.kml", None, reporter := api.Reporter())

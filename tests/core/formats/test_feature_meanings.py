@@ -156,6 +156,12 @@ def test_z_stays_the_ground_where_it_is_smooth_or_the_trees_have_sizes_or_the_us
         assert stand_of(tmp_path, trees, changes).z == pytest.approx(z_m)
 
 
+def test_a_long_table_of_tops_has_a_height_in_every_row(tmp_path):
+    z_m = np.random.default_rng(0).uniform(15, 25, 2500).round(1)
+    text = "x,y,zmax\n" + "".join(f"{at % 50 * 4},{at // 50 * 4},{z}\n" for at, z in enumerate(z_m))
+    assert read(tmp_path, text, {"stand.default_species": "spruce"}).height_m == pytest.approx(z_m)
+
+
 def test_tops_above_sea_level_are_warned_of(tmp_path):
     tops = [point(x, y, treeID=x, Z=400 + z) for (x, y), z in zip(PLACES, TOPS_M, strict=True)]
     facts = inspected(tmp_path, geojson(tops, UTM), name="t.geojson")

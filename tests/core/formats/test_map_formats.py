@@ -172,6 +172,11 @@ def test_bare_circles_are_crowns_unless_they_are_markers(tmp_path):
     assert marked["estimated"]["crown_width_m"] == 3 and "one small size" in said(marked)
 
 
+def test_a_drawing_may_have_spaces_at_the_ends_of_its_lines(tmp_path):
+    text = files.bare_dxf((5, 5, 3), (20, 8, 5)).replace("\n", " \r\n")
+    assert read(tmp_path, text, name="t.dxf").crown_width_m.tolist() == [6, 10]
+
+
 def test_a_drawing_in_state_plane_feet_is_not_converted_twice(tmp_path):
     document, space = drawing(units=2)
     for x in (1_000_000, 1_000_100):
@@ -197,13 +202,15 @@ def test_mirrored_repeated_and_grouped_blocks_stand_where_they_are_drawn(tmp_pat
 
 def test_a_crown_that_is_drawn_off_its_stem_is_the_same_tree(tmp_path):
     document, space = drawing()
-    for x, radius in ((0, 0.2), (20, 0.3)):
-        space.add_circle((x, 0), radius, dxfattribs={"layer": "TREE-TRUNK"})
+    space.add_circle((0, 0), 0.2, dxfattribs={"layer": "TREE-TRUNK"})
+    stem = shapely.get_coordinates(shapely.Point(20, 0).buffer(0.3, 32))
+    space.add_lwpolyline(stem, dxfattribs={"layer": "TREE-TRUNK"})
     space.add_circle((1, 0.5), 4, dxfattribs={"layer": "TREE-CANOPY"})
     outline = shapely.get_coordinates(shapely.Point(21, 0).buffer(5, 32))
     space.add_lwpolyline(outline, dxfattribs={"layer": "TREE-CANOPY"})
     stand = read(tmp_path, dxf(document), name="t.dxf")
-    assert stand.x.tolist() == [0, 20] and stand.dbh_cm == pytest.approx([40, 60])
+    assert stand.x == pytest.approx([0, 20])
+    assert stand.dbh_cm == pytest.approx([40, 60], abs=0.02)
     assert stand.crown_width_m == pytest.approx([8, 10], abs=0.01)
 
 
