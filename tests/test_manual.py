@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import map_files
 import numpy as np
 import pytest
 import shapefile
@@ -39,6 +40,7 @@ def lay_out_files(text, folder):
     crown = 15 - 3 * np.hypot(*(np.indices((40, 60)) - 20))
     Image.fromarray(crown.clip(0).astype(np.float32)).save(folder / "chm.tif")
     shutil.copy(folder / "dem.tfw", folder / "chm.tfw")
+    map_files.site_drawing().saveas(folder / "site.dxf")
     with shapefile.Writer(folder / "plot.shp") as outline:
         outline.field("name")
         outline.poly([[(5, 5), (5, 30), (40, 30), (40, 5)]])

@@ -113,6 +113,7 @@ def recipe_of(arguments: argparse.Namespace, reporter: ConsoleReporter) -> Recip
     if window := arguments.window:
         is_file = os.path.exists(window) or "," not in window
         changes |= {"stand.outline": [], "stand.window": "", "stand.boundary_file": ""}
+        changes.setdefault("stand.boundary_layer", "")
         changes["stand.boundary_file" if is_file else "stand.window"] = window
     may_be_ground = file and arguments.command != "inspect" and not options.get("terrain")
     if may_be_ground and is_terrain(Path(file)):

@@ -30,6 +30,9 @@ def read_delimited(text: str, settings: ReadingSettings) -> Table:
             below = lines[number + 1 : number + 4]
             if candidate[0] == " " and not _splits_rows_below(len(cells), below, candidate):
                 continue
+            # Nor do they where another separator has split this line into known columns.
+            if candidate == " " and start == number and best >= 2:
+                continue
             if (score := likeness(cells, settings)) > best + (0.6 if best > 1 else 0):
                 best, start, separator = score, number, candidate
     if not best:

@@ -46,6 +46,9 @@ def read_boundary(
 
 def _within_corners(sheet: Sheet) -> tuple[Any, str]:
     table = sheet.table
+    for column in (column for axis in _AXES[:4] for column in sheet.all(axis)[:1]):
+        if (is_bad := sheet.numbers(column).bad).any():
+            raise table.fault(int(is_bad.argmax()), column.index, "is not a number. Correct it")
     corners = positions_of(sheet, Units("cm", "m", False), degrees_of(sheet))
     if not corners:
         raise ForestStandError(_NEEDS)

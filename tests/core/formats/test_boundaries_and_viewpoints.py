@@ -107,6 +107,7 @@ def test_files_with_no_projection_are_in_that_of_the_trees(tmp_path):
     ("text", "area_m2"),
     [
         ("x,y\n-,-\n" + CORNERS, 2000),
+        ("x,y\n0,0\n999,0\n999,9\n0,9\n", 8991),
         ("Site plan\nx,y\nft,ft\n" + CORNERS, 2000 * 0.3048**2),
         ("x,y\n" + CORNERS + "Total,80\n", 2000),
         (("x;y\n" + CORNERS.replace(",", ",0;")).encode("utf-16"), 2000),
@@ -121,6 +122,7 @@ def test_corners_are_read_as_tree_lists_are(tmp_path, text, area_m2):
     [
         ("x,y\n,7\n" + CORNERS, "line 2 has no usable 'x'"),
         ("corner,x,y\nA,0,0\nB,9,0\nC,9,NA\nD,0,9\n", "line 4 has no usable 'y'"),
+        ("x,y\n" + CORNERS + "west,7\n", "line 6, column 'x': 'west' is not a number"),
         ("x,y\n0,0\n5,5\n", "three or more rows"),
         ("x,y\n", "three or more rows"),
     ],
@@ -163,6 +165,13 @@ def test_viewpoints_take_the_recipes_decimal_mark_only_where_they_need_one(tmp_p
         viewpoints(tmp_path, "x;y\n1,250;2\n")
     for text in ("x;y\n1,250;2\n", "x,y\n1.25,2\n"):
         assert viewpoints(tmp_path, text, changes=comma)[0].position == (1.25, 2)
+
+
+@pytest.mark.parametrize("separator", ["\t", ", "])
+def test_the_space_in_a_header_is_no_separator(tmp_path, separator):
+    text = "name,x,y,eye height\nField gate,1,2,1.6\n".replace(",", separator)
+    (gate,) = viewpoints(tmp_path, text)
+    assert (gate.name, gate.position, gate.eye_m) == ("Field gate", (1, 2), 1.6)
 
 
 def test_a_viewpoint_with_no_place_is_named(tmp_path):
