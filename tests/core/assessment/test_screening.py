@@ -69,7 +69,8 @@ def test_trees_hide_what_they_cover_in_cycles(scene, tmp_path, season):
 def test_in_the_example_it_rises_with_the_years_and_is_lower_in_winter():
     one_run = {"assessment.seeds": 1, "assessment.slow": 1, "assessment.fast": 1}
     recipe = api.load_recipe("shelterbelt", one_run | {"assessment.last_year": 15})
-    summer, winter = percent_of(recipe)[1, :, :, 0][..., [0, 4, 14]].swapaxes(0, 1)
+    # In the first year, the leaves are mostly inside the tree guards.
+    summer, winter = percent_of(recipe)[1, :, :, 0][..., [1, 4, 14]].swapaxes(0, 1)
     assert (np.diff(summer) > 5).all() and (np.diff(winter) > 5).all() and (winter < summer).all()
 
 

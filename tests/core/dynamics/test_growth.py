@@ -9,6 +9,7 @@ from benchmarks import growth
 from benchmarks.growth import living
 from forest_stand_addon import api
 from forest_stand_addon.core.dynamics.height_curves import Curves
+from forest_stand_addon.core.species.allometry import is_shrub
 from forest_stand_addon.core.species.catalogue import Catalogue
 from forest_stand_addon.core.stand.history import Fate
 
@@ -47,7 +48,11 @@ def test_every_species_has_rising_curves_of_a_likely_height():
     for species in catalogue.species.values():
         poor, good = (Curves(species, catalogue).at(quality) for quality in (0, 1))
         assert (np.diff(poor) > 0).all() and (good[10:] > 0.98 * poor[10:]).all(), species.name
-        assert 0.2 < good[10] < 14 and 6 < good[100] < 65 and good[-1] < 100, species.name
+        least_m, most_m = (1.5, 13) if is_shrub(species) else (6, 65)
+        assert least_m < good[100] < most_m and good[-1] < 100, species.name
+        # In plantations, these gain up to about 2 m a year.
+        fast = species.name.startswith(("Eucalyptus", "Pinus radiata", "Populus"))
+        assert 0.2 < good[10] < (22 if fast else 14), species.name
 
 
 def test_the_first_year_is_the_stand_and_other_settings_move_no_tree():
