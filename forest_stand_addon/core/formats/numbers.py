@@ -47,6 +47,8 @@ _UNMEASURED = re.compile(
 )
 _STEMS = r'(?<=[\dm"#])(?:, | ?[+;&] ?| and |(?<=\d\d)\s+(?=\d\d))(?=#?\d)'
 _TIMES = re.compile(r"(.+?) ?(?:no\.? ?|stems? )?[x\N{MULTIPLICATION SIGN}@] ?(.+)", re.I)
+_TIGHT_COMMA = re.compile(r"\d,\d")
+_COMMA_LIST = re.compile(r"#?[1-9]\d{1,3}(, ?[1-9]\d{1,3})+#?")
 _MOST_STEMS = 20
 _ANGLE = re.compile(
     r"([nsew]?) ?(-?[\d.]+) ?\N{DEGREE SIGN} ?(?:([\d.]+) ?')?"
@@ -59,6 +61,8 @@ _SIGNS = str.maketrans(
     "--  x''\"",
 ) | str.maketrans(
     {
+        # East Asian keyboards type digits and signs in full width.
+        **{chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)},
         "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
         "\N{VULGAR FRACTION ONE QUARTER}": " 1/4",
         "\N{VULGAR FRACTION ONE HALF}": " 1/2",
@@ -95,7 +99,9 @@ def numbers(table: Table, column: int, decimal: str = "auto", role: str = "") ->
     plain = text if mark == "." or commas else text.replace(",", ".")
     if _PLAIN.fullmatch(plain) and not (mark == "," and "." in text):
         with suppress(ValueError):
-            values = np.array([float(cell or "nan") for cell in plain.split("\n")])
+            written = plain.split("\n")
+            filled = [cell or "nan" for cell in written] if "" in written else written
+            values = np.fromiter(map(float, filled), dtype=np.float64, count=len(filled))
             if len(values) == len(cells) and not np.isinf(values).any():
                 return Numbers(values, np.zeros(len(cells), dtype=bool), {})
     kinds, index = kinds_of(cells)
@@ -128,9 +134,9 @@ def _mark_of_counts(cells: list[str]) -> str:
 
 def _commas_part_stems(cells: list[str]) -> bool:
     """Among whole millimetres, 300,250 is two stems. No diameter has so many decimals."""
-    marked = [cell for cell in cells if re.search(r"\d,\d", cell)]
-    lists = all(re.fullmatch(r"#?[1-9]\d{1,3}(, ?[1-9]\d{1,3})+#?", cell) for cell in marked)
-    if not (marked and lists):
+    if not all(_COMMA_LIST.fullmatch(cell) for cell in cells if _TIGHT_COMMA.search(cell)):
+        return False
+    if not (marked := list(filter(_TIGHT_COMMA.search, cells))):
         return False
     whole = [int(cell) for cell in cells[:1000] if cell.isdecimal() and len(cell) < 6]
     in_mm = len(whole) >= min(len(marked), 100) and np.median(whole) > 100

@@ -32,7 +32,7 @@ _GIRTH = re.compile(
 )
 _HEIGHT = re.compile(rf"{_RANGE} ?(?:[cm]?m\b|['\"]|f(?:ee)?t|in\b)?", re.I)
 _STOCK = re.compile(
-    r"feather|whip|transplant|seedling|standard|multi|bush|cell|plug|root|\b(br?|rb|b&b)\b", re.I
+    r"feather|whip|transplant|seedling|standard|bush|cell|plug|root|\b(br?|rb|b&b)\b", re.I
 )
 _CENTRES = re.compile(
     rf"({_AMOUNT}) ?([cm]?m)?\.? ?(?:ctrs?|cts|crs|centres?|centers?|c/c|cc|apart|spacings?)\b",
@@ -64,10 +64,10 @@ def apply_habits(table: Table, roles: dict[int, str]) -> None:
     for at in sizes:
         if key_of(table.header[at]) in _SIZE_COLUMNS:
             _split_sizes(table, at)
-        elif any(map(_is_stock, set(table.cells[at][:2000]))):
+        elif stock := set(filter(_is_no_size, set(table.cells[at][:2000]))):
             cells = table.cells[at]
-            table.cells[at] = ["" if _is_stock(cell) else cell for cell in cells]
-            _note_stock(table, at, cells)
+            table.cells[at] = ["" if cell in stock else cell for cell in cells]
+            _note_stock(table, at, [cell * (cell in stock) for cell in cells])
     if not sizes and (column := table.find(*COLUMNS)) is not None:
         table.roles[column] = "height"
         _split_sizes(table, column)
@@ -77,6 +77,11 @@ def _is_stock(cell: str) -> bool:
     """Whether a cell names a kind of stock or a container, and no size."""
     rest = _NO_SIZE.sub("", cell[:100])
     return not re.search(r"\d", rest) and bool(rest != cell[:100] or _STOCK.search(rest))
+
+
+def _is_no_size(cell: str) -> bool:
+    """Under a header that names a size, #260 and c 12 are estimates, and only C3 is a pot."""
+    return _is_stock(cell) and (cell.startswith("C") or not number(cell, 0))
 
 
 def _note_stock(table: Table, column: int, cells: list[str]) -> None:

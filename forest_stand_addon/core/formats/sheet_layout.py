@@ -83,7 +83,7 @@ def table_of(
         records: list[Sequence[str]] = []
         for line, row in chunk:
             first = row[0].strip() or next(filter(None, map(str.strip, row)), "")
-            if not first:
+            if not first or (first == "-" and not "".join(row).strip("- ")):
                 continue
             if first == header[0] and (section := _section_order(header, row)) is not None:
                 order = section
@@ -141,8 +141,13 @@ def _with_directions(header: list[str], row: Sequence[str]) -> list[str] | None:
     if not points >= set("nesw") or any(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
         return None
     longer, over = [], ""
-    for name, cell in zip(header, cells, strict=True):
-        over = name or over
+    # The merged cell's text may stand over any of its directions.
+    merged = next(
+        (n for n, cell in zip(header, cells, strict=True) if n and is_compass_point(cell)), ""
+    )
+    for at, (name, cell) in enumerate(zip(header, cells, strict=True)):
+        is_first = is_compass_point(cell) and not any(map(is_compass_point, cells[:at]))
+        over = name or (merged if is_first and merged else over)
         longer.append(f"{over} {cell}" if cell else name)
     return longer
 

@@ -103,7 +103,9 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
         ) is not None:
             columns["maturity"] = maturity
         if ids := sheet.text("id"):
-            columns["id"] = np.array([unguarded(cell)[:_LONGEST_ID] for cell in ids])
+            if "'" in "".join(ids) or max(map(len, ids)) > _LONGEST_ID:
+                ids = [unguarded(cell)[:_LONGEST_ID] for cell in ids]
+            columns["id"] = np.array(ids)
         positions = None if table.shapes is not None else positions_of(sheet, units, degrees)
         if positions and (z := _elevations(sheet, units, positions)) is not None:
             columns["z"] = z

@@ -74,6 +74,12 @@ def alive_of(sheet: Sheet) -> Flags:
     for column in [*filter(None, strong), *others, *remarks]:
         written, index = sheet.table.kinds(column.index)
         states = _states(sheet, column, written, np.bincount(index).tolist())
+        if column.role == "removed" and column.guessed and set(states) == {"gone"}:
+            sheet.notes.append(
+                f"'{column.header}' would remove every tree, so it is not used. Or give --column "
+                f"'{column.header}=removed' ('reading.columns')."
+            )
+            continue
         if set(states) - {"live"}:
             sheet.used[column.index] = Use("removed" if column.role == "removed" else "status")
         alive &= (np.array(states) != "dead")[index]

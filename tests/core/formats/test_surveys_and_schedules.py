@@ -90,3 +90,14 @@ def test_a_total_with_no_label_is_no_plant(tmp_path):
 def test_a_plant_that_is_sold_by_its_pot_is_small(tmp_path):
     stand = read(tmp_path, "Qty,Species,Size\n5,Picea pungens,6' ht.\n20,Acer rubrum,#5 cont.")
     assert stand.height_m.max() < 5 and stand.dbh_cm.max() < 4
+
+
+def test_the_label_of_the_spreads_may_be_centred_and_a_row_of_dashes_is_no_tree(tmp_path):
+    stand = read(tmp_path, "Species,Height,,Spread,,\n,,N,E,S,W\n-,-,-,-,-,-\noak,15,5,4,3,6")
+    assert stand.crown_radii_m[:, ::2].tolist() == [[5, 4, 3, 6]]
+
+
+def test_an_estimate_beside_a_count_is_no_pot(tmp_path):
+    text = "Species,Number of trees,Stem dia (mm),Height (m)\noak,1,#260,c 12"
+    stand = read(tmp_path, text)
+    assert (stand.dbh_cm[0], stand.height_m[0]) == (26, 12)

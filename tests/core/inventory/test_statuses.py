@@ -54,3 +54,8 @@ def test_a_doubtful_remark_is_named_and_can_be_settled(tmp_path):
 def test_any_column_can_be_named_as_the_date_of_removal(tmp_path):
     chosen = {"reading.columns": [{"header": "until", "role": "removed"}]}
     assert len(read(tmp_path, listing("until", "2011"), chosen)) == 1
+
+
+def test_the_harvest_of_the_last_crop_removes_no_tree(tmp_path):
+    found = inspected(tmp_path, "species,dbh_cm,harvest year\noak,12,1998\noak,14,1998")
+    assert found["live"] == 2 and "would remove every tree" in said(found)
