@@ -96,7 +96,7 @@ class Drawing:
         is_named = max(name_score(name, "trees"), name_score(feature.layer, "trees")) > 0
         is_wide = size.max() * self.unit_m > _WIDEST_SYMBOL_M
         is_group = is_wide or (bool(block.layers - {"0", feature.layer}) and not is_named)
-        is_group = self.circles_enclose or (is_group and not values)
+        is_group = (is_group or (self.circles_enclose and not is_named)) and not values
         self._expect(insert.mcount * (block.entities if is_group else 1))
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
             self._count += insert.mcount > 1
@@ -106,7 +106,7 @@ class Drawing:
             yield feature._replace(
                 number=self._count,
                 values={**feature.values, "Block": name, **values},
-                point=tuple(copy.ocs().to_wcs(copy.dxf.insert)),
+                point=_place(copy, block),
                 crown_m=float(size.mean()) or None,
             )
 
@@ -146,6 +146,14 @@ class Drawing:
                 f"It draws over {MAX_ENTITIES:,} entities. Save the layers that you need in a "
                 "drawing of their own."
             )
+
+
+def _place(insert: Any, block: _Block) -> tuple[float, ...]:
+    """The insertion point; or the symbol's middle, if it is drawn far from its base point."""
+    middle = block.corners.mean(axis=0) if len(block.corners) else np.zeros(2)
+    if (np.abs(middle) <= block.size.max()).all():
+        return tuple(insert.ocs().to_wcs(insert.dxf.insert))
+    return tuple(insert.matrix44().transform((middle + _base(insert.block())).tolist()))
 
 
 def _base(layout: Any) -> Any:

@@ -200,6 +200,15 @@ def test_mirrored_repeated_and_grouped_blocks_stand_where_they_are_drawn(tmp_pat
     assert stand.species.tolist()[:3] == ["Tilia cordata"] * 3
 
 
+def test_blocks_that_are_all_inserted_at_the_origin_stand_where_their_circles_are(tmp_path):
+    document, space = drawing()
+    for x in (100, 120):
+        document.blocks.new(f"Group-{x}").add_circle((x, 50), 3)
+        space.add_blockref(f"Group-{x}", (0, 0), dxfattribs={"layer": "Trees"})
+    stand = read(tmp_path, dxf(document), name="t.dxf")
+    assert stand.xy == pytest.approx(np.array([[100, 50], [120, 50]]), abs=0.005)
+
+
 def test_a_crown_that_is_drawn_off_its_stem_is_the_same_tree(tmp_path):
     document, space = drawing()
     space.add_circle((0, 0), 0.2, dxfattribs={"layer": "TREE-TRUNK"})
