@@ -1,6 +1,7 @@
 import re
 
 import bpy
+import map_files
 import measure
 import numpy as np
 import pytest
@@ -163,6 +164,14 @@ def test_a_curve_in_the_scene_is_the_kernel(scene):
     operators.generate()
     typed = api.generate(api.load_recipe(recipe, {"pattern.kernel": points}))
     assert active_feet() == pytest.approx(typed.local, abs=1e-5)
+
+
+def test_import_reads_the_chosen_layer_of_a_drawing(scene, tmp_path):
+    map_files.site_drawing().saveas(tmp_path / "site.dxf")
+    assert operators.import_file(filepath=str(tmp_path / "site.dxf"), sheet="*-TREE") == {
+        "FINISHED"
+    }
+    assert api.read_stand(shown().collection).xy.tolist() == [[5, 5], [25, 15]]
 
 
 def test_import_keeps_its_overrides_in_the_recipe_and_drops_them_for_another_file(scene, tmp_path):

@@ -20,7 +20,7 @@ _TALLEST_M = 120.0
 # The ground at a tree is seldom further than this from the plane through its neighbours' feet.
 _ROUGH_M, _ROUGH_PER_M = 0.5, 0.05
 _NEIGHBOURS = 6
-_ROWS, _PROBES = 5000, 200
+_ROWS, _PROBES = 2000, 200
 
 
 def find_tree_tops(table: Table, settings: ReadingSettings) -> None:
@@ -30,26 +30,13 @@ def find_tree_tops(table: Table, settings: ReadingSettings) -> None:
     chosen = {key_of(choice.header) for choice in settings.columns}
     if table.ours or table.shapes is not None or not columns or chosen & {keys[c] for c in columns}:
         return
-    roles = {
-        at: meaning.role for at, name in enumerate(table.header) if (meaning := recognise(name))
-    }
-    roles |= table.roles | {
-        keys.index(key): choice.role
-        for choice in settings.columns
-        if (key := key_of(choice.header)) in keys
-    }
-    # The geometry's columns are last, and so they win.
-    column_of = {role: at for at, role in sorted(roles.items()) if table.is_filled(at)}
-    z = _values(table, columns[0])
-    same = [at for at in columns if np.allclose(_values(table, at), z, atol=0.01, equal_nan=True)]
+    column_of = _columns_by_role(table, settings)
     if "height" in column_of:
-        heights = _values(table, column_of["height"])
-        for at in columns:
-            if np.allclose(_values(table, at), heights, atol=0.01, equal_nan=True):
-                table.roles[at] = "unused"
+        table.roles |= dict.fromkeys(_repeating(table, columns, column_of["height"]), "unused")
         return
     if column_of.keys() & {"dbh", "girth"} or not column_of.keys() >= {"x", "y"}:
         return
+    z = _values(table, columns[0])
     points = np.column_stack([_values(table, column_of["x"]), _values(table, column_of["y"]), z])
     points = points[np.isfinite(points).all(axis=1)]
     if not len(points):
@@ -66,7 +53,8 @@ def find_tree_tops(table: Table, settings: ReadingSettings) -> None:
     # A surveyor names the species, and a hand-held receiver's elevations are rough too.
     is_surveyed = bool(column_of.keys() & set(SPECIES_ROLES)) and not has_tree_id
     if is_rough and z_m.min() > 0 and z_m.max() < _TALLEST_M and not is_surveyed:
-        table.roles |= dict.fromkeys(same, "unused") | {columns[0]: "height"}
+        table.roles |= dict.fromkeys(_repeating(table, columns, columns[0]), "unused")
+        table.roles[columns[0]] = "height"
         if table.crs and not ((meaning := recognise(header)) and meaning.unit):
             table.units[columns[0]] = "ft" if in_feet else "m"
         table.notes.append(
@@ -79,6 +67,22 @@ def find_tree_tops(table: Table, settings: ReadingSettings) -> None:
             f"'{header}=height' ('reading.columns'). If it is the elevation of their tops, "
             "subtract the ground's first."
         )
+
+
+def _columns_by_role(table: Table, settings: ReadingSettings) -> dict[str, int]:
+    """The last filled column of each role, so that those of the geometry win."""
+    meanings = enumerate(map(recognise, table.header))
+    roles = {at: meaning.role for at, meaning in meanings if meaning} | table.roles
+    for choice in settings.columns:
+        if (at := table.find(key_of(choice.header))) is not None:
+            roles[at] = choice.role
+    return {role: at for at, role in sorted(roles.items()) if table.is_filled(at)}
+
+
+def _repeating(table: Table, columns: list[int], other: int) -> list[int]:
+    """Those of the columns that have the same values as the other one."""
+    values = _values(table, other)
+    return [c for c in columns if np.allclose(_values(table, c), values, atol=0.01, equal_nan=True)]
 
 
 def _values(table: Table, column: int) -> Floats:
