@@ -33,6 +33,8 @@ class Pose:
     roll: float = 0.0
     """Of the camera, anticlockwise as its user sees it."""
     cylindrical: bool = False
+    f_number: float = 0.0
+    """Of a lens that is focused on the subject; 0 if everything is sharp."""
 
     @property
     def half_angle(self) -> float:

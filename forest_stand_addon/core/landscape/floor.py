@@ -173,6 +173,8 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     copies = Scatter((variant * VARIANTS).astype(int), position, rotation, scale, tint)
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
+    # A frond is too regular to be seen from close by.
+    keep &= distance > 5.5 * (kind in ("fern", "bracken"))
     # Dead wood is too plain to be seen from close by.
     keep &= distance > 6 * (kind in ("log", "stump", "boulder")) + 4 * (kind == "brash")
     keep &= distance > 22 * (kind == "root_plate")
@@ -234,7 +236,7 @@ def _conditions(xy: Floats, sward: Sward, ground: Ground) -> tuple[Floats, ...]:
     verge = cover.at(cover.verge, xy)
     verge = smoothstep(0.05, 0.14, verge + ragged * (verge > 0.01))
     if not ground.ways.fence.is_empty:
-        verge = np.maximum(verge, 0.8 * within(ground.ways.fence.buffer(0.7), xy))
+        verge = np.maximum(verge, 0.9 * within(ground.ways.fence.buffer(1.1), xy))
     if woods.kind != "none":
         verge = np.maximum(verge, smoothstep(4.5, 2, sward.inside_m) * ~woods.in_the_view(xy))
     mown = min(ground.site.grass_height or 1, 1) ** 2

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..arrays import UP, Flags, Floats, Rng, heading, norm, smoothstep, stream
+from ..arrays import UP, Flags, Floats, Rng, norm, smoothstep, stream
 from ..geometry.boundary import within
 from ..geometry.mesh import Mesh, join
 from ..geometry.noise import field
@@ -21,7 +21,6 @@ _HEDGES_TO_M, _FENCES_TO_M = 2300.0, 260.0
 _STEP_M, _POSTS_M, _LENS_M = 1.7, 3.0, 11.0
 # The share of boundaries that have only a fence, and then of those that have outgrown the flail.
 _FENCED, _OUTGROWN = 0.16, 0.5
-_FENCED_WOODS = 0.7
 _BUSHES_M = (3.2, 6.5)
 _TREES = (
     ("Quercus robur", TreeSize(75, 16, 0.82, 15)),
@@ -84,36 +83,17 @@ def hedges(
 
 
 def fence_lines(woods: Woods, beside: shapely.Geometry) -> list[Floats]:
-    """The posts on boundaries without a hedge, round the wood, and along the lines `beside`."""
+    """The places of the posts on boundaries without a hedge, and along the lines `beside`."""
     xy, _, kind = woods.fields.boundaries(_FENCES_TO_M, _POSTS_M)
     runs = [xy[kind <= _FENCED]]
     for line in shapely.get_parts(beside):
         runs.append(shapely.get_coordinates(line.interpolate(np.arange(0, line.length, _POSTS_M))))
-    xy = np.vstack([*runs, _round_the_wood(woods)])
+    xy = np.vstack(runs)
     keep = _is_free(xy, woods, _LENS_M) & (norm(xy - woods.camera.location[:2]) < _FENCES_TO_M)
     xy = xy[keep]
     breaks = np.flatnonzero(norm(np.diff(xy, axis=0)) > 1.4 * _POSTS_M) + 1
     runs = [run for run in np.split(xy, breaks) if len(run) > 3]
     return [run for run in runs if not _in_the_foreground(run[[0, -1]], woods).any()]
-
-
-def _round_the_wood(woods: Woods) -> Floats:
-    """The posts of the fence that keeps stock out of most woods, on the side that is seen."""
-    rng, camera = stream(woods.seed, "wood fence"), woods.camera
-    eye = camera.location[:2]
-    if not woods.fringe_m or within(woods.outline, eye) or rng.random() > _FENCED_WOODS:
-        return np.empty((0, 2))
-    ways = heading(camera.azimuth + np.linspace(-1.3, 1.3, 70) * camera.half_angle)[:, :2]
-    rays = eye + ways[:, None] * np.arange(4 * _LENS_M, _FENCES_TO_M, 2.0)[:, None]
-    xy = rays.reshape(-1, 2)
-    out_m = np.minimum(woods.from_stand_m(xy, 99.0), woods.outside_m(xy))
-    reached = (out_m < rng.uniform(16, 30)).reshape(rays.shape[:2])
-    corners = rays[np.arange(len(rays)), reached.argmax(axis=1)][reached.any(axis=1)]
-    if len(corners) < 2:
-        return np.empty((0, 2))
-    # Wire is strained in straight lengths.
-    line = shapely.LineString(corners).simplify(4.0)
-    return shapely.get_coordinates(line.interpolate(np.arange(0, line.length, _POSTS_M)))
 
 
 def _in_the_foreground(xy: Floats, woods: Woods) -> Flags:

@@ -20,6 +20,8 @@ _GAUGE_M, _RUT_M, _PATH_M = 0.8, 0.32, 0.5
 _TRACK_WIDTHS_M = (2.6, 9.0)
 # The least and the most distance of an access track from the wood's edge.
 _ACCESS_M = (9.0, 85.0)
+# The share of fields without a track that have a fence across them, and its least distance.
+_FENCED, _NEAREST_FENCE_M = 0.65, 26.0
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,11 @@ def ways(woods: Woods, stems: Floats) -> Ways:
     inside = within(woods.outline, eye)
     if camera.track is None and camera.pitch < -0.15 and woods.fringe_m and rng.random() < 0.75:
         return Ways(track=_access_track(woods, rng))
-    if camera.track is not None or camera.pitch < -0.15 or rng.random() > (0.45 if inside else 0.2):
+    if camera.track is not None or camera.pitch < -0.15:
         return NO_WAYS
+    if rng.random() > (0.45 if inside else 0.2):
+        fenced = not inside and woods.fringe_m and rng.random() < _FENCED
+        return Ways(fence=_fence_across(woods, rng)) if fenced else NO_WAYS
     right = heading(camera.azimuth - np.pi / 2)[:2]
     if inside:
         start = eye + right * rng.normal(0, 0.5) - 3 * heading(camera.azimuth)[:2]
@@ -67,6 +72,17 @@ def ways(woods: Woods, stems: Floats) -> Ways:
     fence = shapely.offset_curve(line, side * rng.uniform(3.0, 4.5))
     kind = rng.random()
     return Ways(track=line, fence=fence if kind > 0.5 else _NOWHERE)
+
+
+def _fence_across(woods: Woods, rng: Rng) -> shapely.Geometry:
+    """It crosses the view at a slant, between the camera and the wood."""
+    eye, azimuth = woods.camera.location[:2], woods.camera.azimuth
+    to_stand_m = float(shapely.distance(woods.outline, shapely.Point(eye)))
+    if to_stand_m < 2 * _NEAREST_FENCE_M:
+        return _NOWHERE
+    middle = eye + heading(azimuth)[:2] * rng.uniform(_NEAREST_FENCE_M, 0.55 * to_stand_m)
+    along = heading(azimuth + np.pi / 2 + rng.choice([-1, 1]) * rng.uniform(0.2, 0.6))[:2]
+    return shapely.LineString([middle - 130 * along, middle + 130 * along])
 
 
 def _access_track(woods: Woods, rng: Rng) -> shapely.Geometry:

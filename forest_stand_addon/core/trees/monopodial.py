@@ -27,7 +27,9 @@ def whorled(
     form = species.form
     spacing = form.whorl_spacing_m * float(np.interp(crown.size.height_m, (1, 12), (0.4, 1)))
     count = int(np.clip(crown.length_m / spacing, 3, 90))
-    steps = np.cumsum(rng.uniform(0.7, 1.3, count) * np.linspace(1.1, 0.8, count))
+    # The older the tree, the shorter its last years' growth.
+    latest = np.interp(crown.size.height_m, (12, 28), (0.8, 0.5))
+    steps = np.cumsum(rng.uniform(0.7, 1.3, count) * np.linspace(1.1, latest, count))
     whorl_level = (steps - steps[0]) / steps[-1]
     branches = np.clip(np.rint(rng.normal(5, 1, count)), 3, 7).astype(int)
     whorl, rank = spread(branches)

@@ -49,7 +49,7 @@ def add_old_wounds(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rn
 def _add_snapped_branches(skeleton: Skeleton, species: Species, size: TreeSize, rng: Rng) -> None:
     """The thin dead branches of its youth, which stay on the bole for years as pegs and spikes."""
     bole_m = max(size.crown_base_m - 1.6, 0)
-    count = rng.poisson(bole_m * (2.6 if species.conifer else 0.9) * rng.uniform(0.3, 1.5))
+    count = rng.poisson(bole_m * (4.2 if species.conifer else 1.2) * rng.uniform(0.3, 1.5))
     stem = skeleton.batches[0]
     sites = on_stem(stem, 1.6 + bole_m * rng.random(count))
     rise = rng.normal(0.0 if species.conifer else 0.45, 0.3, count)

@@ -134,4 +134,7 @@ def _interior(
     lens = 28.0 * recipe.render.zoom
     # Held by hand, it looks up a little, so that the stems converge, and is not quite level.
     up, roll = stream(recipe.seed, "hand").normal((0.07, 0), (0.045, 0.015))
-    return Pose(np.array([*xy, here + EYE_M]), azimuth, pitch + up, lens, 12.0, roll=roll)
+    # In a wood's dim light the lens is wide open, and the nearest leaves are a little soft.
+    f_number = 2.0 * recipe.render.zoom**2 * (recipe.trees.style == "photoreal")
+    eye = np.array([*xy, here + EYE_M])
+    return Pose(eye, azimuth, pitch + up, lens, 12.0, roll=roll, f_number=f_number)

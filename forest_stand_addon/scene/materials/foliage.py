@@ -141,7 +141,7 @@ def _leaf_colour(g: Graph, foliage: Foliage, season: str) -> Any:
             (leaf, 0.012),
         ),
         Value=g.total(
-            0.38 if turning else 1.0 if foliage.evergreen else 0.85,
+            0.38 if turning else 0.9 if foliage.evergreen else 0.85,
             (leaf, 0.3 if turning else 0.55),
             (shade, 0.14),
             (tint, 0.28),

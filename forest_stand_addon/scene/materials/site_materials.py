@@ -38,7 +38,7 @@ def tall_herb(season: str) -> Any:
 
 def bracken(season: str) -> Any:
     """Green in summer, and rusty from autumn until it has grown again."""
-    rusty = (0.085, 0.048, 0.026), (0.22, 0.135, 0.062)
+    rusty = (0.06, 0.033, 0.014), (0.19, 0.115, 0.038)
     colours = {"summer": ((0.05, 0.1, 0.028), (0.13, 0.19, 0.045)), "spring": (rusty[0], _FRESH[1])}
     return _between("Bracken", *colours.get(season, rusty), passes=0.6)
 

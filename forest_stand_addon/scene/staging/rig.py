@@ -179,6 +179,11 @@ def _aim(camera: Any, pose: Pose, placement: Any, settings: RenderSettings) -> N
         lens.central_cylindrical_range_v_min, lens.central_cylindrical_range_v_max = -high, high
     lens.clip_start = max(0.1, pose.subject_m / 500) * per_m
     lens.clip_end = (6 * HORIZON_M + 3 * pose.subject_m) * per_m
+    lens.dof.use_dof = bool(pose.f_number) and pose.track is None
+    if pose.f_number:
+        # Cycles takes the lens's opening in Blender's units, whatever those stand for.
+        lens.dof.focus_distance = pose.subject_m * per_m
+        lens.dof.aperture_fstop = pose.f_number / per_m
     lens.display_size = 2 * per_m
     # The stereographer's rule: a base of a thirtieth of the distance.
     lens.stereo.convergence_distance = pose.subject_m * per_m
