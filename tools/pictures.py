@@ -28,7 +28,7 @@ from forest_stand_addon.scene.storage.stored import trees_of
 Tree = tuple[str, dict[str, Any]]
 WIDTH_PX, DISTANCE_M = 1400, 200.0
 # For each plate of species: the trees in a row, the room of each and the tallest, in metres.
-PLATES = {"conifers": (9, 13.5, 19.0), "broadleaves": (9, 15.5, 14.0), "shrubs": (9, 6.0, 5.5)}
+PLATES = {"conifers": (9, 13.5, 19.0), "broadleaves": (10, 14.5, 13.0), "shrubs": (8, 6.0, 5.5)}
 # The genera of the naming test, each with the tree that is shown and its height in metres.
 GENERA = {
     "spruce": ("spruce", 13),
@@ -101,7 +101,8 @@ def row(trees: list[Tree], slots: int, slot_m: float, height_m: float) -> Image.
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(13)
     draw.rectangle((0, foot + 4, WIDTH_PX, foot + 22), "#20261c")
     for x, (caption, _) in zip(places, trees, strict=False):
-        draw.text(((x + span_m / 2) * per_m, foot + 13), caption, "white", font, "mm")
+        fitted = ImageFont.load_default(min(13, 12.5 * slot_m * per_m / font.getlength(caption)))
+        draw.text(((x + span_m / 2) * per_m, foot + 13), caption, "white", fitted, "mm")
     for stripe in range(5):
         box = (10, foot - 2 * (stripe + 1) * per_m, 14, foot - 2 * stripe * per_m)
         draw.rectangle(box, "white" if stripe % 2 else "#c02020")
@@ -245,7 +246,7 @@ def main(name: str = "", folder: str = "docs/images") -> None:
             made = plates(name)
     Path(folder).mkdir(parents=True, exist_ok=True)
     for title, image in made.items():
-        image.save(Path(folder) / f"{title}.jpg", quality=82, optimize=True)
+        image.save(Path(folder) / f"{title}.jpg", quality=72, optimize=True)
 
 
 if __name__ == "__main__":
