@@ -29,7 +29,8 @@ NAMES = {
     "artlat artlatein namelat botanischername lateinischername wissenschaftlichername "
     "nombrecientifico nomcientific nomecientifico nomescientifico vetenskapligtnamn latinsktnamn "
     "latinsknavn vitenskapelignavn botanisknavn tieteellinennimi latijnsenaam "
-    "wetenschappelijkenaam nomlatin nomscientifique species qspecies gattungart baumart art "
+    "wetenschappelijkenaam nazwalacinska latinskynazev nomlatin nomscientifique species qspecies "
+    "gattungart baumart art "
     "espece essence especie specie tradslag tradart treslag treart traeart puulaji laji boomsoort "
     "spp sp spc specificepithet epithet speciescode nomtech speciesid spcode sppcode spcd spec "
     "taxonid mnemonic symbol codess codeessence ess espar",
@@ -39,7 +40,7 @@ NAMES = {
     "artdtsch deutschername baumartdeutsch nomcommun nomfrancais libellefrancais nomvernaculaire "
     "speciesen speciesde speciesfr genusfr genusde treename plantname plant namedeu namedeutsch "
     "essencefrancais treetype leaftype nombrecomun nombrevulgar nomcastella nomecomum svensktnamn "
-    "norsknavn dansknavn suomenkielinennimi nederlandsenaam",
+    "norsknavn dansknavn suomenkielinennimi nederlandsenaam nomecomune nomevulgar",
     "status": "newstatus status plantstatus treestatus statuscd statuscode lifestatus livedead "
     "deadalive alivedead dfstatus statut etat",
     "alive": "alive live living isalive lebend vivant vivo levande levende",
@@ -50,7 +51,7 @@ NAMES = {
     "state etatsanitaire cond physcond physiologicalcond physcondition pcondition physiological "
     "structuralcondition overallcondition generalcondition conditionrating healthstatus "
     "vitalitaet estado estadosanitario estadofitosanitario vitalidad vitalitet kondition "
-    "tillstand tilstand kunto conditie",
+    "tillstand tilstand kunto conditie stato statovegetativo stanzdrowotny zdravotnistav",
     "remark": "obsarbr observation obs notes remarks comments comment bemerkung remarque note "
     "remark observations generalobservations bemerkungen observaciones anmarkning kommentar "
     "merknad bemaerkning huomautus",
@@ -59,15 +60,16 @@ NAMES = {
     "brosthojdsdiameter brysthoydediameter brysthojdediameter rinnankorkeuslapimitta stemdiameter "
     "trunkdiameter stammdurchmesser stammdm stammdurchm diametretronc diamtronc troncdiam "
     "stemdiam trunkdiam stemdia diameter durchmesser diametre diam dia diametro durchm lapimitta "
-    "lpm halkaisija dsh caliper d",
+    "lpm halkaisija dsh caliper piersnica kokoluokka bole d",
     "girth": "girth gbh cbhgirth circumference stemgirth trunkgirth trunkcircumference "
     "girthbreastheight circumferencebreastheight stammumfang stammumfg stammumf umfang stu "
     "circonference circonferencetronc circ circonf circunferencia circonferenza perimetro "
-    "perimetronormal omkrets omkreds omtrek ymparys ymparysmitta umf",
+    "perimetronormal omkrets omkreds omtrek ymparys ymparysmitta umf obwod obvod pap",
     "height": "height totalheight treeheight ht hgt totht htot baumhohe baumhoehe hohe hoehe "
     "hauteur hauteurtotale hauttot haut overallheight hght hgth hoeh baumh alturatotal altura "
     "alcada altezza hojd tradhojd hoyde trehoyde hojde traehojde pituus puunpituus korkeus hoogte "
-    "boomhoogte heightplanting plantingheight pflanzhohe h size grosse taille tamano storlek "
+    "boomhoogte wysokosc vyska heightplanting plantingheight pflanzhohe h size grosse taille "
+    "tamano storlek "
     "storrelse",
     "crown_ratio": "crownratio livecrownratio lcr cratio crratio pctcr kronenanteil kronenprozent",
     "cr": "cr",
@@ -81,9 +83,9 @@ NAMES = {
     "crown_width": "crownwidth crowndiameter crownspread diametercrown maxcrowndiameter crowndiam "
     "crowndia branchspread canopyspread canopywidth canopydiameter spread crwidth cw "
     "kronendurchmesser kronenbreite kronedurch kronendm diametrehouppier diametrecouronne "
-    "largeurhouppier envergure branchsprd",
+    "largeurhouppier envergure branchsprd driplinediameter",
     "crown_radius": "crownradius canopyradius cradius crad crownrad spreadradius kronenradius "
-    "rayonhouppier",
+    "rayonhouppier driplineradius",
     "z": "z zcoord elevation elev groundelevation gelandehohe altitude altitud cota hoh moh",
     "point": "geopoint geopointd latlon latlong latlng lonlat longlat coordinates coordonnees "
     "koordinaten thegeom geom geometry wkt geolocation location point position shape",
@@ -111,8 +113,11 @@ NAMES = {
     "boundary": "boundarywkt",
     "format_version": "formatversion",
     "age_class": "ageclass lifestage agedescription maturity agegroup agecategory agestage "
-    "growthstage age altersklasse altersphase altersstufe entwicklungsphase stadedeveloppement "
-    "classeage claseedad edadrelativa edad aldersklass aldersklasse aldersfas ikaluokka",
+    "growthstage altersklasse altersphase altersstufe entwicklungsphase stadedeveloppement "
+    "classeage claseedad edadrelativa aldersklass aldersklasse aldersfas ikaluokka",
+    "age": "age ageyears ageyrs ageyr alter alterjahre baumalter standalter edad idade eta alder "
+    "ika leeftijd wiek vek",
+    "planted": "planted",
 }
 
 
@@ -125,20 +130,24 @@ def _in_either_order(first: str, second: str) -> re.Pattern[str]:
     return re.compile(f"(?:{first})s?(?:{second})|(?:{second})(?:{first})")
 
 
-_STEM = "stem|stm|st|trunk|trnk|stamm?e?|tronco?|fuste|runko|rungon"
+_STEM = "stem|bole|stm|st|trunk|trnk|stamm?e?|tronco?|fuste|runko|rungon|fusto|pnia|pni|kmene"
 _CROWN = "crown|crwn|crn|canopy|kron(?:en?)?|krn?|kroon|houppier|couronne|copa|capcada|"
-_CROWN += "chioma|latvus|latvuksen"
-_DIAMETER = "d|dm|lpm|" + _shortened("diameter diametre diametro durchmesser lapimitta halkaisija")
-_GIRTH = "umfg|perim|perimetro|" + _shortened(
+_CROWN += "chioma|latvus|latvuksen|korony|koruny"
+_DIAMETER = "d|dm|lpm|srednica|prumer|" + _shortened(
+    "diameter diametre diametro durchmesser lapimitta halkaisija"
+)
+_GIRTH = "umfg|perim|perimetro|circonferenza|obwod|obvod|" + _shortened(
     "girth circumference circonference circunferencia umfang omkrets omkreds omfang "
     "omtrek ymparysmitta"
 )
 _WIDTH = "sprd|wdth|" + _shortened("width spread breite bredde anchura largeur leveys utbredning")
 _RADIUS = "r|" + _shortened("radius radii radie radio rayon")
-_WHEN = "date|dt|year|yr|on|datum|jahr|am|annee|fecha|ano|dato|ar|pvm|vuosi|jaar"
+_WHEN = "date|dt|year|yr|on|datum|jahr|am|annee|fecha|ano|dato|ar|pvm|vuosi|jaar|anno|data|rok"
 _REMOVAL = "removal|removed?|fell(?:ed|ing)?|cut|harvest(?:ed)?|entnahme|fa?e?ll(?:ung)?|gefae?llt|"
 _REMOVAL += "rodung|abattage|abattu|baja|tala|apeo|avverkning|avverkad|fallning|faeldning|faeldet|"
 _REMOVAL += "fjernet|kaato|poisto|kap|rooi"
+_PLANTING = "plant(?:ed|ing|ation|acion|acao|ering[s]?|e)?|pflanz(?:ung)?|gepflanzt|impianto|"
+_PLANTING += "istutus|aanplant|kiem|posadzenia|vysadby"
 _DEATH = "death|died|dead|mort(?:ality)?|absterbe|muerte|dod"
 # Names that are made of two parts, each of which has many spellings and abbreviations.
 COMPOUNDS = {
@@ -148,4 +157,5 @@ COMPOUNDS = {
     "crown_radius": _in_either_order(_CROWN, _RADIUS),
     "removed": _in_either_order(_REMOVAL, _WHEN),
     "dead": _in_either_order(_DEATH, _WHEN),
+    "planted": _in_either_order(_PLANTING, _WHEN),
 }

@@ -50,12 +50,14 @@ _FILLERS = frozenset(
         r"\w+",
         "tree trees of the at to in per total mean avg average est estimated measured current "
         "approx de du des d l la le en a au par arbre moyen moyenne baum der je pro mittel "
-        "mittlere range class akt aktuell txt text marks fk arbol del por medio media i",
+        "mittlere range class akt aktuell txt text marks fk arbol del por medio media i "
+        "di della do da classe klasse",
     )
 )
 _COMPOUND_RANK = 60
 _CROWN = ("crown", "canopy", "krone", "copa")
-_NORDIC_LETTERS = str.maketrans({"\u00f8": "o", "\u00e6": "ae"})
+_STRUCK_LETTERS = str.maketrans({"\u00f8": "o", "\u00e6": "ae", "\u0142": "l"})
+_DIAMETER_SIGN = re.compile(r"(?<![^\W_])\u00f8(?![^\W_])|[\u2300\u2205]")
 _TELLING = {"dbh": "dbh", "bhd": "dbh", "dhp": "dbh", "girth": "girth", "species": "species"}
 _OTHER_THING = re.compile(
     r"prev|grow|inc|zuwachs|h(eigh)?t|hohe|pom|date|flag|err|code|min|max|brk|site|group|rich|"
@@ -78,8 +80,8 @@ _AFFIX = (
 )
 # Longitude comes first, for the n of lng is no northing.
 _AXES = {
-    "longitude": "longitude?|long|lon|lng|langengrad|laengengrad|lengdegrad",
-    "latitude": "latitude?|lat|breitengrad|breddegrad",
+    "longitude": "longitude?|longitudine|long|lon|lng|langengrad|laengengrad|lengdegrad",
+    "latitude": "latitude?|latitudine|lat|breitengrad|breddegrad",
     "x": "x|easting|east|e|rechtswert|ostwert|ost|este|ita",
     "y": "y|northing|north|n|hochwert|nordwert|nord|norr|norte|pohjoinen",
 }
@@ -102,7 +104,7 @@ class Meaning:
 def words_of(text: str) -> list[str]:
     """Return the words and numbers in a text, in lower case and without accents."""
     plain = unicodedata.normalize("NFKD", text.replace("%", " percent ").casefold())
-    plain = plain.translate(_NORDIC_LETTERS)
+    plain = plain.translate(_STRUCK_LETTERS)
     return re.findall(
         r"m2\b|[^\W\d_]+|\d+", "".join(c for c in plain if not unicodedata.combining(c))
     )
@@ -124,7 +126,15 @@ def recognise(header: str) -> Meaning | None:
     """Return the meaning of a header such as `DBH 2018 (in)`, or None if it is unknown."""
     if len(header) > 100:
         return None
-    words = words_of(_MEASURED_AT.sub(" ", header.lower()))
+    text = _MEASURED_AT.sub(" ", header.lower())
+    if _DIAMETER_SIGN.search(text):
+        # Beside another size, the sign is German for a mean. Alone, it may be Norwegian for east.
+        bare = _DIAMETER_SIGN.sub(" ", text)
+        plain = recognise(bare)
+        if plain and plain.role in FACTORS:
+            return plain
+        text = _DIAMETER_SIGN.sub(" diameter ", text) if words_of(bare) not in ([], ["m"]) else text
+    words = words_of(text)
     stated = [
         at
         for at, word in enumerate(words)

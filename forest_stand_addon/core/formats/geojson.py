@@ -13,7 +13,7 @@ from ..geometry.projection import WGS84, crs_name, looks_like_degrees
 from ..recipe.reading_schema import ReadingSettings
 from .feature_tables import feature_table
 from .features import Feature, Subject, coordinates_of, features_of
-from .osm_tags import by_tags, has_osm_tags
+from .osm_tags import by_any_tags
 from .table import Table
 
 VERSION = 1
@@ -42,9 +42,7 @@ def read_geojson(text: str, settings: ReadingSettings, subject: Subject) -> Tabl
             crs = crs or (WGS84 if ours["geographic"] else "")
         elif not crs and looks_like_degrees(coordinates_of(features), stated=True):
             crs = WGS84
-        notes: list[str] = []
-        if has_osm_tags(features):
-            features, notes = by_tags(features, settings.sheet, subject)
+        features, notes = by_any_tags(features, settings.sheet, subject)
         table = feature_table("GeoJSON", features, crs, settings, subject)
         table.notes += notes
         if ours:

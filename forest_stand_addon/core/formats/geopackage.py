@@ -14,7 +14,7 @@ from ..stand.table import MAX_TREES
 from .feature_tables import feature_table
 from .features import Feature, Subject, features_of
 from .layers import asked_for, layers_note, likeliest_layers
-from .osm_tags import by_tags, has_osm_tags
+from .osm_tags import by_any_tags
 from .table import Table, check_size
 
 # The length of the envelope between a geometry's 8 bytes of header and its well-known binary.
@@ -57,11 +57,9 @@ def read_geopackage(
     if len(projections) > 1:
         raise ForestStandError("Those layers are in different projections. Choose one of them.")
     features = [f for name in names for f in _features(connection, layers[name], MAX_TREES + 1)]
-    if has_osm_tags(features):
-        features, more = by_tags(features, "", subject)
-        notes += more
+    features, more = by_any_tags(features, "", subject)
     table = feature_table("GeoPackage", features, min(projections, default=""), settings, subject)
-    table.notes += notes
+    table.notes += notes + more
     return table
 
 

@@ -13,6 +13,12 @@ from .table import Table
 
 _LABELS = ("name", "block", "label", "description", "layer", "folder")
 _STATE = re.compile(r"(?<![a-z])(dead(?! ?(wood|branch|limb|top))|stump|felled)(?![a-z])")
+_METRIC = r"(\d+(?:\.\d+)? ?[cm]?m)\b"
+_STEM = re.compile(
+    r"(?<![\w.'/-])(?<!' )(\d+(?:\.\d+)?\")(?! ?(?:box|pot|ht|high|tall|o\.?c))|"
+    rf"(?:dbh|bhd|dia|\u00f8)[.:= ]*{_METRIC}|(?<![\d.,]){_METRIC} ?(?:dbh|bhd|dia|\u00f8)",
+    re.I,
+)
 _WORD = re.compile(r"[^\W\d_]+")
 _LONGEST_NAME_WORDS = 4
 # Words that follow a genus in the name of a layer or block, and are no epithet.
@@ -40,9 +46,31 @@ def read_labels(table: Table) -> None:
     states = [match[1] if (match := _STATE.search(texts[0].lower())) else "" for texts in labels]
     if is_drawn and any(states):
         table.add("state in the name", "condition", states)
+    if is_drawn:
+        _add_stems(table, [at for at in columns if keys[at] in ("name", "label")])
     if any(names) and (is_drawn or 2 * sum(map(bool, names)) >= len(names)):
         table.add("species in the name", "species", names)
         table.roles |= dict.fromkeys(columns, "unused")
+
+
+def _add_stems(table: Table, columns: list[int]) -> None:
+    """A surveyor labels a tree with its diameter, as `12" OAK` or `Oak 450mm dia`."""
+    meanings = filter(None, map(recognise, table.header))
+    if {"dbh", "girth"} & {*table.roles.values(), *(meaning.role for meaning in meanings)}:
+        return
+    rows = zip(*(table.cells[column] for column in columns), strict=True)
+    stems = [next(filter(None, map(_stems_in, texts)), "") for texts in rows]
+    if any(stems):
+        table.add("stem in the name", "dbh", stems)
+        table.notes.append(
+            f"Sizes in the labels, such as {next(filter(None, stems))}, are taken as the DBH. If "
+            "they are not, give --column 'stem in the name=unused' ('reading.columns')."
+        )
+
+
+def _stems_in(label: str) -> str:
+    found = ("".join(groups) for groups in _STEM.findall(label[:200]))
+    return " + ".join(found) if species_in(label) else ""
 
 
 @lru_cache(maxsize=4096)

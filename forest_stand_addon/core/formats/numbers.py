@@ -1,5 +1,6 @@
 """Cells as numbers: either decimal mark, grouped digits, ranges, and units in the cell."""
 
+import io
 import math
 import re
 from contextlib import suppress
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .columns import METRES, unit_of
+from .columns import METRES, recognise, unit_of
 from .table import Table, kinds_of
 
 _PLAIN = re.compile(r"[0-9eE+\-.\n]*")
@@ -16,7 +17,7 @@ _DECIMAL = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = r"(?:\d[\d.,']{0,24}(?: \d{3}(?:[.,]\d+)?){0,3}|[.,]\d{1,20})(?:e[+-]?\d{1,3})?"
 _UNIT = r"""[a-z]{1,12}\.?|["'%\N{DEGREE SIGN}]"""
-_TO = "-|/|to|bis|till?|a|\N{LATIN SMALL LETTER A WITH GRAVE}|x"
+_TO = "-|/|to|tot|do|bis|till?|a|\N{LATIN SMALL LETTER A WITH GRAVE}|x"
 _CELL = re.compile(
     rf"([+-]?{_NUMBER}) ?({_UNIT})??(?: ?({_TO}) ?({_NUMBER}))? ?({_UNIT})?", re.ASCII
 )
@@ -24,10 +25,13 @@ _CELL = re.compile(
 _ROUGHLY = "circa|ca?|app?rox|about|est(?:imated)?|e|min|max|av[eg]?|average|mean|m/?s"
 _BEFORE = re.compile(
     rf"^(?:[<>~#*@\N{{PLUS-MINUS SIGN}}]=? ?|(?:{_ROUGHLY}|up ?to|to|over|under|von|bis|de|env|"
-    r"hasta|(?:plus|moins|menos|m.s) de|x)[.:]? ?){1,3}(?=[\d.])"
+    r"hasta|tot|van|da|oltre|fino a|do|ab|.ber|unter|(?:less|more|greater) than|"
+    r"(?:plus|moins|menos|m.s) de|x)[.:]? ?){1,3}(?=[\d.])"
 )
 _AFTER = re.compile(
-    rf"(?:[+#*? ]|(?<![a-z])(?:{_ROUGHLY}|centres|centers|ctrs?|c/c|o\.?c|high|tall|ht|girth|dbh|"
+    rf"(?:[+#*? ]|(?<=m )-|(?<![a-z])(?:{_ROUGHLY}|centres|centers|ctrs?|c/c|o\.?c|high|tall|"
+    r"ht|girth|dbh|(?:and|or|en|und|et|y|of|oder) "
+    r"(?:over|above|more|less|under|hoger|groter|meer|mehr|plus|m.s)|"
     r"dia|no|nr|st|stk|pcs|uds?|each|o/[bi])\.?|\([^\d()]*\)|(?:@|\bat )[\w .,/]*$){1,8}$"
 )
 _INCH = r"""(?:"|''|in(?:s|ch|ches)?\b\.?)"""
@@ -42,13 +46,15 @@ _UNMEASURED = re.compile(
     r"no code allocated|as shown|(see|per) plans?|unbekannt|nicht (bekannt|definiert|gemessen)|"
     r"keine angabe|inconnue?|non (renseign|mesur|d.fini).{0,2}|n/[mrd]|n[mrk]|no access|"
     r"inaccessible|var(ies|ious|iable)|multi([- ]?stem(med)?)?|m/?s|sin datos?|s/d|"
-    r"desconocid[oa]|no medid[oa]|ok.nd|ukjent|ukendt|ei tiedossa",
+    r"desconocid[oa]|no medid[oa]|ok.nd|ukjent|ukendt|ei tiedossa|onbekend|n\.?v\.?t\.?|"
+    r"sconosciut[oa]|non rilevat[oa]|desconhecid[oa]|brak( danych)?",
     re.I,
 )
 _STEMS = r'(?<=[\dm"#])(?:, | ?[+;&] ?| and |(?<=\d\d)\s+(?=\d\d))(?=#?\d)'
 _TIMES = re.compile(r"(.+?) ?(?:no\.? ?|stems? )?[x\N{MULTIPLICATION SIGN}@] ?(.+)", re.I)
 _TIGHT_COMMA = re.compile(r"\d,\d")
 _COMMA_LIST = re.compile(r"#?[1-9]\d{1,3}(, ?[1-9]\d{1,3})+#?")
+_SHORT_COMMA_LIST = re.compile(r"[1-9]\d?(\.\d)?\"?(, ?[1-9]\d?(\.\d)?\"?)+")
 _MOST_STEMS = 20
 _ANGLE = re.compile(
     r"([nsew]?) ?(-?[\d.]+) ?\N{DEGREE SIGN} ?(?:([\d.]+) ?')?"
@@ -87,21 +93,24 @@ class Numbers:
 
 def numbers(table: Table, column: int, decimal: str = "auto", role: str = "") -> Numbers:
     """Read a column as numbers, working out its decimal mark unless `decimal` states it."""
-    cells = table.text(column)
-    mark = {"point": ".", "comma": ","}.get(decimal, "") if table.separator else ""
+    cells = table.cells[column]
     text = "\n".join(cells)
+    if not _is_bare(text, len(cells)):
+        cells = table.text(column)
+        text = "\n".join(cells)
+    mark = {"point": ".", "comma": ","}.get(decimal, "") if table.separator else ""
     if not mark and table.separator and role == "count":
         mark = _mark_of_counts(cells)
     is_stem = role in ("dbh", "girth")
-    commas = is_stem and mark != "," and "," in text and _commas_part_stems(cells)
+    commas = is_stem and mark != "," and "," in text and _commas_part_stems(table, column, cells)
     if not mark and table.separator and not commas:
         _refuse_thousands(table, column, cells, text)
     plain = text if mark == "." or commas else text.replace(",", ".")
     if _PLAIN.fullmatch(plain) and not (mark == "," and "." in text):
         with suppress(ValueError):
-            written = plain.split("\n")
-            filled = [cell or "nan" for cell in written] if "" in written else written
-            values = np.fromiter(map(float, filled), dtype=np.float64, count=len(filled))
+            # Replacements do not overlap, so a run of empty cells takes two rounds.
+            filled = f"\n{plain}\n".replace("\n\n", "\nnan\n").replace("\n\n", "\nnan\n")
+            values = np.loadtxt(io.StringIO(filled), ndmin=1, comments=None)
             if len(values) == len(cells) and not np.isinf(values).any():
                 return Numbers(values, np.zeros(len(cells), dtype=bool), {})
     kinds, index = kinds_of(cells)
@@ -123,6 +132,14 @@ def number(cell: str, missing: float = np.nan) -> float:
     return value if np.isfinite(value) else missing
 
 
+def _is_bare(text: str, count: int) -> bool:
+    """Return whether so many joined cells have nothing to trim, and no dash or dot for a blank."""
+    marks = text.encode(errors="replace").translate(None, b"0123456789.,-")
+    if marks != b"\n" * (count - 1):
+        return False
+    return not any(f"{end}\n" in text or text.endswith(end) for end in "-.")
+
+
 def _mark_of_counts(cells: list[str]) -> str:
     """Trees are counted whole, so beside a plain 600, the mark of 1.200 groups thousands."""
     for mark, other in (",.", ".,"):
@@ -132,8 +149,17 @@ def _mark_of_counts(cells: list[str]) -> str:
     return ""
 
 
-def _commas_part_stems(cells: list[str]) -> bool:
-    """Among whole millimetres, 300,250 is two stems. No diameter has so many decimals."""
+def _commas_part_stems(table: Table, column: int, cells: list[str]) -> bool:
+    """Among whole millimetres, 300,250 is two stems. No diameter has so many decimals.
+
+    So is 12,8 in inches, or beside 12,10,8, unless the table is one that has decimal commas.
+    """
+    marked_cells = filter(_TIGHT_COMMA.search, cells)
+    if table.separator in ("", ",") and all(map(_SHORT_COMMA_LIST.fullmatch, marked_cells)):
+        meaning = recognise(table.header[column])
+        in_inches = table.units.get(column, meaning and meaning.unit) == "in"
+        if in_inches or any(cell.count(",") > 1 for cell in cells):
+            return True
     if not all(_COMMA_LIST.fullmatch(cell) for cell in cells if _TIGHT_COMMA.search(cell)):
         return False
     if not (marked := list(filter(_TIGHT_COMMA.search, cells))):

@@ -1,5 +1,6 @@
 """What OpenStreetMap's tags mean, in its own XML or in any format that they were exported to."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ _MAIN_KEYS = (
     *("railway", "power", "tourism", "man_made", "boundary", "place", "shop", "historic"),
 )
 _TREES = ("tree", "tree_row")
+_PAIR = re.compile(r'"([^"]{1,255})"=>"((?:[^"\\]|\\.){0,255})"')
 
 
 def is_wood(tags: Mapping[str, Any]) -> bool:
@@ -19,8 +21,24 @@ def is_wood(tags: Mapping[str, Any]) -> bool:
     return tags.get("natural") == "wood" or tags.get("landuse") in ("forest", "orchard")
 
 
-def has_osm_tags(features: Sequence[Feature]) -> bool:
-    """Return whether any feature is tagged as OpenStreetMap's trees and woods are."""
+def by_any_tags(
+    features: Sequence[Feature], asked: str, subject: Subject
+) -> tuple[list[Feature], list[str]]:
+    """Return what `by_tags` does if the features come from OpenStreetMap, or else all of them."""
+    unpacked = list(map(_with_other_tags, features))
+    return by_tags(unpacked, asked, subject) if _has_osm_tags(unpacked) else (unpacked, [])
+
+
+def _with_other_tags(feature: Feature) -> Feature:
+    """GDAL, and so QGIS, packs most tags into one attribute, as "key"=>"value"."""
+    if "other_tags" not in feature.values:
+        return feature
+    values = dict(feature.values)
+    tags = dict(_PAIR.findall(str(values.pop("other_tags"))))
+    return feature._replace(values=values | tags)
+
+
+def _has_osm_tags(features: Sequence[Feature]) -> bool:
     return any(f.values.get("natural") in (*_TREES, "wood") for f in features) or any(
         f.values.get("landuse") == "forest" and ("@id" in f.values or "osm_id" in f.values)
         for f in features

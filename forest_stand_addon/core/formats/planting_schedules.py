@@ -148,7 +148,9 @@ def _sizes_in(cell: str) -> tuple[str, str, str]:
     rest = _CALIPER.sub(" ", cell)
     girth = _GIRTH.search(rest)
     rest = _NO_SIZE.sub(" ", _GIRTH.sub(" ", rest))
-    height = _HEIGHT.search(rest)
+    # A bare number before a range or a length counts something, as the shoots in 4 Tr 60-100.
+    heights = list(_HEIGHT.finditer(rest))
+    height = min(heights, key=lambda match: match[0].strip().isdecimal(), default=None)
     is_whole = rest == cell and number(cell, 0) > 0
     return (
         caliper[1].strip() if caliper else "",

@@ -1,5 +1,6 @@
 """Grids of heights from GeoTIFF, ESRI ASCII and XYZ files."""
 
+import codecs
 import os
 import re
 import uuid
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from xml.parsers import expat
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -20,6 +22,7 @@ from ..file_io import MAX_BYTES, damaged, naming, read_bytes, read_text
 from ..geometry.projection import WGS84, Frame, crs_name, is_geographic, unit_m, vertical_unit_m
 from ..species.equations import FOOT_M
 from . import voids, xyz_grid
+from .xml_elements import read_elements
 
 SUFFIXES = (".tif", ".tiff", ".asc", ".xyz")
 MAX_CELLS = 80_000_000
@@ -187,6 +190,11 @@ def _opened(driver: str, data: bytes, sides: dict[str, bytes], **options: str) -
     """
     import rasterio
 
+    if not _is_xml(sides.get(".tif.aux.xml") or b"<none/>"):
+        raise ForestStandError(
+            "Its .aux.xml file is damaged, and may hold the scale of its values. Copy that file "
+            "again, or remove it."
+        )
     folder = uuid.uuid4().hex
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -213,7 +221,9 @@ def _geotiff(path: Path, sides: dict[str, Path]) -> _Band:
     beside = {ending: read_bytes(side) for ending, side in sides.items() if ending != ".prj"}
     if not beside.get(".tif.msk", _TIFF_STARTS[0]).startswith(_TIFF_STARTS):
         raise ForestStandError("Its .msk file is not a TIFF mask. Remove that file.")
-    with damaged("GeoTIFF"), _opened("GTiff", read_bytes(path), beside) as dataset:
+    data = read_bytes(path)
+    _check_metadata(data)
+    with damaged("GeoTIFF"), _opened("GTiff", data, beside) as dataset:
         colours = [colour.name for colour in dataset.colorinterp if colour.name != "alpha"]
         if {"red", "palette"} & set(colours) or dataset.tags(1, "IMAGE_STRUCTURE").get(
             "NBITS"
@@ -228,6 +238,26 @@ def _geotiff(path: Path, sides: dict[str, Path]) -> _Band:
                 "It has no place on a map. Save it as a GeoTIFF, or add its .tfw file."
             )
         return _band_of(dataset)
+
+
+def _check_metadata(tiff: bytes) -> None:
+    """GDAL passes over metadata that it cannot parse, and so would drop a scale or a unit."""
+    starts, ends = tiff.rfind(b"<GDALMetadata>"), tiff.rfind(b"</GDALMetadata>")
+    if max(starts, ends) >= 0 and not _is_xml(tiff[starts : ends + len(b"</GDALMetadata>")]):
+        raise ForestStandError(
+            "Its metadata is damaged, so the scale and unit of its values are unknown. Copy the "
+            "file again, or save it again from a GIS."
+        )
+
+
+def _is_xml(data: bytes) -> bool:
+    """Return whether the bytes are well-formed XML, in whatever encoding its texts are."""
+    plain = re.sub(rb"[^\t\n\r -~]", b"?", data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0"))
+    try:
+        read_elements(plain.decode(), lambda *_: True)
+    except expat.ExpatError:
+        return False
+    return True
 
 
 def _ascii_grid(text: str, start: int, sides: dict[str, Path]) -> _Band:

@@ -11,7 +11,9 @@ from .numbers import number
 from .table import Table
 
 CULTIVAR_COLUMNS = ("cultivar", "cultivarname", "variety", "sorte", "variete", "varieteoucultivar")
-COLUMNS = " ".join(("heightrangeid", "ref", *CULTIVAR_COLUMNS, *planting_schedules.COLUMNS))
+COLUMNS = " ".join(
+    ("heightrangeid", "ref", "startdate", *CULTIVAR_COLUMNS, *planting_schedules.COLUMNS)
+)
 _CODE = re.compile(r"[A-Z\d ]{0,7}|\w{0,4}")
 # OpenStreetMap's wiki gives these tags in metres, in every country.
 _OSM_METRES = ("height", "estheight", "circumference", "diametercrown")
@@ -94,6 +96,8 @@ def _read_as_osm(table: Table) -> None:
     for name in _OSM_METRES:
         if (at := table.find(name)) is not None:
             table.units.setdefault(at, "m")
+    if (at := table.find("startdate")) is not None:
+        table.roles.setdefault(at, "planted")
     if (at := table.find("circumference")) is not None:
         # Many mappers leave out the cm of a girth, and few trees are 15 m round.
         cells = table.text(at)

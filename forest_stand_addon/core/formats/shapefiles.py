@@ -14,7 +14,7 @@ from ..geometry.projection import WGS84, crs_name, looks_like_degrees
 from ..recipe.reading_schema import ReadingSettings
 from .feature_tables import feature_table
 from .features import Feature, Subject, coordinates_of, features_of
-from .osm_tags import by_tags, has_osm_tags
+from .osm_tags import by_any_tags
 from .table import Table, check_size
 
 PARTS = (".shp", ".dbf", ".prj", ".cpg")
@@ -51,9 +51,7 @@ def read_shapefile(
                 at, dict(zip(names, map(text, record), strict=True)), shape, layer
             )
         ]
-    notes: list[str] = []
-    if has_osm_tags(features):
-        features, notes = by_tags(features, "", subject)
+    features, notes = by_any_tags(features, "", subject)
     if not (crs := crs_name(decoded(parts.get(".prj", b"")))):
         crs = WGS84 if looks_like_degrees(coordinates_of(features)) else ""
         assumed = "longitude and latitude" if crs else "metres"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 
 from ..recipe.reading_schema import ReadingSettings
 from .columns import compass_point, is_compass_point, key_of, range_end, recognise, unit_of
@@ -29,6 +30,8 @@ _TOTALS = frozenset(
 _TOTAL_WITH_FIGURE = re.compile(
     r"(sub-?|grand )?totals?\b[ :=]*([\d(:]|no\b|number|plants|for ).*", re.I
 )
+_NOTE_OR_TOTAL = re.compile(r"\n(?:#|total|sub|grand)", re.I)
+_LINE, _CELLS = itemgetter(0), itemgetter(1)
 
 
 def as_header(cells: Sequence[str]) -> list[str]:
@@ -64,8 +67,11 @@ def table_of(
     """
     source = iter(rows)
     start = list(islice(source, HEADER_WITHIN))
-    if start and (longer := _with_directions(header, start[0][1])):
+    below = start[0][1] if start else []
+    if longer := _with_directions(header, below) or _in_two_rows(header, below, header):
         header, start = longer, start[1:]
+    elif longer := _in_two_rows(above, header, header):
+        header = longer
     table = Table(format, header, [[] for _ in header], [], units=_units(above))
     chosen = COLUMNS | {key_of(row.header) for row in settings.columns}
     check_size(0, len(header))
@@ -81,6 +87,9 @@ def table_of(
     order: list[int] = []
     while chunk := list(islice(source, _CHUNK)):
         records: list[Sequence[str]] = []
+        if lines and not order and _are_all_records(header, plain := list(map(_CELLS, chunk))):
+            lines += map(_LINE, chunk)
+            records, chunk = plain, []
         for line, row in chunk:
             first = row[0].strip() or next(filter(None, map(str.strip, row)), "")
             if not first or (first == "-" and not "".join(row).strip("- ")):
@@ -108,6 +117,16 @@ def table_of(
         raise NothingListed("It has a header but no trees. Add a row for each tree.")
     table.lines = lines
     return table
+
+
+def _are_all_records(header: list[str], rows: list[Sequence[str]]) -> bool:
+    """Return whether no row can be blank, a header, a total or a note, which is quick to see."""
+    firsts = set(map(str.strip, map(itemgetter(0), rows)))
+    return (
+        firsts.isdisjoint(("", "-", header[0], *_TOTALS))
+        and not _NOTE_OR_TOTAL.search("\n" + "\n".join(firsts))
+        and (len(header) < 3 or all(map(itemgetter(2), rows)))
+    )
 
 
 def _section_order(header: list[str], row: Sequence[str]) -> list[int] | None:
@@ -150,6 +169,27 @@ def _with_directions(header: list[str], row: Sequence[str]) -> list[str] | None:
         over = name or (merged if is_first and merged else over)
         longer.append(f"{over} {cell}" if cell else name)
     return longer
+
+
+def _in_two_rows(upper: Sequence[str], lower: Sequence[str], header: list[str]) -> list[str] | None:
+    """Join a header that runs over two rows, as `Stem` above `Diameter (mm)`; or return None.
+
+    `header` is the one of the two rows that was taken for the whole.
+    """
+    rows = [(as_header(row) + [""] * len(header))[: len(header)] for row in (upper, lower)]
+    if any(sum(map(bool, row)) < 2 or _units(row) for row in rows):
+        return None
+    if any(re.match(r"[#<>~-]?\d", cell) for row in rows for cell in row):
+        return None
+    joined, gains = [], False
+    for top, bottom, own in zip(*rows, header, strict=True):
+        name = f"{top} {bottom}".strip()
+        new, old = recognise(name), recognise(own)
+        # What an unknown word adds to a header is no sign of a second row.
+        if new and new.rank < 99 and top and bottom:
+            gains |= not old or bool(new.unit and not old.unit)
+        joined.append(name if new or not old else own)
+    return joined if gains else None
 
 
 def _is_alone(row: Sequence[str], first: str) -> bool:

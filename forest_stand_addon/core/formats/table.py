@@ -135,6 +135,16 @@ def kinds_of(cells: Iterable[Any]) -> tuple[list[Any], Ints]:
     return list(seen), index
 
 
+def combined_kinds(columns: Sequence[tuple[list[str], Ints]]) -> tuple[list[tuple[str, ...]], Ints]:
+    """Return the distinct rows of columns that `Table.kinds` gave, and each row's index there."""
+    index = columns[0][1]
+    for cells, own in columns[1:]:
+        if len(cells) > 1:
+            index = kinds_of((index * len(cells) + own).tolist())[1]
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(index), prepend=-1))
+    return [tuple(cells[own[row]] for cells, own in columns) for row in firsts], index
+
+
 def as_text(value: Any) -> str:
     """Return a value as a cell's text. Whole numbers get no decimals, as they may be codes."""
     if isinstance(value, float):

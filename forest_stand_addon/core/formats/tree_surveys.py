@@ -22,6 +22,7 @@ _WIDEST_SPREAD = 130
 # What stands beside the compass point where a header does not spell out "crown spread".
 _SHORT_FOR_SPREAD = ("", "cs", "bs", "sp", "spr", "sprd", "cr", "r", "rad", "radius", "branch")
 _SIZE = r"#?\d+(?:\.\d+)?#?"
+_GROUP = re.compile(r"(?:T?G|H|W)[ -]?\d{1,4}")
 _POINT_FIRST = re.compile(rf"\b([NESW])[a-z]* ?[:=-]? ?({_SIZE})", re.I)
 _POINT_LAST = re.compile(rf"({_SIZE}) ?m? ?\(?([NESW])", re.I)
 _FOUR_SIZES = re.compile(r"(?:[,;/ ] ?)".join([f"({_SIZE})"] * 4))
@@ -48,6 +49,8 @@ def apply_habits(table: Table) -> None:
     roles = {*table.roles.values(), *(meaning.role for meaning in meanings.values())}
     if "crown_radius" in roles and "id" not in roles and (ref := table.find("ref")) is not None:
         table.roles[ref] = "id"
+    for at in range(min(2, len(table.header))) if roles & {"crown_radius", "crown_width"} else ():
+        _note_groups(table, at)
     if "crown_radius" in roles or {"crown_width", "id"} <= roles:
         # Where each crown is measured, Stems counts those of one tree.
         for at in (at for at in meanings if key_of(table.header[at]) == "stems"):
@@ -56,6 +59,17 @@ def apply_habits(table: Table) -> None:
                 f"'{table.header[at]}' is taken as the stems of one tree, and is not used. If it "
                 f"counts trees, give --column '{table.header[at]}=count' ('reading.columns')."
             )
+
+
+def _note_groups(table: Table, column: int) -> None:
+    """Beside the trees T1 and T2, a survey numbers its groups, hedges and woods G3, H4 and W5."""
+    references = [cell.strip() for cell in table.cells[column][:2000]]
+    groups = list(filter(_GROUP.fullmatch, references))
+    if groups and any(re.fullmatch(r"T?[ -]?\d+", cell) for cell in references):
+        table.notes.append(
+            f"{', '.join(groups[:5])} may be groups, hedges or woods, and each is drawn as one "
+            "tree of one species. To draw more, give each of their trees a row."
+        )
 
 
 def _find_spreads(table: Table) -> None:

@@ -12,9 +12,8 @@ from ..file_io import naming
 from ..formats.tree_csv import treeless_years
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
-from . import plausibility
-from .inspection import warnings_of
-from .record_selection import TreeList, choose, tree_list
+from .inspection import checked_trees
+from .record_selection import TreeList, choose
 from .records import read_records
 
 
@@ -45,10 +44,7 @@ def read_censuses(
                 "It has no trees in two or more years to play back. Say which column is the year "
                 "with --column HEADER=year, or set 'time.model' to growth."
             )
-        plausibility.check(records, choice, catalogue)
-        trees = tree_list(records, choice)
-    for warning in warnings_of(records.sheet):
-        reporter.warn(f"{path.name}: {warning}")
+    trees = checked_trees(path, records, choice, catalogue, reporter)
     if choice.year_of is None:
         years = list(choice.years)
         each = [read_records(path, replace(settings, year=year), catalogue) for year in years]

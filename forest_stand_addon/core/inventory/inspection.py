@@ -13,7 +13,7 @@ from ..formats.tree_csv import treeless_years
 from ..recipe.reading_schema import ReadingSettings
 from ..species.catalogue import Catalogue
 from . import plausibility
-from .record_selection import TreeList, choose, tree_list
+from .record_selection import Choice, TreeList, choose, tree_list
 from .records import Records, read_records, table_in
 from .sheet import Sheet, Use, columns_of
 from .strays import STRAY
@@ -35,6 +35,14 @@ def read_tree_list(
     records = read_records(path, settings, catalogue)
     with naming(path):
         choice = choose(records)
+    return checked_trees(path, records, choice, catalogue, reporter)
+
+
+def checked_trees(
+    path: Path, records: Records, choice: Choice, catalogue: Catalogue, reporter: Reporter
+) -> TreeList:
+    """Return the chosen trees after the last check, and report every warning about their file."""
+    with naming(path):
         plausibility.check(records, choice, catalogue)
         trees = tree_list(records, choice)
     for warning in warnings_of(records.sheet):

@@ -103,9 +103,9 @@ def read_records(path: Path, settings: ReadingSettings, catalogue: Catalogue) ->
         ) is not None:
             columns["maturity"] = maturity
         if ids := sheet.text("id"):
-            if "'" in "".join(ids) or max(map(len, ids)) > _LONGEST_ID:
+            if (longest := max(map(len, ids))) > _LONGEST_ID or "'" in "".join(ids):
                 ids = [unguarded(cell)[:_LONGEST_ID] for cell in ids]
-            columns["id"] = np.array(ids)
+            columns["id"] = np.array(ids, dtype=f"U{min(max(longest, 1), _LONGEST_ID)}")
         positions = None if table.shapes is not None else positions_of(sheet, units, degrees)
         if positions and (z := _elevations(sheet, units, positions)) is not None:
             columns["z"] = z

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from ..errors import ForestStandError, suggest
-from ..formats.columns import FACTORS, METRES, Meaning, key_of, recognise
+from ..formats.columns import FACTORS, METRES, Meaning, key_of, recognise, words_of
 from ..formats.numbers import Numbers, numbers
 from ..formats.table import Table
 from ..recipe.reading_schema import ColumnChoice, ReadingSettings
@@ -43,6 +43,11 @@ class Column(Meaning):
     def chosen(self) -> bool:
         """Whether the recipe set the role."""
         return self.rank == _CHOSEN
+
+    @property
+    def is_estimated_height(self) -> bool:
+        """Whether it holds heights by eye, which fill the gaps among measured ones."""
+        return self.role == "height" and bool({"est", "estimated"} & set(words_of(self.header)))
 
 
 @dataclass(frozen=True)
@@ -80,7 +85,10 @@ class Sheet:
         """Return the columns that may have this role, the likeliest first."""
         columns = [column for column in self.columns if column.role == role]
         columns = [column for column in columns if column.chosen] or columns
-        return sorted(columns, key=lambda c: (c.rank, -_year_of(c, columns), not c.unit))
+        return sorted(
+            columns,
+            key=lambda c: (c.rank, -_year_of(c, columns), c.is_estimated_height, not c.unit),
+        )
 
     def first(self, role: str) -> Column | None:
         """Return the column to use for a role: of yearly ones, `reading.year`'s or the latest."""
@@ -88,9 +96,10 @@ class Sheet:
             return None
         asked = [c for c in cols if self.settings.year and _year_of(c, cols) == self.settings.year]
         column = (asked or cols)[0]
-        if len(cols) > 1 and column.guessed and role in FACTORS and column.index not in self.used:
+        rivals = [c for c in cols if c != column and not c.is_estimated_height]
+        if rivals and column.guessed and role in FACTORS and column.index not in self.used:
             how = "--year" if _year_of(column, cols) else HOW
-            others = ", ".join(f"'{c.header}'" for c in cols if c != column)[:200]
+            others = ", ".join(f"'{c.header}'" for c in rivals)[:200]
             self.notes.append(
                 f"'{column.header}' is the {role}, and not {others}. Choose with {how}."
             )
@@ -269,6 +278,9 @@ class Sheet:
             placed = self._has("x", "longitude", "point", "azimuth", "per_area", "count", "year")
             role = "id" if names_trees or placed else "count"
             return replace(column, role=role, rank=50)
+        elif role == "age" and column.guessed:
+            cells = [cell for cell in self.table.kinds(column.index)[0] if cell]
+            role = "age_class" if np.mean([cell[0].isalpha() for cell in cells]) >= 0.5 else role
         elif role == "crown_base" and key.startswith("cbh") and not self._has("dbh", "girth"):
             role = "girth"
         elif role == "distance" and not self._has("azimuth"):

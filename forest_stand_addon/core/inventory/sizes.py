@@ -89,6 +89,9 @@ def length_m(sheet: Sheet, role: str, unit: str, most_m: float) -> Floats:
     if (column := sheet.first(role)) is None:
         return np.full(len(sheet.table), np.nan)
     values = sheet.measure(column, unit, 0, most_m)
+    for other in sheet.all(role):
+        if other != column and other.is_estimated_height:
+            values = np.where(values > 0, values, sheet.measure(other, unit, 0, most_m, False))
     return np.where(values > 0, values, np.nan)
 
 

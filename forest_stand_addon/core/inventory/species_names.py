@@ -9,7 +9,7 @@ from ..arrays import Ints
 from ..errors import ForestStandError
 from ..formats.columns import recognise, words_of
 from ..formats.registers import CULTIVAR_COLUMNS
-from ..formats.table import kinds_of, unguarded
+from ..formats.table import combined_kinds, unguarded
 from ..species.catalogue import Catalogue
 from ..species.forms import name_with_forms
 from ..species.genera import genera
@@ -46,11 +46,13 @@ def names_of(sheet: Sheet, catalogue: Catalogue) -> Names:
     if not columns:
         return Names([""], [""], np.zeros(len(sheet.table), dtype=np.intp), False)
     sheet.used |= {column.index: Use(column.role) for column in columns}
-    cultivars = sheet.table.named(*CULTIVAR_COLUMNS)
+    kinds = [sheet.table.kinds(column.index) for column in columns]
     if (cultivar_column := sheet.table.find(*CULTIVAR_COLUMNS)) is not None:
         sheet.used.setdefault(cultivar_column, Use("species"))
-    cells = (sheet.table.text(column.index) for column in columns)
-    rows, index = kinds_of(zip(*cells, cultivars, strict=True))
+        kinds.append(sheet.table.kinds(cultivar_column))
+    else:
+        kinds.append(([""], np.zeros(len(sheet.table), dtype=np.intp)))
+    rows, index = combined_kinds(kinds)
     if len(rows) > 20_000:
         raise ForestStandError(
             f"'{columns[0].header}' has {len(rows):,} different names. Say which column has the "

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Flags
 from ..formats.columns import words_of
+from .dates import earliest_day
 from .sheet import Column, Sheet, Use
 
 HOW_STATUS = "--status WRITTEN=live|dead|gone ('reading.statuses')"
@@ -22,11 +23,12 @@ _GONE_WORDS = (
     "no longer|not found|not in the sample|no tree|broken below|retired|gefaellt|gerodet|entfernt|"
     "elimine|supprime|arrache|essouche|cut down|windthrown|uprooted|talad[oa]|apead[oa]|cortad[oa]|"
     "eliminad[oa]|caid[oa]|tocon|marra|stubbe|avverkad|avverkat|falld|fallt|borttaget|fjernet|"
-    "faeldet|felt|hogd|kanto|kaadettu|poistettu|gekapt|geveld"
+    "faeldet|felt|hogd|kanto|kaadettu|poistettu|gekapt|geveld|abbattut[oa]|"
+    "abatid[oa]|wyciet[ey]|usuniet[ey]|pokaceny?|parez"
 )
 _DEAD_WORDS = (
     "dead|died|snag|tot|totholz|abgestorben|durr|mort[eoa]?|sec|chandelle|muert[oa]|sec[oa]|dod|"
-    "dodt|dott|torraka|kuollut|kelo|dood"
+    "dodt|dott|torraka|kuollut|kelo|dood|secc[oa]|martw[ey]|obumar.[ey]|odumrely"
 )
 _GONE, _DEAD = (re.compile(rf"\b({words})\b") for words in (_GONE_WORDS, _DEAD_WORDS))
 _NOT_YET = re.compile(r"\b(to be|will be|should be|not|wird|soll|nicht|a ser) (?!found|in the)")
@@ -36,7 +38,7 @@ _BEFORE = (
     "entirely|recently|long|standing|ist|wurde|stehend|est|a ete|esta|ar|er|on|staende"
 )
 _AFTER = (
-    r"standing|sur pied|en pie|only|stem|monolith|in|on|since|am|en|\d+|"
+    r"standing|sur pied|en pie|in piedi|em pe|only|stem|monolith|in|on|since|am|en|\d+|"
     r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 )
 # In free text, a clause counts only if it is about the whole tree: not "dead branch".
@@ -56,10 +58,12 @@ _NO_TREE = re.compile(
 _DIGITS = {"1": "live", "2": "dead", "3": "gone"}
 _YES = re.compile(r"1|true|yes|y|x|ja|j|oui|o|wahr|vrai|si|kylla")
 _NO = re.compile(r"0|false|no|n|nein|non|falsch|faux|nej|nei|ei")
-# Databases write 1899, 1900 and 9999 for no date.
-_YEAR = re.compile(r"(?<!\d)(?!1900)(19|2[01])\d\d(?=$|\D|\d{4}(?!\d))")
-# A date with a short year, Excel's count of days, or a GIS's count of milliseconds.
-_OTHER_DATE = re.compile(r"(?!0+\D0)\d\d?[-./ ]\w{1,3}[-./ ]\d\d|[34]\d{4}|1?\d{12}")
+# These speak of a part of the tree, or of a tree that still lives.
+_IN_PART = re.compile(
+    rf"\b(?:(?:half|part|partly|partially|nearly|almost|mostly|teilweise|fast|presque|casi) "
+    rf"(?:{_DEAD_WORDS})|(?:cut|died) back|dead (?:top|branch|limb)(?:e?s)?|"
+    rf"(?:top|branch|limb|ivy|tag)(?:e?s)? (?:{_GONE_WORDS}|dead))\b"
+)
 
 
 def alive_of(sheet: Sheet) -> Flags:
@@ -80,6 +84,8 @@ def alive_of(sheet: Sheet) -> Flags:
                 f"'{column.header}=removed' ('reading.columns')."
             )
             continue
+        if column.role in ("removed", "dead"):
+            _note_plans(sheet, column, written, states)
         if set(states) - {"live"}:
             sheet.used[column.index] = Use("removed" if column.role == "removed" else "status")
         alive &= (np.array(states) != "dead")[index]
@@ -180,18 +186,34 @@ def _state(cell: str, word: str, role: str) -> str:
     if role != "status" and (_YES.fullmatch(word) or _NO.fullmatch(word)):
         ended = "gone" if role == "removed" else "dead"
         return "live" if bool(_YES.fullmatch(word)) == (role == "alive") else ended
-    if role in ("removed", "dead") and (state := _by_date(cell.removesuffix(".0"), role)):
+    if role in ("removed", "dead") and (state := _by_date(cell, role)):
         return state
     if _LIVE.fullmatch(word):
         return "live"
+    if _IN_PART.search(word):
+        clauses = (" ".join(words_of(clause)) for clause in _CLAUSES.split(cell[:100]))
+        word = " ".join(_IN_PART.sub("", clause) for clause in clauses).strip()
     if _NOT_YET.search(word):
         return "dead" if _DEAD.match(word) else ""
     return "gone" if _GONE.search(word) else "dead" if _DEAD.search(word) else ""
 
 
 def _by_date(cell: str, role: str) -> str:
-    """A date in the past ends the tree; one in a later year is only a plan."""
-    year = _YEAR.search(cell[:40])
-    if _OTHER_DATE.fullmatch(cell) or (year and int(year[0]) <= date.today().year):
-        return "gone" if role == "removed" else "dead"
+    """A date in the past ends the tree; one that is still to come is only a plan."""
+    if day := earliest_day(cell):
+        return "live" if day > date.today() else "gone" if role == "removed" else "dead"
     return "live" if re.search("1899|1900|9999|0000", cell) else ""
+
+
+def _note_plans(sheet: Sheet, column: Column, written: list[str], states: list[str]) -> None:
+    """Say that the stand depends on the day on which it is read, if a date is still to come."""
+    days = (
+        (day, cell)
+        for cell, state in zip(written, states, strict=True)
+        if state == "live" and (day := earliest_day(cell)) and day > date.today()
+    )
+    if first := min(days, default=None):
+        sheet.notes.append(
+            f"'{column.header}' has dates in the future, from '{first[1][:40]}' on. Those trees "
+            f"live today, and will not once their date has passed. Choose with {HOW_STATUS}."
+        )

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags
 from ..formats.columns import key_of, words_of
 from ..formats.numbers import number
+from .age_classes import AGE_ROLES
 from .sheet import Sheet
 from .status import HOW_STATUS, state_in_text
 
@@ -16,8 +17,10 @@ _SIZES = {
         "crown_width",
         "crown_radius",
     ): "^(?!.*(height|hohe)).*(crown|canop|kron|spread|copa|houpp|latvu)",
-    ("dbh", "girth"): r"dia|dbh|bhd|durchm|girth|circ|umf|omkr|perim|calip|trunk|stamm|\b[cm]m\b",
-    ("height",): r"height|hgt|\bht\b|hohe|hoehe|haut|altur|hojd|hoyd|\btall|korkeu|pituu",
+    ("girth", "dbh"): "girth|circ|umf|omkr|omtrek|perim|obwod|obvod",
+    ("height",): r"^(?!.*(dia|dbh|breast)).*(height|hgt|\bht\b|hohe|hoehe|haut|altur|altez|hojd|"
+    r"hoyd|hoogte|\btall|korkeu|pituu)",
+    ("dbh", "girth"): r"dia|dbh|bhd|durchm|calip|trunk|stamm|\b[cm]m\b",
 }
 _NO_SIZE = re.compile(
     r"measurement|pom|prev|date|year|growth|incr|dieback|cond|health|light|posit|expos|percent|"
@@ -44,7 +47,7 @@ def note_look_alikes(sheet: Sheet, alive: Flags) -> None:
     if table.ours:
         return
     settled = {key_of(choice.header) for choice in sheet.settings.columns}
-    known = {column.index for column in sheet.columns if column.role != "age_class"}
+    known = {column.index for column in sheet.columns if column.role not in AGE_ROLES}
     roles = {use.role for use in sheet.used.values()}
     standing = (alive & sheet.kept)[:_FIRST_ROWS].tolist()
     for at, header in enumerate(table.header):
@@ -79,7 +82,7 @@ def _size_note(header: str, words: str, cells: list[str], roles: set[str]) -> st
     kinds = (kind for kind, pattern in _SIZES.items() if re.search(pattern, words))
     kind = next(kinds, ())
     is_size = kind and not roles & set(kind) and not _NO_SIZE.search(words)
-    is_age = _AGE.search(words) and not roles & {"dbh", "girth", "height", "age_class"}
+    is_age = _AGE.search(words) and not roles & {"dbh", "girth", "height", *AGE_ROLES}
     if is_size and (sizes := [number(cell, 0) for cell in cells[:50] if cell]):
         if np.mean(np.array(sizes) > 0) >= 0.5:
             return (
@@ -97,7 +100,7 @@ def _size_note(header: str, words: str, cells: list[str], roles: set[str]) -> st
 def unknown_headers(sheet: Sheet) -> list[str]:
     """Return the headers of the filled columns that have no role."""
     table = sheet.table
-    known = {c.index for c in sheet.columns if c.role != "age_class"} | table.roles.keys()
+    known = {c.index for c in sheet.columns if c.role not in AGE_ROLES} | table.roles.keys()
     known |= sheet.used.keys()
     return [
         h for at, h in enumerate(table.header) if at not in known and h and any(table.cells[at])

@@ -39,6 +39,8 @@ ROLES = (
     "plot_area",
     "removed",
     "age_class",
+    "age",
+    "planted",
 )
 UNITS = (
     *("auto", "mm", "cm", "dm", "m", "in", "ft"),

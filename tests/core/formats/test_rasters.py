@@ -208,3 +208,20 @@ REFUSED = {
 def test_what_is_no_elevation_model_is_refused_with_the_cause(tmp_path, message):
     with pytest.raises(api.ForestStandError, match=message):
         on(tmp_path, REFUSED[message]())
+
+
+@pytest.mark.parametrize(
+    ("whole", "garbled"),
+    [(b"<Item", b"<I\xffem"), (b"</Item", b"</Ixem"), (b"<GDALMeta", b"<GDAL\xffeta")],
+)
+def test_garbled_metadata_does_not_lose_the_scale(tmp_path, capfd, whole, garbled):
+    content = tiff(GROUND * 10, band={"scales": 0.1}).replace(whole, garbled, 1)
+    with pytest.raises(api.ForestStandError, match="metadata is damaged"):
+        on(tmp_path, content)
+    assert not capfd.readouterr().err
+
+
+def test_a_cut_aux_file_does_not_lose_the_scale(tmp_path):
+    saved(tmp_path, '<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Sc', "grid.tif.aux.xml")
+    with pytest.raises(api.ForestStandError, match=r"aux\.xml file is damaged"):
+        on(tmp_path, tiff(GROUND * 10))

@@ -116,7 +116,7 @@ def test_the_stems_of_a_coppice_stand_at_their_stools(tmp_path, header, apart, c
     ("header", "cells", "warning"),
     [
         ("dbh_cm,Top hgt laser", ["30,21", "35,24"], "--column 'Top hgt laser=height:UNIT'"),
-        ("height_m,Bole (cm)", ["20,31", "21,35"], "--column 'Bole (cm)=dbh:UNIT'"),
+        ("height_m,Butt (cm)", ["20,31", "21,35"], "--column 'Butt (cm)=dbh:UNIT'"),
         ("dbh_cm,Field 7", ["30,ok", "35,Dead"], "'Field 7' says 'Dead'"),
         ("status,notes", ["active,", "active,Tree is dead"], "'notes' says 'Tree is dead'"),
         ("dbh_cm,Mort flag", ["30,0", "35,1"], "'Mort flag' looks like a status"),

@@ -1,5 +1,7 @@
 """Dead and removed trees, said in words or by a date."""
 
+from datetime import date, timedelta
+
 import pytest
 from reading import inspected, read, said
 
@@ -59,3 +61,16 @@ def test_any_column_can_be_named_as_the_date_of_removal(tmp_path):
 def test_the_harvest_of_the_last_crop_removes_no_tree(tmp_path):
     found = inspected(tmp_path, "species,dbh_cm,harvest year\noak,12,1998\noak,14,1998")
     assert found["live"] == 2 and "would remove every tree" in said(found)
+
+
+def test_a_status_that_speaks_of_a_part_leaves_the_tree_alive(tmp_path):
+    cells = ["Damaged - cut back", "Half dead", "Dead top", "Limb removed", "Dead, top missing"]
+    assert states(tmp_path, "Status", *cells) == "LLLLD"
+
+
+def test_a_removal_that_is_still_to_come_is_named(tmp_path):
+    soon = date.today() + timedelta(days=2)
+    cells = [str(soon), str((soon - date(1899, 12, 30)).days), str(date.today())]
+    assert states(tmp_path, "Date felled", *cells) == "LL-"
+    assert "has dates in the future" in said(inspected(tmp_path, listing("Date felled", *cells)))
+    assert "future" not in said(inspected(tmp_path, listing("Date felled", "2019")))
