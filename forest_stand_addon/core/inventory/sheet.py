@@ -72,6 +72,7 @@ class Sheet:
         self.notes = list(self.table.notes)
         self.kept = np.ones(len(self.table), dtype=bool)
         self._numbers: dict[int, Numbers] = {}
+        self._texts: dict[int, list[str]] = {}
         self._codes: dict[int, Flags] = {}
         self.columns = columns_of(self.table, self.settings)
         named, filled = self.columns, [c for c in self.columns if self.table.is_filled(c.index)]
@@ -121,8 +122,11 @@ class Sheet:
 
     def text(self, role: str) -> list[str] | None:
         """Return the cells of the column with this role, or None if there is none."""
-        column = self.first(role)
-        return None if column is None else self.table.text(column.index)
+        if (column := self.first(role)) is None:
+            return None
+        if column.index not in self._texts:
+            self._texts[column.index] = self.table.text(column.index)
+        return self._texts[column.index]
 
     def numbers(self, column: Column) -> Numbers:
         """Return a column read as numbers, parsing it only once."""
