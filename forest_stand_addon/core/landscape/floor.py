@@ -173,8 +173,8 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     copies = Scatter((variant * VARIANTS).astype(int), position, rotation, scale, tint)
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
-    # A frond is too regular to be seen from close by.
-    keep &= distance > 5.5 * (kind in ("fern", "bracken"))
+    # Fronds and bramble leaves are too regular to be seen from close by.
+    keep &= distance > 6.5 * (kind in ("fern", "bracken", "bramble"))
     # Dead wood is too plain to be seen from close by.
     keep &= distance > 6 * (kind in ("log", "stump", "boulder")) + 4 * (kind == "brash")
     keep &= distance > 22 * (kind == "root_plate")

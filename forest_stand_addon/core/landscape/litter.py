@@ -28,11 +28,13 @@ def litter(species: Species, rng: Rng) -> Mesh:
     base = patch(int(np.clip(12 / (length_m * width_m), 150, 3600)), PATCH_M, rng)
     drift = lumps(base, 0.7, rng)
     base[:, 2] = rng.random(len(base)) * (0.016 + 0.045 * drift).clip(0.004)
-    along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.laplace(0.02, 0.1, len(base)))
+    along = heading(rng.uniform(0, 2 * np.pi, len(base)), rng.laplace(0.03, 0.17, len(base)))
     # Most are torn and matted down, and a few are whole.
     size = np.outer(0.22 + 0.85 * rng.random(len(base)) ** 2, (width_m, length_m))
     size[:, 0] *= rng.uniform(0.5, 1.1, len(base))
-    leaves = leaves_at(kind, base, along, size, 0.26, rng)
+    leaves = leaves_at(kind, base, along, size, 0.36, rng)
+    # Most have browned, and a few have only just fallen.
+    leaves.traits[:, 0] = 1.3 * leaves.traits[:, 0] ** 2.2
     # The leaves on top are dry and pale, and those beneath are damp and dark.
     leaves.traits[:, 1] = (leaves.vertices[:, 2] / 0.035).clip(0, 1)
     return join([leaves, _twiglets(70, rng)])

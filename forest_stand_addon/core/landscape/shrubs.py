@@ -11,6 +11,7 @@ from ..geometry.boundary import Boundary, polygons_of, within
 from ..geometry.noise import field
 from ..geometry.scatter import Scatter
 from ..species import allometry
+from ..species.schema import Show
 from ..stand.table import Stand
 from ..terrain.land import Land
 from ..trees.appearance import Appearances
@@ -69,6 +70,8 @@ def shrub(kind: str, height_m: float, width_m: float, appearances: Appearances) 
             species.form, architecture="multiaxial", widest_at=0.3, top_exponent=0.42, layering=0.3
         ),
         foliage=replace(species.foliage, density=1.15 if height_m > 4 else 1.9),
+        # A low bush is young, shaded or trimmed, and hardly flowers.
+        blossom=species.blossom if height_m > 4 else Show(),
     )
     size = TreeSize(max(1.6 * (height_m - 1), 0.3), height_m, 0.94, _LOBED * width_m)
     return TreeModel(replace(appearance, species=species), size)

@@ -28,6 +28,8 @@ def add_dead_branches(skeleton: Skeleton, species: Species, size: TreeSize, rng:
     if not len(z):
         return
     whole = rng.random(len(z)) < 0.2 + 0.7 * keep * fresh**0.3
+    # A broadleaf's soon rot and snap.
+    whole &= species.conifer | (fresh > 0.6)
     reach = size.crown_width_m / 2 * (0.35 + 0.5 * fresh**1.5) * rng.uniform(0.4, 1.1, len(z))
     reach = np.minimum(reach, 0.35 * top)
     length = size.dbh_cm / 200 + np.where(whole, reach, reach * rng.uniform(0.03, 0.3, len(z)))

@@ -55,6 +55,7 @@ def _add_snapped_branches(skeleton: Skeleton, species: Species, size: TreeSize, 
     rise = rng.normal(0.0 if species.conifer else 0.45, 0.3, count)
     outward = heading(rng.uniform(0, 2 * np.pi, count), rise)
     free_m = rng.lognormal(-0.9, 0.95, count).clip(0, 0.3 * size.crown_width_m)
+    free_m = free_m if species.conifer else free_m.clip(max=0.7)
     radius = rng.uniform(0.008, 0.02, count) * min(size.dbh_cm / 30, 1.3)
     length = stem.radius[0, sites.node] + free_m
     pegs = side_shoots(skeleton, sites, outward, length, 5, rng, wander=0.45, base_radius=radius)

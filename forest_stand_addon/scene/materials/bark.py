@@ -9,7 +9,7 @@ from ..nodes.graph import Graph, output
 from .shading import Images, finish, matt, new_material
 
 _WEATHERED = (0.16, 0.135, 0.1)
-_DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.22, 0.18, 0.12)
+_DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.15, 0.125, 0.09)
 _MOSS = (0.022, 0.034, 0.01), (0.085, 0.11, 0.022)
 _FILM = (0.56, 0.63, 0.38)
 _LICHEN, _CRUST = (0.2, 0.23, 0.18), (0.34, 0.36, 0.31)

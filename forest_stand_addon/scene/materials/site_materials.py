@@ -13,7 +13,7 @@ from .shading import finish, matt, new_material, with_gloss
 Colour = Sequence[float]
 _GREEN = ((0.028, 0.066, 0.018), (0.11, 0.175, 0.036))
 # Thick leaves mirror the sky, which makes them bluer.
-_LEATHERY = ((0.024, 0.058, 0.03), (0.095, 0.165, 0.08))
+_LEATHERY = ((0.02, 0.048, 0.022), (0.075, 0.135, 0.055))
 _FRESH = ((0.06, 0.13, 0.028), (0.14, 0.23, 0.05))
 _WITHERED = ((0.07, 0.052, 0.034), (0.24, 0.19, 0.12))
 _DAMP, _DRY = (0.5, 0.56, 0.6), (1.3, 1.22, 1.1)

@@ -23,7 +23,7 @@ _BALANCE, _BLACK = (1.068, 1.056, 1.066), 0.035
 # The light that the meter aims at once exposed: the geometric mean of all but the sky.
 METERED_LIGHT = 0.145
 # The shares of the stops that are made up, for the whole picture and then region by region.
-_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.5, 0.22, 3.0
+_METERING, _SHADOW_LIFT, _MOST_GAIN = 0.42, 0.34, 3.0
 # Between these distances leaves become far smaller than a pixel, and their grain is only noise.
 _SOFT_FROM_M, _SOFT_TO_M, _SOFTNESS = 30.0, 220.0, 0.6
 

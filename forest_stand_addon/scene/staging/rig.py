@@ -32,7 +32,7 @@ _STOPS_IN_SHADE = 4.95
 # Like a camera, it then holds back the sun flecks by this much, or they would burn out.
 _FLECK_STOPS = 0.35
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
-_CANOPY_GAPS = (0.05, 0.17)
+_CANOPY_GAPS = (0.05, 0.21)
 _AIR_PER_STOP = np.array([0.62, 0.64, 0.6])
 _GPU_KINDS = ("OPTIX", "CUDA", "HIP", "ONEAPI", "METAL")
 
