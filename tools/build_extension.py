@@ -100,8 +100,10 @@ def build(platform: str, python: str, out: Path) -> Path:
             )
         shutil.copytree(stage / "wheels", wheels, dirs_exist_ok=True)
         manifest["platforms"] = [platform]
-        # Blender then refuses the zip that is meant for another release.
-        manifest["blender_version_min"] = blenders.first
+        # Blender then refuses the zip that is meant for another release. But a Linux distribution
+        # may build an older Blender with the newer Python, as Debian 13 does.
+        if platform != "linux-x64":
+            manifest["blender_version_min"] = blenders.first
         if blenders.first_beyond:
             manifest["blender_version_max"] = blenders.first_beyond
         manifest["wheels"] = [f"./wheels/{w.name}" for w in sorted((stage / "wheels").iterdir())]
