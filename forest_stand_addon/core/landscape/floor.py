@@ -65,6 +65,17 @@ _KINDS = {
     "stump": _Kind(0.007, 45, 80, 0.4, 0.35, 30),
     "root_plate": _Kind(0.0007, 60, 90, 4.0, 1.6, 40),
 }
+# These are too regular or too plain to be seen from nearer than this.
+_NEAREST_M = {
+    "brash": 4,
+    "log": 6,
+    "stump": 6,
+    "boulder": 6,
+    "fern": 6.5,
+    "bracken": 6.5,
+    "bramble": 6.5,
+    "root_plate": 22,
+}
 # Less tolerant species leave no seedlings in their own shade.
 _LEAST_TOLERANCE = 1.8
 _UPRIGHT = ("fern", "seedling", "tall_herb", "stump", "whips")
@@ -173,11 +184,7 @@ def _copies(kind: str, ground: Ground) -> tuple[Floats, Scatter, Flags, Floats]:
     copies = Scatter((variant * VARIANTS).astype(int), position, rotation, scale, tint)
     keep = present.any(axis=0) & within(ground.reach, xy)
     keep &= distance > (1.2 + 3 * spec.height_m + 0.5 * spec.radius_m) * (spec.height_m > 0.42)
-    # Fronds and bramble leaves are too regular to be seen from close by.
-    keep &= distance > 6.5 * (kind in ("fern", "bracken", "bramble"))
-    # Dead wood is too plain to be seen from close by.
-    keep &= distance > 6 * (kind in ("log", "stump", "boulder")) + 4 * (kind == "brash")
-    keep &= distance > 22 * (kind == "root_plate")
+    keep &= distance > _NEAREST_M.get(kind, 0)
     keep[keep] = _has_room(kind, copies.take(keep), chosen[keep], ground)
     copies = _seated(kind, copies.take(keep), land)
     copies.position[:, 2] -= sunk_m[keep]

@@ -9,7 +9,7 @@ from ..arrays import Floats, smoothstep, stream
 
 # A wood's soil suits a few of these, which then cover most of its floor.
 _CHOOSY = ("herb", "fern", "bracken", "bramble", "seedling", "dwarf_shrub", "tussock", "boulder")
-_GREEN = (*_CHOOSY[:-1], "spring_flower")
+_GREEN = {*_CHOOSY, "spring_flower"} - {"boulder"}
 
 
 def soil(kind: str, seed: int) -> float:

@@ -79,9 +79,10 @@ def profile(species: Species, size: TreeSize, drawn: Stroke = ()) -> Floats:
         upper = evaluate(species.allometry.crown_profile, tree)
     else:
         exponent = form.top_exponent + youth * max(0.85 - form.top_exponent, 0) * 0.7
-        # As a conifer's leader slows with age, the branches below catch up and blunt its spire.
-        blunting = np.interp(size.height_m, (12, 28), (1, 0.75)) if exponent > 0.6 else 1.0
-        upper = from_top ** (exponent * (blunting if species.conifer else 1))
+        if species.conifer and exponent > 0.6:
+            # As its leader slows with age, the branches below catch up and blunt its spire.
+            exponent *= float(np.interp(size.height_m, (12, 28), (1, 0.75)))
+        upper = from_top**exponent
         if not species.conifer:
             upper = upper * (2 - from_top) ** (exponent * (1 - youth) * 0.7)
     # The underside is flat on an open-grown tree, and a funnel where neighbours have shaded it.
