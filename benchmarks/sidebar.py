@@ -91,10 +91,14 @@ def following(scene: Any) -> dict[str, list[float]]:
         lines = (f"[[{x}, -10], [{x}, 10]]" for x in range(-60, 61, 30))
         strokes = [timed(partial(stroke, points=line))[1] for line in lines]
         sliders = [timed(partial(until_drawn, density))[1] for density in range(505, 530, 5)]
+        # At these densities the terrain reaches from one block of the stable stand into three more.
+        wider = [timed(partial(until_drawn, density))[1] for density in range(540, 565, 5)]
+        until_drawn(525)
         afterwards = []
         while (step := timed(live.update))[0] is not None:
             afterwards.append(step[1])
-    return {"a stroke": strokes, "a slider": sliders, "models afterwards": afterwards}
+    drafts = {"a stroke": strokes, "a slider": sliders, "over four blocks": wider}
+    return drafts | {"models afterwards": afterwards}
 
 
 def measure() -> tuple[int, dict[str, list[float]]]:

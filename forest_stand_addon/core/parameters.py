@@ -7,8 +7,8 @@ import dataclasses
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from functools import cache, cached_property
+from typing import Any, TypeVar, get_args, get_type_hints
 
 from .errors import ForestStandError, suggest
 
@@ -42,19 +42,19 @@ class Parameter:
         """Whether it is a number whose 0 means automatic. Its help says so, as in "; 0 uses"."""
         return self.kind in (int, float) and bool(_AUTOMATIC.search(self.help))
 
-    @property
+    @cached_property
     def names(self) -> str:
         """What its text is the name of in a .blend: "objects", "collections", or nothing."""
         if self.kind is str and self.name.endswith(("object", "collection")):
             return self.name.rpartition("_")[2] + "s"
         return ""
 
-    @property
+    @cached_property
     def table(self) -> Any:
         """The dataclass of this key if it is a TOML sub-table, or else None."""
         return self.kind if dataclasses.is_dataclass(self.kind) else None
 
-    @property
+    @cached_property
     def rows(self) -> Any:
         """The dataclass of this key's rows if it is a TOML array of tables, or else None."""
         item = get_args(self.kind)[:1]
@@ -105,6 +105,8 @@ def from_table(table: type[T], values: Any, prefix: str = "") -> T:
 
 def to_table(instance: Any) -> Any:
     """Return the plain values that `from_table` turns back into `instance`."""
+    if isinstance(instance, str | float | int):
+        return instance
     if dataclasses.is_dataclass(instance):
         return {f.name: to_table(getattr(instance, f.name)) for f in dataclasses.fields(instance)}
     if isinstance(instance, tuple | list):
@@ -116,9 +118,9 @@ _EXPECTED = {bool: "true or false", int: "a whole number", float: "a number", st
 
 
 def _checked(declared: Parameter, kind: Any, value: Any, key: str) -> Any:
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        return from_table(kind, value, key + ".")
-    if get_origin(kind) is tuple:
+    if kind not in _EXPECTED:
+        if dataclasses.is_dataclass(kind):
+            return from_table(kind, value, key + ".")  # type: ignore[arg-type]
         if not isinstance(value, list | tuple):
             raise ForestStandError(f"'{key}' must be a list in [brackets], not {value!r}.")
         item = get_args(kind)[0]

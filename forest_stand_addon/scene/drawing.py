@@ -14,8 +14,10 @@ from ..core.assessment.scheme import Scheme
 from ..core.dynamics.simulate import history_of
 from ..core.errors import ForestStandError, Reporter
 from ..core.instancing.instances import tree_instances
+from ..core.instancing.rough import rough_instances
 from ..core.placement.edits import noted
 from ..core.placement.generate import generate_stand, on_the_ground, with_unedited
+from ..core.placement.stable import keeps_its_trees
 from ..core.recipe.document import with_values
 from ..core.recipe.schema import Recipe
 from ..core.recipe.time_of_day import moment, zone_of
@@ -84,7 +86,12 @@ def drafting(
     place = stands.find_place(recipe, stands.scene_of(collection, scene), collection)
     trees = None if moves_trees else stored.read_stand(collection)
     history = yield lambda: _history(trees, place, reporter)
-    shown = yield lambda: tree_instances(history, place.recipe)
+    earlier = stored.read_recipe(collection) if collection else None
+    # Trees that stay keep their very shapes. For a new forest, choosing those would be too slow.
+    if not moves_trees or (earlier and keeps_its_trees(recipe, earlier)):
+        shown = yield lambda: tree_instances(history, place.recipe)
+    else:
+        shown = rough_instances(history.trees, place.recipe)
     return stands.draft(history.trees, shown, place, recipe)
 
 

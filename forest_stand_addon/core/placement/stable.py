@@ -130,15 +130,24 @@ def _unpainted_origins(stand: Stand, recipe: Recipe, catalogue: Catalogue) -> It
             yield Origin(patch, trees[known], rows[known], home.patch, home.own)
 
 
+def keeps_its_trees(recipe: Recipe, earlier: Recipe) -> bool:
+    """Return whether a stable stand differs from an earlier one only in where trees are wanted."""
+    return recipe.stand.stable and _without_site(recipe) == _without_site(earlier)
+
+
 def _forest_of(recipe: Recipe, catalogue: Catalogue) -> Forest:
     """The same forest for all recipes that differ only in their site and their look."""
+    names = [row.name for row in recipe.stand.species if row.name.strip()]
+    return _forest(_without_site(recipe), [catalogue.model(name) for name in names])
+
+
+def _without_site(recipe: Recipe) -> Recipe:
     usual, plain = StandSettings(), Recipe()
     stand = replace(recipe.stand, **{key: getattr(usual, key) for key in _OF_THE_SITE})
     forms = tuple(row for row in recipe.trees.custom if row.form != "species")
     trees = replace(plain.trees, custom=forms)
     time = replace(plain.time, site_quality=recipe.time.site_quality)
-    bare = Recipe(seed=recipe.seed, stand=stand, pattern=recipe.pattern, trees=trees, time=time)
-    return _forest(bare, [catalogue.model(row.name) for row in stand.species if row.name.strip()])
+    return Recipe(seed=recipe.seed, stand=stand, pattern=recipe.pattern, trees=trees, time=time)
 
 
 @remembered(3)

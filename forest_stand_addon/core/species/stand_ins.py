@@ -111,6 +111,8 @@ def _phrases(words: tuple[str, ...]) -> Iterator[str]:
 def _respelled(latin: str, index: NameIndex) -> str:
     """The listed species that an epithet is, give or take a letter, as in Quercus engelmanii."""
     genus, _, epithet = latin.partition(" ")
+    if not epithet:
+        return latin
     kin = (name.partition(" ") for name in (*index.species, *taxa()) if name.startswith(genus))
     epithets = [other for whole, _, other in kin if whole == genus and other]
     close = get_close_matches(epithet, epithets, 1, _LEAST_SIMILARITY)

@@ -12,6 +12,8 @@ from .table import Stand
 _SECTORS = np.linspace(0, 2 * np.pi, 12, endpoint=False)
 _NEIGHBOURS = 24
 _CHUNK = 4000
+# For fewer trees than this, starting threads costs more than they save.
+_MANY = 20_000
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,8 @@ def exposure(stand: Stand) -> Exposure:
         members = members[index_of(xy[members]).indices]
         for rows in np.array_split(members, len(members) // _CHUNK + 1):
             ranks = np.arange(1, min(_NEIGHBOURS, len(tall)) + 1)
-            distance, nearest = (
-                np.ascontiguousarray(a.T) for a in index.query(xy[rows], ranks, workers=-1)
-            )
+            found = index.query(xy[rows], ranks, workers=-1 if len(stand) > _MANY else 1)
+            distance, nearest = (np.ascontiguousarray(a.T) for a in found)
             nearness = 1 / np.maximum(distance.astype(np.float32), 1e-6)
             rise = (tops[nearest] - 0.4 * height[rows].astype(np.float32)) * nearness
             looming = smoothstep(0.3, 1.1, rise) * (tall[nearest] != rows)
