@@ -63,7 +63,7 @@ def steps_of(operator: Callable[[], Any]) -> list[float]:
     seconds: list[float] = []
 
     def in_turns(steps: Steps[Any]) -> None:
-        job, is_done = Job(steps), False
+        job, is_done = Job(steps, is_modal=True), False
         while not is_done:
             is_done, step_s = timed(partial(job.advance, background.TURN_S))
             seconds.append(step_s)

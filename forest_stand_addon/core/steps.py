@@ -32,6 +32,14 @@ def rest() -> bool:
     return False
 
 
+def tidy() -> bool:
+    """Steps yield this between pieces of clearing up, when it is too late to give the job up.
+
+    Only a modal `Job` ends its turn there, and sends them True.
+    """
+    return False
+
+
 class Cancelled(BaseException):
     """Unwinds a job that the user has stopped."""
 
@@ -54,8 +62,10 @@ def _holds_a_lock() -> bool:
 class Job:
     """Runs steps a little at a time. Nothing of it runs between two calls of `advance`."""
 
-    def __init__(self, steps: Steps[Any]) -> None:
-        self._steps = steps
+    def __init__(self, steps: Steps[Any], is_modal: bool = False) -> None:
+        """It `is_modal` if the user can change nothing between its turns."""
+        self._steps, self._is_modal = steps, is_modal
+        self.is_tidying = False
         self._worker: _Worker | None = None
         self._has_rested = False
 
@@ -70,7 +80,11 @@ class Job:
                         return False
                     worker, self._worker = self._worker, None
                     result = worker.result()
-                if (work := self._steps.send(result)) is rest:
+                work = self._steps.send(result)
+                while work is tidy and not self._is_modal:
+                    work = self._steps.send(False)
+                self.is_tidying = work is tidy
+                if work in (rest, tidy):
                     self._has_rested = True
                 elif work:
                     self._worker = _Worker(work)

@@ -106,7 +106,8 @@ class Slow(Action):
             return super().execute(context)
         background.stop()
         self._reporter = WindowReporter()
-        self._job, self._is_stopped = Job(self.steps(bpy.context, self._reporter)), False
+        self._job = Job(self.steps(bpy.context, self._reporter), is_modal=True)
+        self._is_stopped = False
         manager = context.window_manager
         self._timer = manager.event_timer_add(background.REST_S, window=context.window)
         manager.modal_handler_add(self)
@@ -132,7 +133,7 @@ class Slow(Action):
 
     def _advance(self) -> Any:
         # Esc stops a render too, but its scene must stay until it has stopped.
-        if self._is_stopped and not bpy.app.is_job_running("RENDER"):
+        if self._is_stopped and not (bpy.app.is_job_running("RENDER") or self._job.is_tidying):
             raise Cancelled
         return None if self._job.advance(background.TURN_S) else {"RUNNING_MODAL"}
 

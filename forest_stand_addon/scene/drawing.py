@@ -131,7 +131,7 @@ def drawing(
     stills.require_projection(plan.camera)
     day = _daylight(as_written, plan.subject.setting, reporter) if set_up_render else None
     recycler = stands.recycler_for(place, plan.subject.history.changes)
-    with threadpool_limits(1, "blas"), owned.transaction():
+    with threadpool_limits(1, "blas"), owned.attempt() as before:
         world = day and sky.make_world(day, as_written.light, scene.unit_settings.scale_length)
         collection = yield from stands.build(plan, place, as_written, recycler, reporter)
         points = stored.trees_of(collection)
@@ -147,6 +147,7 @@ def drawing(
             rig.set_up(scene, plan, points, place.matrix, as_written, day, world, reporter)
         elif recipe.light.is_the_scenes:
             own_fill.switch_on(scene)
+    yield from owned.tidying(before)
     recycler.keep_for(collection)
     return collection
 

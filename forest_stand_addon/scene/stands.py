@@ -111,7 +111,7 @@ def build(
 ) -> Steps[Any]:
     """Make everything first and only then swap it in, so that a failure leaves the scene as it was.
 
-    Take these steps inside `owned.transaction`. The last of them returns the stand's collection.
+    Take these steps inside `owned.attempt`. The last of them returns the stand's collection.
     """
     earlier = owned.numbers()
     recipe, history, shown = plan.recipe, plan.subject.history, plan.subject.trees

@@ -7,7 +7,7 @@ from functools import cached_property
 import pytest
 
 from forest_stand_addon import api
-from forest_stand_addon.core.steps import Job, checkpoint, finished, rest
+from forest_stand_addon.core.steps import Job, checkpoint, finished, rest, tidy
 
 
 def counting(log, to=5):
@@ -91,3 +91,16 @@ def test_a_long_simulation_pauses_and_stops():
     assert not job.advance(0.2)
     job.close()
     assert threading.active_count() == threads
+
+
+def test_only_a_modal_job_pauses_while_it_tidies():
+    def steps(log):
+        log.append((yield tidy))
+        yield None
+
+    log = []
+    finished(steps(log))
+    assert not (job := Job(steps(log))).advance(0) and not job.is_tidying
+    assert not (job := Job(steps(log), is_modal=True)).advance(9) and job.is_tidying
+    assert log == [False, False]
+    assert not job.advance(0) and not job.is_tidying and log[-1] is True

@@ -187,3 +187,31 @@ def test_proxies_tell_species_season_and_scenery():
     woods = {"site.ground": True, "site.surroundings": "forest", "site.surrounding_trees": 9}
     around = crown(woods, "surroundings")
     assert np.ptp(around[0]) < 0.3 * np.ptp(summer[0])
+
+
+@pytest.mark.parametrize("stable", [False, True])
+def test_the_draft_of_a_new_forest_has_each_trees_height_and_width(stable):
+    shown().recipe.stand.stable, shown().recipe.stand.mean_dbh_cm = stable, 14
+    preview(900)
+    stand, graph = api.read_stand(shown().collection), bpy.context.evaluated_depsgraph_get()
+    drawn = []
+    for copy in (each for each in graph.object_instances if each.is_instance):
+        points = meshes.transformed(meshes.read(copy.object.data, "position"), copy.matrix_world)
+        points -= np.array(copy.matrix_world.translation)
+        drawn.append((points[:, 2].max(), 2 * np.hypot(*points[:, :2].T).max()))
+    heights, widths = np.array(drawn).T
+    assert heights == pytest.approx(stand.height_m, rel=0.01)
+    assert widths == pytest.approx(stand.crown_width_m, rel=0.05)
+
+
+def test_a_stroke_leaves_the_other_proxies_of_a_stable_stand_as_they_were():
+    def poses():
+        mesh = stored.trees_of(shown().collection).data
+        columns = [meshes.read(mesh, name) for name in ("position", "rotation", "scale")]
+        return set(map(tuple, np.hstack(columns).round(4).tolist()))
+
+    shown().recipe.stand.stable = True
+    bpy.ops.forest_stand.generate()
+    before = poses()
+    bpy.ops.forest_stand.paint(mode="erase", points="[[0, 10], [20, 10]]")
+    assert stored.is_draft(shown().collection) and set() < poses() < before

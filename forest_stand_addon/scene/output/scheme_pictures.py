@@ -88,6 +88,7 @@ def rendering(
                 if picture in missing:
                     yield partial(picture.save, made.image)
                     done += 1
+        yield from owned.purging()
     for picture in filter(_is_the_photograph, missing):
         yield partial(picture.save, None)
     reporter.progress("Rendering pictures", 1.0)
@@ -117,16 +118,20 @@ def users_objects(solids: list[Solid]) -> list[Any]:
 
 @contextmanager
 def _own_scene(place: stands.Place) -> Iterator[stands.Place]:
+    """After a success its data is still to be purged, which the caller does in steps."""
     scene = bpy.data.scenes.new("Forest assessment")
     scene.unit_settings.scale_length = place.scene.unit_settings.scale_length
     scene.render.use_persistent_data = True
+    is_done = False
     try:
         yield replace(place, scene=scene, collection=None)
+        is_done = True
     finally:
         bpy.data.batch_remove([*scene.objects, *scene.collection.children])
         bpy.data.scenes.remove(scene)
-        owned.purge()
         memo.forget()
+        if not is_done:
+            owned.purge()
 
 
 def _render(

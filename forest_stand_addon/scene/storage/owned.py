@@ -6,6 +6,8 @@ from typing import Any
 
 import bpy
 
+from ...core.steps import Steps, finished, tidy
+
 ROLE = "forest_stand_role"
 _MARK = "forest_stand_name"
 _LIBRARY = "forest_stand_models"
@@ -22,6 +24,8 @@ _KINDS = (
     "actions",
     "curves",
 )
+# Removing this many blocks takes about a third of a second in a large file.
+_AT_ONCE = 600
 
 
 def new(kind: str, name: str, *arguments: Any) -> Any:
@@ -80,6 +84,11 @@ def numbers() -> set[int]:
 
 def purge() -> None:
     """Remove the marked blocks that nothing uses."""
+    finished(purging())
+
+
+def purging() -> Steps[None]:
+    """Yield the steps of `purge`."""
     for parent in (*bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)):
         for child in [c for c in parent.children if is_ours(c) and _LIBRARY in c]:
             parent.children.unlink(child)
@@ -88,18 +97,31 @@ def purge() -> None:
         users = bpy.data.user_map(subset=[b for b in blocks() if not b.use_fake_user])
         while more := {b for b, by in users.items() if by and by <= unused} - unused:
             unused |= more
-        bpy.data.batch_remove(unused)
+        in_order = [block for block in blocks() if block in unused]
+        while len(in_order) > _AT_ONCE and (yield tidy):
+            bpy.data.batch_remove(in_order[:_AT_ONCE])
+            del in_order[:_AT_ONCE]
+        yield tidy
+        bpy.data.batch_remove(in_order)
 
 
 @contextmanager
 def transaction() -> Iterator[None]:
-    """Build inside this. On failure what was built is removed; on success, what it replaced.
+    """Build inside this. On failure what was built is removed; on success, what it replaced."""
+    with attempt() as before:
+        yield
+    finished(tidying(before))
+
+
+@contextmanager
+def attempt() -> Iterator[set[int]]:
+    """The first half of a `transaction`. It gives the numbers that `tidying` then needs.
 
     A job may pause inside it, as long as nothing in the scene uses what it has built so far.
     """
     before = numbers()
     try:
-        yield
+        yield before
     except GeneratorExit:
         # The job was given up in a pause, during which the user may have made blocks too.
         purge()
@@ -107,7 +129,12 @@ def transaction() -> Iterator[None]:
     except BaseException:
         bpy.data.batch_remove([block for block in blocks() if block.session_uid not in before])
         raise
-    purge()
+
+
+def tidying(before: set[int]) -> Steps[None]:
+    """Yield the steps that remove what was replaced, and give its names to the new blocks."""
+    yield from purging()
+    yield tidy
     # A new block got a numbered name while its predecessor still existed.
     new_blocks = sorted(
         (b for b in blocks() if b.session_uid not in before), key=lambda b: b.session_uid
