@@ -254,11 +254,11 @@ def read_history(collection: Any) -> History | None:
 
 def remove(collection: Any) -> None:
     """Remove a stand and all the data that it alone used."""
-    from .scene import stands
+    from .scene import drawing
     from .scene.storage import stored
 
     stored.read_recipe(collection)
-    stands.remove(collection)
+    finished(drawing.removing(collection, Reporter()))
 
 
 def add_tree(recipe: Recipe, *, scene: Any = None, reporter: Reporter | None = None) -> Any:

@@ -8,7 +8,7 @@ from bpy.app.handlers import persistent
 
 from ..scene.nodes import clock
 from ..scene.objects import shaping
-from ..scene.staging import markers, own_fill
+from ..scene.staging import developing, markers, own_fill
 from . import background, live, settings
 
 _MAY_CHANGE_THE_LIGHT = ("WORLD", "LIGHT", "OBJECT", "SCENE")
@@ -64,14 +64,16 @@ def _after_update(scene: Any, depsgraph: Any) -> None:
         live.changed(None, bpy.context)
     if own_fill.is_on(scene) and any(map(depsgraph.id_type_updated, _MAY_CHANGE_THE_LIGHT)):
         own_fill.measure(scene)
-    _follow_timeline(scene, depsgraph)
+    _follow_scene(scene, depsgraph)
+    live.notice_copies()
 
 
-def _follow_timeline(scene: Any, depsgraph: Any) -> None:
-    """The frame rate or the Year's keys may have changed, or a stand may have been deleted."""
+def _follow_scene(scene: Any, depsgraph: Any) -> None:
+    """The frame rate, the Year's keys or the view layers may have changed, or the stands."""
     if not scene.library and any(map(depsgraph.id_type_updated, ("SCENE", "ACTION", "COLLECTION"))):
         clock.keep_seconds(scene)
         markers.follow_events(scene)
+        developing.follow_layers(scene)
 
 
 _HANDLERS = {

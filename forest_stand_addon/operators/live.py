@@ -22,6 +22,7 @@ from ..core.steps import Steps, finished
 from ..scene import drawing, references, stands
 from ..scene.objects import shaping
 from ..scene.storage import stored
+from ..scene.storage.copies import is_unfinished
 from . import background, messages
 
 MOST_TREES = 5000
@@ -46,6 +47,8 @@ class _Timer:
     follows: int = 0
     """The number of the stand that the job brings up to date; 0 if it finishes drafts."""
     is_awaited: bool = False
+    collections: int = 0
+    """How many the file had when it was last searched for copies."""
 
 
 _timer = _Timer()
@@ -137,6 +140,14 @@ def resume() -> None:
         _start(_PAUSE_S)
 
 
+def notice_copies() -> None:
+    """Have any stand that was just duplicated drawn as one of its own."""
+    if _timer.is_idle.is_set() and _timer.collections != len(bpy.data.collections):
+        _timer.collections = len(bpy.data.collections)
+        if _drafts():
+            _start(_PAUSE_S)
+
+
 def stop() -> None:
     """Give up the work in hand. Its marks stay, so it is taken up again by `resume`."""
     background.stop()
@@ -219,8 +230,8 @@ def _wishes() -> bool:
 
 
 def _drafts() -> list[Any]:
-    """The scenes that have one."""
-    return [s for s in bpy.data.scenes if any(map(stored.is_draft, stored.stands_in(s)))]
+    """The scenes that have one, or a copy of a stand that is still to be drawn."""
+    return [s for s in bpy.data.scenes if any(map(is_unfinished, stored.stands_in(s)))]
 
 
 def _has_draft(recipe: Recipe) -> bool:

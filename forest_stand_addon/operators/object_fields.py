@@ -58,7 +58,7 @@ def pair(declared: Parameter, update: Any = None) -> dict[str, Any]:
                 AFTER_PICKING[name](group.id_data)
 
     def fits(_group: Any, block: Any) -> bool:
-        if owned.is_ours(block) and block.get("forest_stand_role") not in ("land", "flight"):
+        if owned.is_ours(block) and block.get(owned.ROLE) not in ("land", "flight"):
             return False
         return name not in _KINDS or block.type in _KINDS[name]
 

@@ -133,7 +133,13 @@ class RemoveStand(OnStand, bpy.types.Operator):
 
     def run(self, context: Any, reporter: Reporter) -> None:
         """Remove the active stand, and clear its warnings and hand edits from the sidebar."""
-        api.remove(settings.active_stand(context.scene))
+        collection = settings.active_stand(context.scene)
+        if others := [each for each in stored.scenes_of(collection) if each != context.scene]:
+            raise api.ForestStandError(
+                f"The scene '{others[0].name}' has the same stand, and would lose it too. In the "
+                "Outliner, right-click the stand's collection and choose Unlink."
+            )
+        api.remove(collection)
         settings.of(context.scene).warnings.clear()
         settings.of(context.scene).recipe.stand.edits.clear()
 

@@ -15,6 +15,10 @@ COMPOSITOR_MATH = "CompositorNodeMath" if _VERSION < (5, 0) else "ShaderNodeMath
 RELATIVE_PATH_OPTIONS = {"PATH_SUPPORTS_BLEND_RELATIVE"} if _VERSION >= (4, 5) else set()
 HAS_IMAGE_COORDINATES = _VERSION >= (4, 5)
 HAS_CYLINDER = _VERSION >= (4, 3)
+# The render setting without which some versions write no file.
+SAVES_OUTPUT: dict[str, Any] = {
+    name: True for name in ["save_output"] if name in bpy.types.RenderSettings.bl_rna.properties
+}
 # The power that takes sRGB to what the IMAGE shader shows truly in a 3D view.
 OVERLAY_GAMMA = 2.2 if _VERSION < (5, 0) else 1.0
 _MEDIA = {"FFMPEG": "VIDEO", "OPEN_EXR_MULTILAYER": "MULTI_LAYER_IMAGE"}

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import bpy
 from threadpoolctl import threadpool_limits
 
 from ..core.arrays import UP
@@ -20,6 +21,7 @@ from ..core.placement.generate import generate_stand, on_the_ground, with_unedit
 from ..core.placement.stable import keeps_its_trees
 from ..core.recipe.document import with_values
 from ..core.recipe.schema import Recipe
+from ..core.recipe.stand_schema import as_existing
 from ..core.recipe.time_of_day import moment, zone_of
 from ..core.stand.history import History
 from ..core.stand.table import Stand
@@ -31,8 +33,9 @@ from . import references, stands
 from .nodes import curvature
 from .objects import camera_path, user_objects
 from .output import stills
-from .staging import own_fill, rig, sky
+from .staging import hindrances, own_fill, rig, sky
 from .storage import owned, stored
+from .storage.copies import followed_by, is_unfinished
 
 
 def generating(
@@ -96,14 +99,25 @@ def drafting(
 
 
 def finishing(scene: Any, reporter: Reporter) -> Steps[None]:
-    """Yield the steps that give the scene's drafts their full models and their scenery."""
-    for collection in filter(stored.is_draft, stored.stands_in(scene)):
-        recipe = references.recipe_of(collection)
-        if stored.has_table(collection):
-            yield from redrawing(recipe, collection, scene, reporter)
-        else:
-            yield from generating(recipe, collection, scene, reporter)
-        references.hold(collection)
+    """Yield the steps that give drafts their models and scenery, and copies their own nodes."""
+    for collection in filter(is_unfinished, stored.stands_in(scene)):
+        yield from _drawing_again(collection, scene, reporter)
+
+
+def removing(collection: Any, reporter: Reporter) -> Steps[None]:
+    """Yield the steps that remove a stand. Its copies that still follow it are drawn first."""
+    stored.require_local(collection)
+    trees = stored.trees_of(collection)
+    for scene in bpy.data.scenes if trees else ():
+        for other in filter(is_unfinished, stored.stands_in(scene)):
+            if trees in followed_by(other):
+                yield from _drawing_again(other, scene, reporter)
+    stands.remove(collection)
+
+
+def _drawing_again(collection: Any, scene: Any, reporter: Reporter) -> Steps[None]:
+    yield from redrawing(references.recipe_of(collection), collection, scene, reporter)
+    references.hold(collection)
 
 
 def drawing(
@@ -129,10 +143,11 @@ def drawing(
     with threadpool_limits(1, "blas"):
         plan = yield lambda: make_plan(make_subject, recipe, place.inputs, own, reporter)
     stills.require_projection(plan.camera)
+    hindrances.warn_of_place(place.collection, scene, recipe.site.terrain_object, reporter)
     day = _daylight(as_written, plan.subject.setting, reporter) if set_up_render else None
     recycler = stands.recycler_for(place, plan.subject.history.changes)
     with threadpool_limits(1, "blas"), owned.attempt() as before:
-        world = day and sky.make_world(day, as_written.light, scene.unit_settings.scale_length)
+        images = sky.images_for(as_written.light) if day else None
         collection = yield from stands.build(plan, place, as_written, recycler, reporter)
         points = stored.trees_of(collection)
         camera_path.remember_track(collection, plan.camera)
@@ -143,8 +158,8 @@ def drawing(
             eye, lift_m = plan.camera.location, float(earth.drop_m(plan.camera.location))
             curvature.bend([points, *parts, *copies], earth.seen_from(eye), lift_m, place.matrix)
             plan = replace(plan, camera=replace(plan.camera, location=eye + lift_m * UP))
-        if day:
-            rig.set_up(scene, plan, points, place.matrix, as_written, day, world, reporter)
+        if day and images:
+            rig.set_up(scene, plan, points, place.matrix, as_written, day, images, reporter)
         elif recipe.light.is_the_scenes:
             own_fill.switch_on(scene)
     yield from owned.tidying(before)
@@ -172,7 +187,11 @@ def with_hand_edits(recipe: Recipe, collection: Any, reporter: Reporter) -> Reci
         reporter.warn("The stand's points no longer match its table, so their last edits are lost.")
         both = None
     note = noted_by_planting if earlier.is_scheme else noted
-    return with_values(recipe, {"stand.edits": note(edits, *both) if both else edits})
+    theirs = set(edits) - set(earlier.stand.edits)
+    edits = note(edits, *both) if both else edits
+    if recipe.is_scheme and not earlier.is_scheme:
+        edits = tuple(e if e in theirs else replace(e, id=as_existing(e.id)) for e in edits)
+    return with_values(recipe, {"stand.edits": edits})
 
 
 def _trees(

@@ -60,8 +60,7 @@ class Surfaces:
         ground = [
             (obj, obj.matrix_world.copy())
             for obj in depsgraph.objects
-            if obj.type == "MESH"
-            and (obj.name == terrain or obj.get("forest_stand_role") == "land")
+            if obj.type == "MESH" and (obj.name == terrain or obj.get(owned.ROLE) == "land")
         ]
         return cls(site, ground, list(_solids(depsgraph, terrain)) if solids else [])
 
@@ -94,7 +93,7 @@ class Surfaces:
 def _solids(depsgraph: Any, terrain: str) -> Iterator[tuple[Any, Any]]:
     for instance in depsgraph.object_instances:
         obj, owner = instance.object.original, (instance.parent or instance.object).original
-        solid = not owned.is_ours(owner) or owner.get("forest_stand_role") in _OUR_SOLIDS
+        solid = not owned.is_ours(owner) or owner.get(owned.ROLE) in _OUR_SOLIDS
         if solid and obj.type == "MESH" and obj.name != terrain:
             yield obj.evaluated_get(depsgraph), instance.matrix_world.copy()
 

@@ -86,7 +86,7 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
 
 def scene_of(collection: Any, preferred: Any) -> Any:
     """Return the scene that a stand is in, which is `preferred` unless only others hold it."""
-    holders = [scene for scene in bpy.data.scenes if collection in stored.stands_in(scene)]
+    holders = stored.scenes_of(collection)
     return holders[0] if holders and preferred not in holders else preferred
 
 
@@ -232,14 +232,15 @@ def _swap_in(place: Place, as_written: Recipe, points: Any, group: Any) -> Any:
         trees.matrix_world = place.matrix
         collection.objects.link(trees)
     else:
-        _refill(trees, points, group)
+        # The object itself stays, with its place, its animation and the user's other modifiers.
+        trees.data = points
+        scenery_parts.set_groups(trees, [group])
         owned.rename(trees, f"{recipe.name} trees")
     return collection
 
 
 def remove(collection: Any) -> None:
     """Remove a stand and its data. Whatever the user put in its collection stays in the scene."""
-    stored.require_local(collection)
     scenery_parts.swap_in(collection, [])
     if trees := stored.trees_of(collection):
         for scene in bpy.data.scenes:
@@ -247,7 +248,7 @@ def remove(collection: Any) -> None:
             seasons.stop_lighting(scene, trees)
         scenery_parts.set_free(trees.children)
         bpy.data.objects.remove(trees)
-    for scene in (s for s in bpy.data.scenes if collection in stored.stands_in(s)):
+    for scene in stored.scenes_of(collection):
         root = scene.collection
         for members, theirs in (
             (root.objects, collection.objects),
@@ -259,16 +260,6 @@ def remove(collection: Any) -> None:
     for scene in (scene for scene in bpy.data.scenes if not scene.library):
         markers.follow_events(scene)
     owned.purge()
-
-
-def _refill(trees: Any, points: Any, group: Any) -> None:
-    """The object itself stays, with its place, its animation and the user's other modifiers."""
-    trees.data = points
-    ours = [m for m in trees.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
-    if ours:
-        ours[0].node_group = group
-    else:
-        with_nodes(trees, group)
 
 
 def unit_matrix(scene: Any) -> Any:

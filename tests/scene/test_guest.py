@@ -100,10 +100,22 @@ def test_a_render_puts_the_output_settings_back(blank, tmp_path, theirs):
     compat.set_image_format(settings, theirs["file_format"])
     for key, value in theirs.items():
         setattr(settings, key, value)
+    blank.render.ffmpeg.video_bitrate, blank.render.ffmpeg.gopsize = 0, 3
     for name in ("a.jpg", "a.png", "a.exr"):
         api.render(tmp_path / name)
         assert {key: getattr(settings, key) for key in theirs} == theirs
     assert blank.render.filepath == "//shots/{fps}/"
+    assert (blank.render.ffmpeg.video_bitrate, blank.render.ffmpeg.gopsize) == (0, 3)
+
+
+def test_a_stereo_scene_that_saves_no_output_still_gives_its_picture(blank, tmp_path):
+    blank.render.use_multiview, blank.render.image_settings.views_format = True, "INDIVIDUAL"
+    for name in compat.SAVES_OUTPUT:
+        setattr(blank.render, name, False)
+    api.render(tmp_path / "a.png")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.png"]
+    assert blank.render.image_settings.views_format == "INDIVIDUAL"
+    assert not any(getattr(blank.render, name) for name in compat.SAVES_OUTPUT)
 
 
 def test_a_strip_in_the_sequencer_does_not_replace_the_picture(blank, tmp_path):

@@ -13,7 +13,7 @@ from forest_stand_addon import api
 from forest_stand_addon.core.viewing.clouds import ROW_WARP, SUNNY_COVERS, choose_clouds
 from forest_stand_addon.core.viewing.daylight import daylight
 from forest_stand_addon.scene.materials.air import HAZE_COLOUR
-from forest_stand_addon.scene.staging.sky import make_world
+from forest_stand_addon.scene.staging.sky import images_for, set_world
 from forest_stand_addon.scene.storage import owned
 
 WIDTH, HEIGHT = 128, 32
@@ -36,7 +36,7 @@ def radiance(scene, folder, samples=2):
 def under_sky(scene, changes):
     recipe = small(changes)
     day = daylight(recipe)
-    scene.world = make_world(day, recipe.light, 1.0)
+    set_world(scene, day, recipe.light, images_for(recipe.light))
     bpy.ops.object.camera_add(location=(0, 0, 2))
     scene.camera = bpy.context.object
     return day
@@ -75,7 +75,8 @@ def test_the_sky_is_blue_above_and_meets_the_haze_below(scene, tmp_path):
 def test_clouds_have_white_sides_and_grey_bases(scene, tmp_path):
     sky, day = whole_sky(scene, tmp_path, {"seed": seed_of("broken")})
     # Bases are bluish, so cloud is told from sky by taking it away.
-    scene.world = make_world(replace(day, clouds=replace(day.clouds, low=None)), small().light, 1.0)
+    light = small().light
+    set_world(scene, replace(day, clouds=replace(day.clouds, low=None)), light, images_for(light))
     behind = radiance(scene, tmp_path) * 2**day.exposure
     cloud = sky[4:][np.abs(sky / behind - 1).max(axis=2)[4:] > 0.25][:, 1]
     assert 1.8 * np.quantile(cloud, 0.1) < np.quantile(cloud, 0.9)

@@ -24,6 +24,7 @@ from ..landscape.understory import understory
 from ..placement.generate import generate_stand
 from ..recipe.assessment_schema import BASELINE, Felling, applies
 from ..recipe.schema import Recipe
+from ..recipe.stand_schema import as_existing
 from ..stand.history import History
 from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand
@@ -119,6 +120,7 @@ class Scheme:
         generated: Stand | History = make(replace(located(recipe), time=time), inputs, reporter)
         reporter = Once(reporter)
         stand = generated.trees if isinstance(generated, History) else generated
+        stand = replace(stand, id=np.array(list(map(as_existing, stand.id.tolist())), dtype=str))
         flat = [solid(row, inputs, np.array(stand.origin), None) for row in settings.structures]
         self.footprint = shapely.union_all(
             [s.footprint for s in flat if s.row.role == "development"]

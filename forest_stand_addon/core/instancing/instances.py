@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import UP, Floats, Ints, stream
+from ..geometry.scatter import Scatter
 from ..placement.edits import SAME_PLACE_M, edit_of
 from ..recipe.schema import Recipe
 from ..recipe.stand_schema import StandSettings
@@ -57,7 +58,9 @@ def tree_instances(history: History, recipe: Recipe, lives: Lives | None = None)
     """
     if history.changes:
         return growth_sequences(history, lives or lives_of(history, recipe))
-    stand = history.trees
+    if not len(stand := history.trees):
+        none = np.empty((0, 3))
+        return TreeInstances.standing([], Scatter(np.empty(0, int), none, none, none, none[:, 0]))
     trees = stable_instances(stand, recipe) or _chosen_together(stand, recipe)
     return replace(trees, rotation=_turned(trees.rotation, stand, recipe.stand))
 

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..arrays import Flags, Floats, Ints, Rng, norm, stream
-from ..errors import ForestStandError, Reporter
+from ..errors import Reporter
 from ..geometry.boundary import Boundary
 from ..recipe.stand_schema import Edit, StandSettings
 from ..species import allometry
@@ -89,8 +89,6 @@ def edited(
     """
     near = near_the_stand([edit for edit in edits if edit.species], stand, reporter)
     stand = stand.take(_spared(stand, edits))
-    if not (near or len(stand)):
-        raise ForestStandError("'stand.edits' leaves no tree. Remove them with Forget Edits.")
     if not near:
         return stand
     own = own_trees(near, stand.boundary, catalogue, rng, reporter)

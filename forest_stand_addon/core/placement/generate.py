@@ -64,9 +64,15 @@ def stand_from(
     if edits := [edit for edit in edits if not (recipe.is_scheme and planting_of(edit.id))]:
         unedited, rng = stand, None if source.cut else stream(recipe.seed, "edits")
         stand = edited(stand, edits, catalogue, rng, reporter)
-        new = np.isnan(stand.z)
-        ground = _ground(stand.take(~new) or replace(stand, surveyed=False), stand, recipe, inputs)
-        stand = replace(stand, z=np.where(new, ground, stand.z), unedited=unedited)
+        if not len(stand) and (recipe.in_time or recipe.is_scheme):
+            raise ForestStandError(
+                "'stand.edits' leaves no tree. Remove them with Forget Edits, and set 'time.bare' "
+                "for a site without trees."
+            )
+        if (new := np.isnan(stand.z)).any():
+            known = stand.take(~new) or replace(stand, surveyed=False)
+            stand = replace(stand, z=np.where(new, _ground(known, stand, recipe, inputs), stand.z))
+        stand = replace(stand, unedited=unedited)
     reporter.progress("Making the stand", 1.0)
     return stand
 
@@ -124,7 +130,7 @@ def _on_its_map(
 
 def on_the_ground(stand: Stand, recipe: Recipe, inputs: SceneInputs, reporter: Reporter) -> Stand:
     """Set the trees' z from the user's terrain, else measured elevations, else generated relief."""
-    if stand.surveyed and not (inputs.terrain or recipe.site.terrain_file):
+    if not len(stand) or (stand.surveyed and not (inputs.terrain or recipe.site.terrain_file)):
         return stand
     z = _ground(stand, stand, recipe, inputs)
     moved = ~(np.abs(z - stand.z) < 1e-3)

@@ -128,6 +128,11 @@ def planting_of(tree_id: str) -> int:
     return int(match[1]) if (match := re.match(r"p(\d{1,9})-", tree_id)) else 0
 
 
+def as_existing(tree_id: str) -> str:
+    """Return the id that an existing tree has in an assessment, where it must not seem planted."""
+    return f"existing-{tree_id}" if planting_of(tree_id) else tree_id
+
+
 @dataclass(frozen=True)
 class StandSettings:
     """The `stand` table of a recipe: the tree file or stand parameters, and the boundary."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import Reporter
+from ..errors import ForestStandError, Reporter
 from ..geometry.boundary import Boundary, polygons_of
 from ..geometry.camera_pose import Pose
 from ..geometry.scatter import Scatter
@@ -65,9 +65,14 @@ def subject_of(
         )
     reach_m = HORIZON_M
     if recipe.surroundings == "none":
-        reach_m = APRON_M + float(beyond_m(everyone.local[:, :2], stand.local_boundary).max())
-    if stand.uncut and not history.changes:
-        return _stable_subject(history, stand.uncut, inputs, recipe, reach_m, reporter)
+        outside_m = beyond_m(everyone.local[:, :2], stand.local_boundary)
+        reach_m = APRON_M + float(outside_m.max(initial=0))
+    # A stand whose every tree was removed by hand keeps the site that it had with them.
+    whole = stand.uncut or (None if len(everyone) else stand.unedited)
+    if whole and not history.changes:
+        return _stable_subject(history, whole, inputs, recipe, reach_m, reporter)
+    if not len(everyone):
+        raise ForestStandError("The stand has no tree left to draw. Press Forget Edits.")
     land = make_land(calm.trees, recipe, inputs.terrain, reach_m)
     land = with_scenic_relief(land, everyone, recipe, history.changes)
     trees, objects = tree_instances(history, recipe), understory(stand, recipe, land, reporter)

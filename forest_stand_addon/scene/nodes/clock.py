@@ -11,13 +11,12 @@ from ...core.recipe.time_schema import TimeSettings
 from ...core.stand.history import History
 from .. import compat
 from ..storage import owned
-from ..storage.stored import YEAR
+from ..storage.stored import YEAR, YEAR_VARIABLE
 from .graph import Graph
 
 _KEYED = "forest_stand_keyed"
 _KEYS = "forest_stand_keys"
 _LOOP = "forest_stand_loop"
-_VARIABLE = "forest_year"
 _USUAL_RATES = (23.976, 24, 25, 29.97, 30, 50, 59.94, 60)
 
 
@@ -59,7 +58,7 @@ def follow(
     curve = owner.driver_add(key)
     curve.driver.type = "AVERAGE"
     variable = curve.driver.variables.new()
-    variable.name, target = _VARIABLE, variable.targets[0]
+    variable.name, target = YEAR_VARIABLE, variable.targets[0]
     target.id, target.data_path = source, f'["{name}"]'
     for modifier in list(curve.modifiers):
         curve.modifiers.remove(modifier)
@@ -72,7 +71,7 @@ def followers(block: Any, trees: Any = None) -> list[Any]:
     return [
         curve
         for curve in (block.animation_data.drivers if block.animation_data else ())
-        if (variable := curve.driver.variables.get(_VARIABLE))
+        if (variable := curve.driver.variables.get(YEAR_VARIABLE))
         and trees in (None, variable.targets[0].id)
     ]
 

@@ -14,6 +14,7 @@ from ...core.species.schema import SEASONS, TURNING
 from ...core.trees.phenology import IN_LEAF, Timing
 from .. import compat
 from ..storage import meshes, owned
+from ..storage.stored import SEASON_VARIABLE
 from . import clock
 from .graph import Graph, geometry_graph
 
@@ -21,7 +22,6 @@ SEASON = "Season"
 _FOLLOWS, _COLOURS = "forest_stand_follows_season", "forest_stand_season_colours"
 _IN_VIEWPORT = "forest_stand_in_viewport"
 _ORIGIN, _COMES, _GOES = "season_origin", "season_comes", "season_goes"
-_VARIABLE = "forest_season"
 # A season keeps its colours for this long before and after its middle.
 _HELD = 0.2
 # In a time-lapse whose years pass faster than this, a round in each of them would be a flicker.
@@ -103,6 +103,9 @@ def _coming_and_going(in_viewport: bool) -> Any:
 def connect(trees: Any, earlier: set[int]) -> None:
     """Drive all that is marked, and not among the `earlier` blocks, by the Season of the trees."""
     groups: dict[bool, Any] = {}
+    # This node drives nothing. By it a copy of the stand can tell whose Season it follows.
+    for group in _new([m.node_group for m in trees.modifiers if m.type == "NODES"], earlier):
+        now(Graph(group))
     for obj in _new(bpy.data.objects, earlier):
         if obj.type == "MESH" and _IN_VIEWPORT in obj.data:
             seen = bool(obj.data[_IN_VIEWPORT])
@@ -142,7 +145,7 @@ def driven(owner: Any, key: str, trees: Any, index: int = -1) -> Any:
     curve = owner.driver_add(key, index)
     curve.driver.type = "AVERAGE"
     variable = curve.driver.variables.new()
-    variable.name, target = _VARIABLE, variable.targets[0]
+    variable.name, target = SEASON_VARIABLE, variable.targets[0]
     target.id, target.data_path = trees, f'["{SEASON}"]'
     for modifier in list(curve.modifiers):
         curve.modifiers.remove(modifier)
@@ -156,7 +159,7 @@ def stop_lighting(scene: Any, trees: Any = None) -> None:
     blocks = scene, compat.compositor_of(scene), sun, sun and sun.data, world
     for block in filter(None, (*blocks, world and world.node_tree)):
         for curve in list(block.animation_data.drivers) if block.animation_data else ():
-            variable = curve.driver.variables.get(_VARIABLE)
+            variable = curve.driver.variables.get(SEASON_VARIABLE)
             if variable and trees in (None, variable.targets[0].id):
                 block.animation_data.drivers.remove(curve)
 

@@ -139,7 +139,7 @@ def _has_details(obj: Any) -> bool:
 
 def _has_strayed(collection: Any, camera: Pose) -> bool:
     laid_for = np.reshape(list(collection.get(_TRACK, ())), (-1, 3))
-    roles = (obj.get("forest_stand_role", "") for obj in collection.objects)
+    roles = (obj.get(owned.ROLE, "") for obj in collection.objects)
     if not any(role.startswith("floor_") for role in roles):
         return False
     return not len(laid_for) or bool(cKDTree(laid_for).query(camera.track)[0].max() > _ASTRAY_M)

@@ -55,7 +55,7 @@ def _parts(holder: Any) -> list[Part]:
     family = [holder, *holder.children_recursive] if is_object else holder.all_objects
     parts: list[Part] = []
     for obj in _shown(holder, family):
-        if owned.is_ours(obj) or obj.get("forest_stand_role"):
+        if owned.is_ours(obj) or obj.get(owned.ROLE):
             raise ForestStandError(
                 f"'trees.custom' names '{holder.name}', and '{obj.name}' is made by Forest Stand. "
                 "Choose a tree of your own instead."

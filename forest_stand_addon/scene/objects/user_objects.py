@@ -1,6 +1,7 @@
 """Reading the user's objects that a recipe names. None of them is changed."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +19,7 @@ from ...core.recipe.document import with_values
 from ...core.recipe.schema import Recipe
 from ...core.stand.scene_inputs import SceneInputs
 from ..storage import meshes, owned
-from . import own_assets, own_models, structures
+from . import as_rendered, own_assets, own_models, structures
 
 
 def user_object(name: str, key: str, *kinds: str) -> Any:
@@ -30,7 +31,7 @@ def user_object(name: str, key: str, *kinds: str) -> Any:
             suggest(name, fitting[:20]) if fitting else "On the command line, set 'scene_file'."
         )
         raise ForestStandError(f"'{key}' names '{name}', and there is no such object. {remedy}")
-    if obj.type not in kinds or obj.get("forest_stand_role", "land") not in ("land", "flight"):
+    if obj.type not in kinds or obj.get(owned.ROLE, "land") not in ("land", "flight"):
         wanted = " or ".join(kind.lower() for kind in kinds)
         raise ForestStandError(f"'{key}' names '{name}'. Choose a {wanted} of your own instead.")
     return obj
@@ -185,18 +186,25 @@ def _evaluated(obj: Any, scene: Any) -> Any:
     return evaluated
 
 
+@contextmanager
+def _rendered_mesh(obj: Any, scene: Any) -> Iterator[Any]:
+    usual = nullcontext(_evaluated(obj, scene))
+    with as_rendered.evaluated(obj, scene) if as_rendered.differs(obj, scene) else usual as shape:
+        try:
+            yield shape.to_mesh()
+        finally:
+            shape.to_mesh_clear()
+
+
 def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]:
-    """Vertices, triangles and edges, with modifiers and transforms applied."""
-    evaluated = _evaluated(obj, scene)
-    mesh = evaluated.to_mesh()
-    try:
+    """Vertices, triangles and edges, with modifiers and transforms applied as in a render."""
+    matrix = to_local @ _world(obj, scene)
+    with _rendered_mesh(obj, scene) as mesh:
         if not len(mesh.vertices):
             raise ForestStandError(f"'{obj.name}' has no vertices. Choose another object.")
-        vertices, triangles = meshes.triangles(mesh, to_local @ evaluated.matrix_world)
+        vertices, triangles = meshes.triangles(mesh, matrix)
         edges = np.empty((len(mesh.edges), 2), dtype=np.int32)
         mesh.edges.foreach_get("vertices", edges.ravel())
-    finally:
-        evaluated.to_mesh_clear()
     return vertices, triangles, edges
 
 
@@ -218,12 +226,11 @@ def _weights(obj: Any, scene: Any, name: str) -> Floats:
         known = [group.name for group in obj.vertex_groups]
         remedy = suggest(name, known) if known else "Paint one in Weight Paint mode."
         raise ForestStandError(f"'{obj.name}' has no vertex group '{name}'. {remedy}")
-    evaluated = _evaluated(obj, scene)
-    weights = [
-        sum(entry.weight for entry in vertex.groups if entry.group == group.index)
-        for vertex in evaluated.to_mesh().vertices
-    ]
-    evaluated.to_mesh_clear()
+    with _rendered_mesh(obj, scene) as mesh:
+        weights = [
+            sum(entry.weight for entry in vertex.groups if entry.group == group.index)
+            for vertex in mesh.vertices
+        ]
     return np.array(weights, dtype=np.float64)
 
 

@@ -15,6 +15,7 @@ from ...core.reports.planting_files import check_planting_files, write_planting_
 from ...core.steps import Steps
 from .. import stands
 from ..objects import rays
+from ..storage import owned
 from . import stills
 from .scheme_pictures import rendering, scheme_in, users_objects
 
@@ -50,7 +51,7 @@ def _warn_of_what_is_left_out(scheme: Scheme, place: stands.Place, reporter: Rep
         for obj in place.scene.objects
         if obj.type == "MESH"
         and not (obj in used or obj.hide_render or obj.name in named)
-        and obj.get("forest_stand_role", "trees") == "trees"
+        and obj.get(owned.ROLE, "trees") == "trees"
     ]
     if others:
         reporter.warn(

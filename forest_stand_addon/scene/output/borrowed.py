@@ -15,24 +15,29 @@ _PLAIN_TYPES = ("BOOLEAN", "INT", "FLOAT", "ENUM")
 def writing(scene: Any, path: Path) -> Iterator[None]:
     """Have the scene's own picture written to this file, and not that of its sequencer."""
     render, settings = scene.render, scene.render.image_settings
-    was, file_format = (render.filepath, render.use_sequencer), settings.file_format
+    wanted = {"filepath": compat.as_output_path(path), "use_sequencer": False} | compat.SAVES_OUTPUT
     # A new format also changes the settings that it has no use for, such as the colour depth.
-    others = {
-        each.identifier: getattr(settings, each.identifier)
-        for each in settings.bl_rna.properties
-        if each.type in _PLAIN_TYPES and not each.is_readonly
-    }
+    file_format, was = settings.file_format, [(render, n, getattr(render, n)) for n in wanted]
+    for owner in (settings, settings.linear_colorspace_settings, render.ffmpeg):
+        was += [
+            (owner, each.identifier, getattr(owner, each.identifier))
+            for each in owner.bl_rna.properties
+            if each.type in _PLAIN_TYPES and not each.is_readonly
+        ]
     try:
         compat.set_image_format(settings, PICTURE_FORMATS[path.suffix])
         clear = render.film_transparent and settings.file_format != "JPEG"
         settings.color_mode = "RGBA" if clear else "RGB"
-        render.filepath, render.use_sequencer = compat.as_output_path(path), False
+        if render.use_multiview:
+            # Each eye would otherwise get a file with a name of its own.
+            settings.views_format = "STEREO_3D"
+        for name, value in wanted.items():
+            setattr(render, name, value)
         yield
     finally:
-        render.filepath, render.use_sequencer = was
         compat.set_image_format(settings, file_format)
-        for name, value in others.items():
+        for owner, name, value in was:
             # A choice that the format does not offer reads as empty, and cannot be set.
             with suppress(TypeError):
-                if getattr(settings, name) != value:
-                    setattr(settings, name, value)
+                if getattr(owner, name) != value:
+                    setattr(owner, name, value)

@@ -1,12 +1,8 @@
 """A copy of the open file that renders on another machine. The open file is not changed."""
 
 import hashlib
-import json
 import os
 import shutil
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +11,7 @@ import bpy
 from ...core.errors import ForestStandError, Reporter
 from ...core.file_io import check_output, replacing
 from ...core.steps import Steps, finished
-from ...core.viewing.render_farm import waiting
+from . import second_blender
 from .contents import Contents
 from .outside_files import Link
 
@@ -111,26 +107,14 @@ def _copied(link: Link, blend: Path) -> str:
 
 
 def _packing(blend: Path, tasks: list[list[str]]) -> Steps[None]:
-    script = str(Path(__file__).with_name("packing_script.py"))
-    command = [sys.executable, "-P", script]
-    if bpy.app.binary_path:
-        command = [bpy.app.binary_path, "--background", "--factory-startup", "--python", script]
-    with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w+b") as log:
-        order = Path(folder, "order.json")
-        order.write_text(json.dumps({"blend": str(blend), "tasks": tasks}), encoding="utf-8")
-        child = subprocess.Popen([*command, "--", order], stdout=subprocess.DEVNULL, stderr=log)
-        try:
-            while child.poll() is None:
-                yield from waiting()
-        finally:
-            child.kill()
-            child.wait()
-            # Opening a file with a simulation starts a cache that is named after the file.
-            shutil.rmtree(blend.with_name(f"blendcache_{blend.stem}"), ignore_errors=True)
-        if child.returncode:
-            log.seek(0)
-            cause = log.read().decode(errors="replace").strip()[-300:] or child.returncode
-            raise ForestStandError(
-                f"The scene's files could not be packed ({cause}). Pack them with File > "
-                "External Data, and try again."
-            )
+    script = Path(__file__).with_name("packing_script.py").read_text(encoding="utf-8")
+    try:
+        cause = yield from second_blender.running(f"{script}\nmain({str(blend)!a}, {tasks!a})")
+    finally:
+        # Opening a file with a simulation starts a cache that is named after the file.
+        shutil.rmtree(blend.with_name(f"blendcache_{blend.stem}"), ignore_errors=True)
+    if cause:
+        raise ForestStandError(
+            f"The scene's files could not be packed ({cause}). Pack them with File > "
+            "External Data, and try again."
+        )

@@ -53,12 +53,11 @@ def _make_local() -> None:
         objects.unlink(obj)
 
 
-if __name__ == "__main__":
+def main(blend: str, tasks: list[list[str]]) -> None:
+    """Pack the file, and end the process."""
     try:
-        with open(sys.argv[-1], encoding="utf-8") as file:
-            pack(**json.load(file))
+        pack(blend, tasks)
     except Exception as error:
         print(repr(error), file=sys.stderr, flush=True)
         os._exit(1)
-    # The bpy module can hang in an ordinary exit.
     os._exit(0)

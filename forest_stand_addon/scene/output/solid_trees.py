@@ -1,8 +1,5 @@
 """A stand's trees as exporters need them: each model as one mesh, and a copy for each tree."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +23,7 @@ from ..objects.instancer import ModelFactory
 from ..objects.models import model_object
 from ..storage import owned
 from ..storage.recycling import Recycler
+from . import second_blender
 
 
 @dataclass(frozen=True)
@@ -61,27 +59,15 @@ class SolidTrees:
 def _in_another_process(name: str, scene: Any, exporter: str, options: Any) -> Steps[None]:
     """An exporter cannot pause, so a second Blender runs it while the window stays alive."""
     with tempfile.TemporaryDirectory() as folder:
-        blend, log = Path(folder) / "trees.blend", Path(folder) / "log.txt"
-        bpy.data.libraries.write(str(blend), {scene}, path_remap="ABSOLUTE")
-        script = (
-            f"import bpy, os; bpy.ops.wm.open_mainfile(filepath={str(blend)!a}); "
-            f"os._exit('FINISHED' not in bpy.ops.{exporter}(**{options!a}))"
-        )
-        blender = [bpy.app.binary_path, "-b", "--python-exit-code", "1", "--python-expr"]
-        command = [*(blender if bpy.app.binary_path else [sys.executable, "-c"]), script]
-        # With a folder of its own, it neither loads nor changes the user's add-ons.
-        environment = os.environ | {"BLENDER_USER_RESOURCES": folder}
-        with (
-            log.open("wb") as output,
-            subprocess.Popen(command, stdout=output, stderr=output, env=environment) as process,
+        blend = str(Path(folder) / "trees.blend")
+        bpy.data.libraries.write(blend, {scene}, path_remap="ABSOLUTE")
+        if cause := (
+            yield from second_blender.running(
+                f"import bpy, os; bpy.ops.wm.open_mainfile(filepath={blend!a}); "
+                f"os._exit('FINISHED' not in bpy.ops.{exporter}(**{options!a}))"
+            )
         ):
-            try:
-                while process.poll() is None:
-                    yield rest
-            finally:
-                process.kill()
-        if process.returncode:
-            raise _failure(name, log.read_text(errors="replace"))
+            raise _failure(name, cause)
 
 
 def _failure(name: str, reason: str) -> ForestStandError:

@@ -16,6 +16,7 @@ from ...core.steps import Cancelled, Steps, finished, rest
 from .. import compat
 from ..nodes import clock
 from ..staging import hindrances
+from ..staging.developing import follow_layers
 from ..storage import stored
 from .borrowed import PICTURE_FORMATS, writing
 
@@ -58,6 +59,7 @@ def rendering_to(path: Path, scene: Any, **how: bool) -> Steps[None]:
     """Yield the steps that render the scene to `path`, its output. Raise OSError if that fails."""
     # The render needs the memory more than the next build needs the second that it would save.
     memo.forget()
+    follow_layers(scene)
     keeps_window = (yield rest) and not bpy.app.background
     bpy.app.handlers.render_stats.append(_return_memory)
     try:

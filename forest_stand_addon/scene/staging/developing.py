@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import compat
 from ..nodes.graph import Graph
+from .layers import pictured
 
 # Nodes with this property take a setting, which the property names.
 _SETTING = "forest_stand_setting"
@@ -58,6 +59,7 @@ def develop(scene: Any, how: Development) -> Any:
     tree = compat.compositor_of(scene)
     if tree is None or not len(tree.nodes) or _is_earlier(tree):
         tree = _new_tree(scene)
+    follow_layers(scene)
     nodes = [(node[_SETTING], node) for node in tree.nodes if _SETTING in node]
     for name, node in nodes:
         if name in _RADII:
@@ -68,6 +70,31 @@ def develop(scene: Any, how: Development) -> Any:
         else:
             node.inputs[0].default_value = getattr(how, name)
     return setting_sockets(scene).get("aim")
+
+
+def follow_layers(scene: Any) -> None:
+    """Have the add-on's compositor read the view layer that shows the forest.
+
+    A layer that is not rendered would give a black picture. If the user has added nodes, the choice
+    is theirs.
+    """
+    if (tree := compat.compositor_of(scene)) and _is_as_made(tree) and tree.users < 2:
+        node = next((node for node in tree.nodes if node.type == "R_LAYERS"), None)
+        layer = pictured(scene)
+        if node and (node.scene, node.layer) != (scene, layer.name):
+            _give_passes(layer)
+            node.scene, node.layer = scene, layer.name
+
+
+def _give_passes(layer: Any) -> None:
+    layer.cycles.use_denoising = layer.cycles.denoising_store_passes = True
+    layer.use_pass_environment = True
+    layer.update_render_passes()
+
+
+def _is_as_made(tree: Any) -> bool:
+    is_ours = any(_SETTING in node for node in tree.nodes)
+    return is_ours and len(tree.nodes) <= tree.get(_COUNT, len(tree.nodes))
 
 
 def allow_twig_haze(scene: Any) -> None:
@@ -88,10 +115,7 @@ def setting_sockets(scene: Any) -> dict[str, Any]:
 def remove_development(scene: Any) -> None:
     """Remove the add-on's compositor. If the user has added nodes to it, it is theirs and stays."""
     tree = compat.compositor_of(scene)
-    if tree is None:
-        return
-    is_ours = any(_SETTING in node for node in tree.nodes)
-    if _is_earlier(tree) or (is_ours and len(tree.nodes) <= tree.get(_COUNT, len(tree.nodes))):
+    if tree and (_is_earlier(tree) or _is_as_made(tree)):
         compat.remove_compositor(scene)
 
 
@@ -138,11 +162,9 @@ class _Darkroom(Graph):
 
 
 def _new_tree(scene: Any) -> Any:
-    layer = scene.view_layers[0]
-    layer.cycles.denoising_store_passes = layer.use_pass_environment = True
-    layer.update_render_passes()
+    _give_passes(layer := pictured(scene))
     g = _Darkroom(compat.new_compositor(scene))
-    layers = g.node("CompositorNodeRLayers", scene=scene)
+    layers = g.node("CompositorNodeRLayers", scene=scene, layer=layer.name)
     raw, sky, depth = (g.optional(layers, n) for n in ("Noisy Image", "Env", "Denoising Depth"))
     picture = g.mix(g.setting("grain"), layers, raw)
     hazy = g.node("CompositorNodeDenoise", raw)

@@ -2,15 +2,42 @@
 
 from typing import Any
 
+import bpy
+
 from ...core.errors import Once, Reporter
 from .. import compat
-from ..storage import owned
+from ..objects.as_rendered import is_displaced_by_shader
+from ..storage import owned, stored
+from . import layers
 
 
 def warn(scene: Any, reporter: Reporter) -> None:
     """Warn of each, unless the reporter has heard of it already."""
     _warn_of_markers(scene, Once(reporter))
     _warn_of_strips(scene, Once(reporter))
+    _warn_of_layers(scene, Once(reporter))
+
+
+def warn_of_place(collection: Any, scene: Any, terrain: str, reporter: Reporter) -> None:
+    """Warn of what a stand that is drawn here cannot follow, or changes besides."""
+    if others := [each.name for each in stored.scenes_of(collection) if each != scene]:
+        reporter.warn(
+            f"The scene '{others[0]}' has the same stand, so it changes there too. For a stand of "
+            "its own, copy a scene with Full Copy."
+        )
+    if terrain in bpy.data.objects and is_displaced_by_shader(bpy.data.objects[terrain]):
+        reporter.warn(
+            f"The material of '{terrain}' displaces it in a render, and the trees cannot follow "
+            "that. Use a Displace modifier instead."
+        )
+
+
+def _warn_of_layers(scene: Any, reporter: Reporter) -> None:
+    if stored.stands_in(scene) and not layers.shows_trees(layer := layers.pictured(scene)):
+        reporter.warn(
+            f"No view layer that is rendered shows the trees. In '{layer.name}', tick the stand's "
+            "collection and its camera icon in the Outliner."
+        )
 
 
 def _warn_of_markers(scene: Any, reporter: Reporter) -> None:

@@ -17,6 +17,7 @@ from ...core.viewing.daylight import Daylight
 from ...core.viewing.plan import Plan
 from .. import compat
 from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, PER_UNIT
+from ..materials.shading import Images
 from ..nodes import clock, seasons
 from ..objects.own_assets import allow_leaf_cards
 from ..storage import owned, stored
@@ -26,7 +27,8 @@ from .developing import METERED_LIGHT, Development, develop
 from .render_settings import QUALITY, configure
 from .seasonal_light import light_through_the_year
 from .shafts import set_shafts
-from .sky import end_shadows_early
+from .sharing import stop_sharing
+from .sky import end_shadows_early, set_world
 
 # With fewer samples than this, bare twigs against the sky are dots.
 _SAMPLES_FOR_TWIGS = 14
@@ -46,13 +48,14 @@ def set_up(
     placement: Any,
     recipe: Recipe,
     day: Daylight,
-    world: Any,
+    images: Images,
     reporter: Reporter,
 ) -> None:
     """Give the scene the add-on's camera, sun and world, and settings that suit a forest.
 
-    With no `world`, the scene keeps its own light.
+    The recipe may leave the scene its own light. `images` are those of the sky.
     """
+    stop_sharing(scene)
     stop_following(scene)
     seasons.stop_lighting(scene)
     flight.ground(scene, recipe.flight, bool(plan.flight), reporter)
@@ -74,13 +77,13 @@ def set_up(
     elif bare and quality == "draft":
         # The fast denoiser blurs a little more, which hides some of that.
         scene.cycles.denoising_quality = "FAST"
-    if world:
+    if not recipe.light.is_the_scenes:
         own_light.set_aside(scene)
         _set_view(scene.view_settings, reporter)
-        light = partial(_light, scene, placement)
+        light = partial(_light, scene, placement, images)
         if recipe.trees.seasons_turn:
             light = partial(light_through_the_year, scene, trees, light)
-        varying = light(plan, recipe, day, world)
+        varying = light(plan, recipe, day)
         if any(lamp.type == "SUN" for lamp in own_light.lamps_of(scene)):
             reporter.warn("Your own sun shines too. To have it alone, set 'light.sky' to scene.")
     else:
@@ -112,10 +115,10 @@ def _is_bare(plan: Plan, season: str) -> bool:
 
 
 def _light(
-    scene: Any, placement: Any, plan: Plan, recipe: Recipe, day: Daylight, world: Any
+    scene: Any, placement: Any, images: Images, plan: Plan, recipe: Recipe, day: Daylight
 ) -> list[tuple[Any, str, Floats]]:
     """The add-on's world, sun and development. Returns what follows the camera or the year."""
-    scene.world = world
+    world = set_world(scene, day, recipe.light, images)
     # Under a canopy the air is itself in shade, and lit green by the leaves.
     shade = float(plan.shade.mean())
     stops = shade * _STOPS_IN_SHADE

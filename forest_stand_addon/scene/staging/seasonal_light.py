@@ -15,7 +15,6 @@ from ..materials.air import CANOPY_LIGHT, HAZE_COLOUR, INDOORS
 from ..nodes import seasons
 from ..storage import owned
 from .developing import allow_twig_haze, setting_sockets
-from .sky import make_world
 
 Varying = list[tuple[Any, str, Floats]]
 # The exposure is the sum of these two properties of the sun. The first may follow a flight or
@@ -26,11 +25,10 @@ _STOPS, _SEASON_STOPS = "forest_stand_stops", "forest_stand_season_stops"
 def light_through_the_year(
     scene: Any,
     trees: Any,
-    light: Callable[[Plan, Recipe, Daylight, Any], Varying],
+    light: Callable[[Plan, Recipe, Daylight], Varying],
     plan: Plan,
     recipe: Recipe,
     day: Daylight,
-    world: Any,
 ) -> Varying:
     """Have `light` set up each season's still, and drive whatever differs between them.
 
@@ -40,13 +38,12 @@ def light_through_the_year(
     # The recipe's own season comes last, and stays in the scene.
     for season in sorted(SEASONS, key=recipe.trees.season.__eq__):
         then = replace(recipe, trees=replace(recipe.trees, season=season))
-        its_day, sky = day, world
+        its_day = day
         if season != recipe.trees.season:
             its_day = daylight(then, plan.subject.setting.locality)
-            sky = make_world(its_day, recipe.light, scene.unit_settings.scale_length)
         seen = replace(plan.recipe, trees=then.trees)
         shade = shades(plan.subject, seen, plan.camera, plan.flight, plan.covers)
-        varying = light(replace(plan, shade=shade), then, its_day, sky)
+        varying = light(replace(plan, shade=shade), then, its_day)
         properties, stops[season] = _properties(scene), varying[0][2].mean()
         readings[season] = [np.array(_read(*each), dtype=float) for each in properties]
     for at, (owner, key) in enumerate(properties):

@@ -28,6 +28,7 @@ _TONE = (0.083, 0.374, 1.07)
 # Brighter sky would eat into the outlines of leaves and twigs.
 _WHITEST = 0.96
 _BLUE_IN_SHADE = 0.25
+_OURS = "forest_stand_sky"
 _SHADOW_SWITCH = "forest_stand_shadow_switch"
 # The glow round the sun is a sum of lobes, each with its narrowness and its opacity.
 _AUREOLE = ((5.0, 0.27), (50.0, 0.6))
@@ -35,20 +36,31 @@ _AUREOLE = ((5.0, 0.27), (50.0, 0.6))
 _ICE = np.array([(0.77, 0.87, 0.93), (0.93, 0.82, 0.66)])
 
 
-def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
-    """Return a new world, which also holds the haze that the materials read.
+def images_for(light: LightSettings) -> Images:
+    """Load the user's panorama now, while a bad one can still be refused without loss."""
+    images = Images()
+    if light.hdri and not light.is_the_scenes:
+        images.get(Path(light.hdri))
+    return images
 
-    There is none to make if the light is the scene's own.
+
+def set_world(scene: Any, day: Daylight, light: LightSettings, images: Images) -> Any:
+    """Give the scene the add-on's world with this sky, and return it.
+
+    If it has that world already, the user's settings and nodes stay. The world also holds the haze
+    that the materials read.
     """
-    if light.is_the_scenes:
-        return None
-    world = owned.new("worlds", "Forest sky")
-    g = Graph(compat.empty_tree(world))
+    if not owned.is_ours(scene.world):
+        scene.world = owned.new("worlds", "Forest sky")
+    world, unit_m = scene.world, scene.unit_settings.scale_length
+    theirs, volume = _cleared(world)
+    places = [tuple(node.location) for node in theirs]
+    g = Graph(world.node_tree)
     direction = g.node("ShaderNodeTexCoord")
     least, slope, limit = _TONE
     haze = tuple((least + slope / (limit / day.colours.horizon - 1)) / 2**day.exposure)
     if light.hdri:
-        image = Images().get(Path(light.hdri))
+        image = images.get(Path(light.hdri))
         turned = g.node(
             "ShaderNodeMapping", direction, Rotation=(0, 0, np.radians(light.hdri_turn_deg))
         )
@@ -56,9 +68,10 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
             "ShaderNodeBackground", g.node("ShaderNodeTexEnvironment", turned, image=image)
         )
         haze = _horizon_colour(image)
+        world.cycles.sampling_method, world.cycles.sample_map_resolution = "AUTOMATIC", 1024
     else:
         lighting = g.node("ShaderNodeBackground", _skylight(g, direction, day))
-        view = g.node("ShaderNodeBackground", _view(g, direction, day), 2**-day.exposure)
+        view = g.node("ShaderNodeBackground", _view(g, direction, day, images), 2**-day.exposure)
         seen = output(g.node("ShaderNodeLightPath"), "Is Camera Ray")
         # Cycles skips the unused side of a mix of shaders, so only camera rays pay for the clouds.
         shader = g.node("ShaderNodeMixShader", seen, lighting, view)
@@ -67,9 +80,30 @@ def make_world(day: Daylight, light: LightSettings, unit_m: float) -> Any:
         world.cycles.sample_map_resolution = 128
     switch = g.node("ShaderNodeBsdfTransparent")
     switch[_SHADOW_SWITCH] = True
-    g.finish("ShaderNodeOutputWorld", g.node("ShaderNodeAddShader", shader, switch))
+    g.finish("ShaderNodeOutputWorld", g.node("ShaderNodeAddShader", shader, switch), volume)
+    for node, place in zip(theirs, places, strict=True):
+        node.location = place
+    for node in set(g.tree.nodes) - set(theirs):
+        node[_OURS] = True
     world[HAZE_DENSITY], world[HAZE_COLOUR] = day.haze_per_m * unit_m, [float(c) for c in haze]
     return world
+
+
+def _cleared(world: Any) -> tuple[list[Any], Any]:
+    """Remove our nodes. Returns those of the user, and any socket of theirs that gave a volume."""
+    nodes = list(world.node_tree.nodes) if world.node_tree else []
+    # A new world has no mark, and neither has that of an earlier release.
+    if not any(_OURS in node for node in nodes):
+        compat.empty_tree(world)
+        return [], None
+    ends = [node for node in nodes if node.type == "OUTPUT_WORLD"]
+    theirs = [node for node in nodes if _OURS not in node and node not in ends]
+    links = [link for end in ends for link in end.inputs[1].links if link.from_node in theirs]
+    volume = links[0].from_socket if links else None
+    for node in nodes:
+        if node not in theirs:
+            world.node_tree.nodes.remove(node)
+    return theirs, volume
 
 
 def end_shadows_early(world: Any, early: bool) -> None:
@@ -99,7 +133,7 @@ def _skylight(g: Graph, direction: Any, day: Daylight) -> Any:
     return g.vector("MULTIPLY", tuple(day.skylight / (1 + slope * 2 / 3)), glow)
 
 
-def _view(g: Graph, direction: Any, day: Daylight) -> Any:
+def _view(g: Graph, direction: Any, day: Daylight, images: Images) -> Any:
     """Return the sky that the camera sees: clouds over a gradient, behind the haze."""
     x, y, up = g.parts(direction)
     up = g.math("MAXIMUM", up, 0.001)
@@ -112,12 +146,13 @@ def _view(g: Graph, direction: Any, day: Daylight) -> Any:
         # The horizon keeps the one colour into which the land fades.
         colour = g.mix(g.math("MULTIPLY", glow, g.remap(up, 0.0, 0.08)), colour, ice)
         if clouds.veil:
-            veil = _panorama(g, (x, y, up), clouds.veil, day.bearing_deg - clouds.veil.turn_deg)
+            veil_deg = day.bearing_deg - clouds.veil.turn_deg
+            veil = _panorama(g, (x, y, up), clouds.veil, veil_deg, images)
             colour = g.mix(g.math("MULTIPLY", veil, clouds.veil_strength), colour, ice)
     if clouds.low:
         # A low sun may be in the picture, and the brightest rims must then be near it.
         bearing_deg = day.bearing_deg - clouds.low.turn_deg * (1 - 0.6 * day.lowness * sunny)
-        high, low, opacity = g.parts(_panorama(g, (x, y, up), clouds.low, bearing_deg))
+        high, low, opacity = g.parts(_panorama(g, (x, y, up), clouds.low, bearing_deg, images))
         low_share = float(np.interp(day.elevation_deg, SUN_ELEVATIONS_DEG[::-1], (1, 0))) ** 2
         light = g.total(0.0, (high, 1 - low_share), (low, low_share))
         cloud = _smooth_ramp(g, light, LIGHTS, day.colours.cloud)
@@ -150,7 +185,9 @@ def _smooth_ramp(g: Graph, value: Any, positions: ArrayLike, colours: Floats) ->
     return g.ramp(value, [(stop, tuple(curve(stop))) for stop in stops])
 
 
-def _panorama(g: Graph, direction: Sequence[Any], panorama: Panorama, bearing_deg: float) -> Any:
+def _panorama(
+    g: Graph, direction: Sequence[Any], panorama: Panorama, bearing_deg: float, images: Images
+) -> Any:
     """Return the pixel in a direction, when the panorama's middle column has that bearing."""
     x, y, up = direction
     side = -1 if panorama.mirrored else 1
@@ -163,7 +200,7 @@ def _panorama(g: Graph, direction: Sequence[Any], panorama: Panorama, bearing_de
     return g.node(
         "ShaderNodeTexImage",
         g.node("ShaderNodeCombineXYZ", g.math("FRACT", column), row),
-        image=Images().get(panorama.path, is_data=True),
+        image=images.get(panorama.path, is_data=True),
         extension="EXTEND",
     )
 

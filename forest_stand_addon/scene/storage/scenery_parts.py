@@ -46,6 +46,16 @@ def set_free(children: Iterable[Any]) -> None:
         child.parent, child.matrix_world = None, place
 
 
+def set_groups(obj: Any, groups: list[Any]) -> None:
+    """Give the add-on's modifiers of an object these node groups. The user's modifiers stay."""
+    ours = [m for m in obj.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
+    for modifier in ours[len(groups) :]:
+        obj.modifiers.remove(modifier)
+    for at, group in enumerate(groups):
+        modifier = ours[at] if at < len(ours) else obj.modifiers.new("Forest Stand", "NODES")
+        modifier.node_group = group
+
+
 def _marked(collection: Any) -> set[Any]:
     trees = stored.trees_of(collection)
     return {
@@ -65,12 +75,7 @@ def _by_role(objects: list[Any]) -> dict[tuple[str, int], Any]:
 def _refill(obj: Any, new: Any) -> None:
     """Give an object the mesh, the place and the add-on's modifiers of a new one."""
     obj.data, obj.matrix_basis = new.data, new.matrix_basis
-    ours = [m for m in obj.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
-    for modifier in ours[len(new.modifiers) :]:
-        obj.modifiers.remove(modifier)
-    for at, wanted in enumerate(new.modifiers):
-        modifier = ours[at] if at < len(ours) else obj.modifiers.new(wanted.name, "NODES")
-        modifier.node_group = wanted.node_group
+    set_groups(obj, [modifier.node_group for modifier in new.modifiers])
     if new.users:
         new.user_remap(obj)
     owned.rename(obj, owned.name_of(new))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import bpy
 import numpy as np
 import shapely
 
@@ -24,6 +25,8 @@ from . import meshes, owned
 
 VERSION = 1
 YEAR = "Year"
+# The names by which drivers read the Year and the Season.
+YEAR_VARIABLE, SEASON_VARIABLE = "forest_year", "forest_season"
 _RECIPE = "forest_stand_recipe"
 _TABLE = "forest_stand_table"
 _HISTORY = "forest_stand_history"
@@ -52,6 +55,11 @@ def require_local(collection: Any) -> None:
 def stands_in(scene: Any) -> list[Any]:
     """Return the scene's stand collections."""
     return [c for c in dict.fromkeys(scene.collection.children_recursive) if is_stand(c)]
+
+
+def scenes_of(collection: Any) -> list[Any]:
+    """Return the scenes that hold a stand."""
+    return [scene for scene in bpy.data.scenes if collection in stands_in(scene)]
 
 
 def trees_of(collection: Any) -> Any:
@@ -183,9 +191,7 @@ def read_figures(collection: Any) -> list[list[str]]:
 def has_table(collection: Any) -> bool:
     """Return whether a stand's trees can be read back from the scene."""
     trees = trees_of(collection)
-    if trees is None or _TABLE not in trees.data:
-        return False
-    return has_history(collection) or len(trees.data.vertices) > 0
+    return trees is not None and _TABLE in trees.data
 
 
 def has_history(collection: Any) -> bool:
@@ -253,10 +259,11 @@ def read_boundary(trees: Any) -> Boundary:
 def read_if_edited(collection: Any) -> tuple[Stand, Stand] | None:
     """Return the trees' ids and places as drawn, and the stand now; None if none was edited."""
     trees = trees_of(collection)
-    if not (trees and _DRAWN in trees.data and len(trees.data.vertices)) or trees.data.is_editmode:
+    if not (trees and _DRAWN in trees.data) or trees.data.is_editmode:
         return None
     places = np.frombuffer(trees.data[_DRAWN], np.float32).reshape(-1, 2)
-    if np.array_equal(meshes.read(trees.data, "position")[:, :2], places):
+    left = meshes.read(trees.data, "position")[:, :2] if len(trees.data.vertices) else places[:0]
+    if np.array_equal(left, places):
         return None
     now, ids = read_stand(collection), np.array(json.loads(trees.data[_TABLE]["ids"]))
     x, y = (places + np.array(now.origin[:2])).T
@@ -278,6 +285,8 @@ def read_stand(collection: Any) -> Stand:
         raise ForestStandError(f"'{trees.name}' is being edited. Switch to Object Mode.")
     mesh, table, place = trees.data, trees.data[_TABLE], _place(trees)
     ids, names = (np.array(json.loads(table[key])) for key in ("ids", "species"))
+    if not len(mesh.vertices):
+        return Stand.of(np.array([], dtype=str), **place)
     if not (
         all(name in mesh.attributes for name in (*SIZES, "alive", "row", "species"))
         and meshes.read(mesh, "row").max() < len(ids)
