@@ -1,7 +1,9 @@
 """OpenUSD, and the colours that exporters find."""
 
 import json
+import subprocess
 import time
+from unittest.mock import patch
 
 import bpy
 import measure
@@ -171,3 +173,18 @@ def test_an_export_in_steps_is_the_same_file_and_leaves_nothing(scene, tmp_path)
         time.sleep(0.01)
     assert (tmp_path / "in_steps.glb").read_bytes() == (tmp_path / "at_once.glb").read_bytes()
     assert len(bpy.data.scenes) == 1 and not bpy.data.meshes
+
+
+@pytest.mark.parametrize("name", ["wood.glb", "wood.usdc"])
+@pytest.mark.parametrize("moment", ["growing", "exporting"])
+def test_a_cancelled_export_leaves_the_old_file_and_nothing_else(scene, tmp_path, name, moment):
+    recipe = small({"stand.mean_dbh_cm": 3, "trees.max_exemplars": 1})
+    (path := tmp_path / name).write_text("earlier")
+    writing = writing_gltf if name.endswith("glb") else usd.writing_usd
+    job = Job(writing(api.generate(recipe), recipe, path, api.Reporter()))
+    with patch.object(subprocess, "Popen", wraps=subprocess.Popen) as second_blender:
+        while not (second_blender.called if moment == "exporting" else bpy.data.meshes):
+            assert not job.advance(0)
+    job.close()
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
+    assert len(bpy.data.scenes) == 1 and not (bpy.data.meshes or bpy.data.objects)
