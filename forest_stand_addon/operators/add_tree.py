@@ -13,7 +13,8 @@ from ..core.errors import ForestStandError, Reporter
 from ..core.parameters import parameters
 from ..core.placement.generate import generate_stand
 from ..core.recipe.document import map_paths
-from ..core.recipe.schema import Recipe, SpecimenSettings, TreeSettings
+from ..core.recipe.schema import Recipe
+from ..core.recipe.tree_schema import SpecimenSettings, TreeSettings
 from ..core.stand.scene_inputs import SceneInputs
 from ..scene import stands
 from ..scene.objects import specimen

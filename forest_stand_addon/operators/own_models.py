@@ -7,7 +7,7 @@ import bpy
 from bpy import props
 
 from ..core.errors import ForestStandError, Reporter
-from ..core.recipe.schema import CustomTree
+from ..core.recipe.tree_schema import CustomTree
 from ..scene.objects import own_assets, own_models
 from ..scene.storage import owned
 from . import live, properties, settings, species_fields

@@ -13,8 +13,10 @@ from ..core.errors import ForestStandError
 from ..core.parameters import parameters
 from ..core.recipe import document
 from ..core.recipe.own_scene import with_the_scenes_settings
-from ..core.recipe.schema import LightSettings, Recipe, RenderSettings, SpecimenSettings
+from ..core.recipe.picture_schema import LightSettings, RenderSettings
+from ..core.recipe.schema import Recipe
 from ..core.recipe.stand_schema import StandSettings
+from ..core.recipe.tree_schema import SpecimenSettings
 from ..core.resources import presets
 from ..scene import compat, references
 from ..scene.storage import stored

@@ -13,7 +13,8 @@ from bpy import props
 
 from ..core.errors import ForestStandError, Reporter
 from ..core.parameters import Parameter, param, parameters
-from ..core.recipe.schema import Recipe, SpecimenSettings, TreeSettings
+from ..core.recipe.schema import Recipe
+from ..core.recipe.tree_schema import SpecimenSettings, TreeSettings
 from ..scene.objects import specimen
 from . import add_tree, properties, selected_tree, tools
 

@@ -8,7 +8,8 @@ import bpy
 from ..core.errors import ForestStandError
 from ..core.parameters import Parameter, parameters
 from ..core.recipe.document import with_values
-from ..core.recipe.schema import CustomTree, Recipe
+from ..core.recipe.schema import Recipe
+from ..core.recipe.tree_schema import CustomTree
 from .stands import scene_of
 from .storage import stored
 

@@ -11,7 +11,7 @@ from mathutils import Matrix
 from forest_stand_addon import api
 from forest_stand_addon.core.parameters import parameters
 from forest_stand_addon.core.recipe import document, dressing
-from forest_stand_addon.core.recipe.schema import SiteSettings, Understory
+from forest_stand_addon.core.recipe.site_schema import SiteSettings, Understory
 from forest_stand_addon.operators import live, settings
 from forest_stand_addon.scene import compat
 from forest_stand_addon.scene.materials.air import CANOPY_LIGHT

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import Reporter
 from ..geometry.locality import Locality
-from ..recipe.schema import LightSettings
+from ..recipe.picture_schema import LightSettings
 from ..recipe.time_of_day import moment, place_of, states_place, zone_of
 from ..viewing.daylight import daylight
 from .viewpoints import View

@@ -17,7 +17,8 @@ from ..placement.source import source_of
 from ..placement.stocking import apportion, check_count
 from ..recipe.assessment_schema import Planting
 from ..recipe.reading_schema import ReadingSettings
-from ..recipe.schema import Recipe, SiteSettings
+from ..recipe.schema import Recipe
+from ..recipe.site_schema import SiteSettings
 from ..recipe.stand_schema import PatternSettings, StandSettings
 from ..species import allometry
 from ..species.catalogue import Catalogue

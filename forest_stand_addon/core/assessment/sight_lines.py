@@ -12,7 +12,7 @@ from ..errors import Reporter
 from ..geometry.mesh import Mesh, join
 from ..geometry.scatter import Scatter
 from ..recipe.assessment_schema import applies
-from ..recipe.schema import CustomTree
+from ..recipe.tree_schema import CustomTree
 from ..trees.model import TreeModel
 from ..trees.sprays import HIDDEN_TWIG_M, in_leaf, merged_sprays
 from .scheme import Scheme, State

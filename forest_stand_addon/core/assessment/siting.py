@@ -8,7 +8,8 @@ import shapely
 from ..arrays import Flags, Floats
 from ..errors import ForestStandError
 from ..geometry.boundary import Boundary, within
-from ..recipe.schema import Recipe, SiteSettings
+from ..recipe.schema import Recipe
+from ..recipe.site_schema import SiteSettings
 from ..stand.table import Stand
 from ..terrain.elevation import elevations_m
 from ..terrain.land import Land

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import ForestStandError
 from ..file_io import naming, read_text
 from ..parameters import from_table
-from ..recipe.schema import Understory
+from ..recipe.site_schema import Understory
 from ..species.equations import FOOT_M, INCH_CM
 
 _INCH_M = INCH_CM / 100

@@ -12,7 +12,7 @@ from ..geometry.memo import remembered
 from ..geometry.noise import field
 from ..geometry.scatter import Scatter
 from ..geometry.timed_scatter import coming_and_going
-from ..recipe.schema import SiteSettings
+from ..recipe.site_schema import SiteSettings
 from ..species.schema import Species
 from ..terrain.land import Land
 from .canopy_cover import Cover, Covers

@@ -13,7 +13,8 @@ from ..formats.understory_keywords import Mapped, read_keywords
 from ..geometry.boundary import Boundary
 from ..geometry.noise import field
 from ..geometry.scatter import Scatter
-from ..recipe.schema import Recipe, Understory
+from ..recipe.schema import Recipe
+from ..recipe.site_schema import Understory
 from ..stand.table import M2_PER_HA, Stand
 from ..terrain.land import Land
 

@@ -4,7 +4,8 @@ from collections.abc import Container
 from dataclasses import replace
 
 from ..errors import ForestStandError
-from .schema import Recipe, RenderSettings
+from .picture_schema import RenderSettings
+from .schema import Recipe
 
 _LEAST_PX = 16
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import ForestStandError
 from ..geometry.locality import Locality
 from ..geometry.sun_position import sun_angles, sun_position
-from .schema import LightSettings
+from .picture_schema import LightSettings
 
 _SEASON_DAYS = {"spring": (5, 1), "summer": (7, 20), "autumn": (10, 15), "winter": (2, 10)}
 _GOLDEN_ELEVATION_DEG = 9.0

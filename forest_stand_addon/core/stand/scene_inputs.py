@@ -12,7 +12,7 @@ from ..geometry.mesh import Mesh
 from ..geometry.mesh_terrain import MeshTerrain
 from ..parameters import Stroke
 from ..recipe.assessment_schema import Structure
-from ..recipe.schema import CustomTree
+from ..recipe.tree_schema import CustomTree
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ..formats.canopy_model import is_rough_as_crowns
 from ..formats.raster import Raster, read_raster
 from ..formats.voids import cut_off
 from ..geometry.projection import converted
-from ..recipe.schema import SiteSettings
+from ..recipe.site_schema import SiteSettings
 from ..stand.table import Stand
 
 _HIGHEST_GROUND_M = 8900.0

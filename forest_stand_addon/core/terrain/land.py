@@ -14,7 +14,8 @@ from ..geometry.mesh import Mesh, grid_triangles
 from ..geometry.mesh_terrain import MeshTerrain
 from ..geometry.nearest_neighbours import index_of
 from ..geometry.noise import exact_field, field
-from ..recipe.schema import Recipe, SiteSettings
+from ..recipe.schema import Recipe
+from ..recipe.site_schema import SiteSettings
 from ..stand.table import Stand
 from .elevation import elevations_m, filled, lattice_of
 from .fine_ground import FineGround, cells_at, fine_ground, on_triangles

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ..file_io import require_file
 from ..parameters import Stroke
-from ..recipe.schema import CustomTree, Recipe, SpecimenSettings
+from ..recipe.schema import Recipe
+from ..recipe.tree_schema import CustomTree, SpecimenSettings
 from ..resources import bundled
 from ..species.loader import check_honda
 from ..species.schema import Species

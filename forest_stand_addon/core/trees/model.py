@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import stream
 from ..geometry.mesh import Mesh
 from ..parameters import Stroke
-from ..recipe.schema import CustomTree
+from ..recipe.tree_schema import CustomTree
 from ..species.schema import TURNING, Species
 from . import proxies, styles
 from .appearance import Appearance

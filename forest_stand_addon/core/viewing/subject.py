@@ -14,7 +14,8 @@ from ..instancing.table import TreeInstances
 from ..landscape.structures import Solid
 from ..landscape.understory import Objects, understory
 from ..placement.edits import edit_of
-from ..recipe.schema import Recipe, SiteSettings
+from ..recipe.schema import Recipe
+from ..recipe.site_schema import SiteSettings
 from ..stand.history import History
 from ..stand.scene_inputs import SceneInputs
 from ..stand.table import Stand

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import norm
 from ...core.geometry.mesh import Mesh, join
 from ...core.recipe.motion_schema import WindSettings
-from ...core.recipe.schema import TreeSettings
+from ...core.recipe.tree_schema import TreeSettings
 from ...core.species.schema import TURNING
 from ...core.trees.appearance import Appearance
 from ...core.trees.grow import GrownTree

@@ -10,7 +10,7 @@ import bpy
 
 from ...core.errors import ForestStandError, suggest
 from ...core.file_io import require_file
-from ...core.recipe.schema import CustomTree
+from ...core.recipe.tree_schema import CustomTree
 from ..storage import owned
 from .structures import SHAPED
 

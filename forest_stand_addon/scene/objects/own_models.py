@@ -17,7 +17,7 @@ from mathutils import Matrix
 from ...core.arrays import Flags, Floats, Ints, norm
 from ...core.errors import ForestStandError
 from ...core.geometry.mesh import Mesh, join
-from ...core.recipe.schema import CustomTree
+from ...core.recipe.tree_schema import CustomTree
 from ..nodes import own_trees
 from ..nodes.graph import with_nodes
 from ..storage import meshes, owned

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...core.recipe.schema import RenderSettings
+from ...core.recipe.picture_schema import RenderSettings
 from .. import compat
 from .devices import best_device, set_device
 

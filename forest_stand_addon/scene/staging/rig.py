@@ -10,7 +10,8 @@ from mathutils import Euler, Matrix, Vector
 from ...core.arrays import Floats
 from ...core.errors import Reporter
 from ...core.geometry.camera_pose import SENSOR_MM, Pose
-from ...core.recipe.schema import Recipe, RenderSettings
+from ...core.recipe.picture_schema import RenderSettings
+from ...core.recipe.schema import Recipe
 from ...core.terrain.land import HORIZON_M
 from ...core.trees.sprays import in_leaf
 from ...core.viewing.daylight import Daylight

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from ...core.arrays import Floats
-from ...core.recipe.schema import LightSettings
+from ...core.recipe.picture_schema import LightSettings
 from ...core.viewing.clouds import ROW_WARP, SUN_ELEVATIONS_DEG, Panorama
 from ...core.viewing.daylight import Daylight
 from ...core.viewing.sky_colours import ELEVATIONS_DEG, LIGHTS
