@@ -178,7 +178,7 @@ def write_gltf(
     from .scene.output import gltf
 
     recipe = user_objects.with_drawn_curve(load_recipe(recipe), _scene(None))
-    finished(gltf.writing_gltf(stand, recipe, Path(path), reporter or Reporter()))
+    finished(gltf.writing_gltf(stand, recipe, _output(path), reporter or Reporter()))
 
 
 def write_usd(
@@ -189,7 +189,7 @@ def write_usd(
     from .scene.output import usd
 
     recipe = user_objects.with_drawn_curve(load_recipe(recipe), _scene(None))
-    finished(usd.writing_usd(stand, recipe, Path(path), reporter or Reporter()))
+    finished(usd.writing_usd(stand, recipe, _output(path), reporter or Reporter()))
 
 
 def build(
@@ -276,7 +276,7 @@ def render(path: File, *, scene: Any = None, reporter: Reporter | None = None) -
     """Render the scene to a PNG, JPEG or EXR file."""
     from .scene.output import stills
 
-    stills.render_picture(_scene(scene), Path(path), reporter or Reporter())
+    stills.render_picture(_scene(scene), _output(path), reporter or Reporter())
 
 
 def render_animation(
@@ -297,7 +297,7 @@ def render_animation(
 
     clock.keep_seconds(_scene(scene))
     finished(
-        film.filming(_scene(scene), Path(path), frames, exr, scheduler, reporter or Reporter())
+        film.filming(_scene(scene), _output(path), frames, exr, scheduler, reporter or Reporter())
     )
 
 
@@ -319,7 +319,7 @@ def assess(
 
     recipe, scene = load_recipe(recipe), _scene(scene)
     recipe = references.followed(recipe, collection, scene)
-    return finished(assessing(recipe, Path(folder), collection, scene, reporter or Reporter()))
+    return finished(assessing(recipe, _output(folder), collection, scene, reporter or Reporter()))
 
 
 def render_years(
@@ -339,7 +339,7 @@ def render_years(
 
     recipe, reporter = load_recipe(recipe), reporter or Reporter()
     recipe = references.followed(recipe, collection, _scene(scene))
-    finished(filming_years(recipe, Path(path), collection, _scene(scene), reporter))
+    finished(filming_years(recipe, _output(path), collection, _scene(scene), reporter))
 
 
 def _resolved(recipe: Recipe) -> tuple[Recipe, SceneInputs]:
@@ -357,3 +357,10 @@ def _scene(scene: Any) -> Any:
     import bpy
 
     return scene or bpy.context.scene
+
+
+def _output(path: File) -> Path:
+    """A path that starts with `//` is beside the open .blend, if that has been saved."""
+    import bpy
+
+    return Path(bpy.path.abspath(os.fspath(path)) if bpy.data.filepath else path)

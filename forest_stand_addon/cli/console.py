@@ -1,12 +1,13 @@
 """The command line's two streams: results on standard output, all else on standard error."""
 
 import ctypes
+import errno
 import io
 import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from datetime import timedelta
 
 from ..core.errors import Reporter
@@ -50,12 +51,21 @@ class ConsoleReporter(Reporter):
 
 
 def print_result(text: str) -> None:
-    """Print on standard output. What its encoding cannot hold is printed in UTF-8 instead."""
+    """Print on standard output: in UTF-8, unless that is a terminal that can show the text."""
     try:
-        print(text, flush=True)
-    except UnicodeEncodeError:
-        sys.stdout.buffer.write(f"{text}{os.linesep}".encode(errors="surrogateescape"))
+        if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
+            with suppress(UnicodeEncodeError):
+                print(text, flush=True)
+                return
+        sys.stdout.flush()
+        lines = f"{text}\n".replace("\n", os.linesep)
+        sys.stdout.buffer.write(lines.encode(errors="surrogateescape"))
         sys.stdout.buffer.flush()
+    except OSError as error:
+        # This is how Windows reports a pipe that its reader has closed.
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
 
 
 @contextmanager

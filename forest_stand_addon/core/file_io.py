@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import time
 import tomllib
 import uuid
 from collections.abc import Iterator
@@ -17,6 +18,10 @@ from .errors import ForestStandError
 MAX_BYTES = 500_000_000
 SCRATCH = ".forest-stand-"
 USD_SUFFIXES = (".usdc", ".usda", ".usd")
+_IS_WINDOWS = os.name == "nt"
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.I)
+_RETRIES_S = (0.05, 0.2, 0.5)
+_BACKSLASHES = "In TOML, write a path with / in place of \\, or put it in 'single quotes'."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,7 +41,9 @@ def require_file(path: Path) -> None:
     """Refuse a path that is not a file."""
     if not os.path.isfile(path):
         cause = "is a folder" if os.path.isdir(path) else "does not exist"
-        raise ForestStandError(f"{path} {cause}. Check the path and the file's name.")
+        is_escaped = re.search(r"[\b\t\n\f\r]", str(path))
+        remedy = _BACKSLASHES if is_escaped else "Check the path and the file's name."
+        raise ForestStandError(f"{path} {cause}. {remedy}")
 
 
 def placing_files(path: Path) -> dict[str, Path]:
@@ -142,7 +149,9 @@ def parse_versioned(text: str, kind: str, newest: int) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ForestStandError(f"Not valid TOML: {error}. Correct that line.") from error
+        is_escape = re.search(r"hex value|Unescaped '\\'|Unicode scalar", str(error))
+        remedy = _BACKSLASHES if is_escape else "Correct that line."
+        raise ForestStandError(f"Not valid TOML: {error}. {remedy}") from error
     check_version(table.pop("version", 1), kind, newest)
     return table
 
@@ -173,11 +182,36 @@ def check_output(path: Path, suffixes: tuple[str, ...]) -> None:
         raise ForestStandError(f"Cannot write {path}: end its name with {' or '.join(suffixes)}.")
     if os.path.isdir(path):
         raise ForestStandError(f"Cannot write {path}: it is a folder. Name a file.")
-    folder = next(p for p in path.absolute().parents if os.path.exists(p))
-    if not folder.is_dir() or not os.access(folder, os.W_OK):
+    if _IS_WINDOWS and any(map(_NOT_ON_WINDOWS.search, path.parts[bool(path.anchor) :])):
+        raise ForestStandError(
+            f'Cannot write {path}: Windows allows neither <>:"|?* nor names like CON. Rename it.'
+        )
+    folder = next((p for p in path.absolute().parents if os.path.exists(p)), None)
+    if folder is None:
+        raise ForestStandError(f"Cannot write {path}: its drive or share is missing. Connect it.")
+    try:
+        # Windows tells whether a folder can be written only when that is tried.
+        (trial := _scratch_in(folder)).touch()
+        trial.unlink()
+    except OSError as error:
         raise ForestStandError(
             f"Cannot write {path}: {folder} is not a writable folder. Choose another place."
-        )
+        ) from error
+
+
+def _scratch_in(folder: Path, suffix: str = "") -> Path:
+    """The name is short, since Windows may allow a path only 260 letters."""
+    return folder / f"{SCRATCH}{uuid.uuid4().hex[:12]}{suffix}"
+
+
+def _rename(scratch: Path, path: Path) -> None:
+    """A virus scanner or a sync client may hold either file for a moment."""
+    for wait_s in _RETRIES_S:
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(wait_s)
+    scratch.replace(path)
 
 
 def require_room(path: Path) -> None:
@@ -202,11 +236,11 @@ def replacing(path: Path) -> Iterator[Path]:
 
     It is in the same folder, so that the swap is atomic and relative paths in the file hold.
     """
-    scratch = path.absolute().with_name(f"{SCRATCH}{uuid.uuid4().hex}{path.suffix.lower()}")
+    scratch = _scratch_in(path.absolute().parent, path.suffix.lower())
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        scratch.replace(path)
+        _rename(scratch, path)
     except OSError as error:
         remedy = "Free some space or choose another place."
         if isinstance(error, PermissionError):

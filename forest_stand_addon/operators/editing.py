@@ -42,6 +42,7 @@ class EditTrees(OnStand, bpy.types.Operator):
 
     def run(self, context: Any, reporter: Reporter) -> None:
         """Enter Edit Mode on the mesh whose vertices are the stand's trees."""
+        stored.require_local(settings.active_stand(context.scene))
         select_only(context, stored.trees_of(settings.active_stand(context.scene)))
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.mesh.select_mode(type="VERT")

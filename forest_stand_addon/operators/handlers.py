@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from ..scene import references
 from ..scene.nodes import clock
-from ..scene.objects import shaping
 from ..scene.staging import developing, markers, own_fill
 from . import background, live, settings
 
@@ -60,7 +60,7 @@ def _after_update(scene: Any, depsgraph: Any) -> None:
         if isinstance(update.id, bpy.types.Object)
         and (update.is_updated_geometry or update.is_updated_transform)
     }
-    if moved and moved & shaping.names(settings.active_stand(scene)):
+    if moved and moved & set(references.shapes_of(settings.active_stand(scene))):
         live.changed(None, bpy.context)
     if own_fill.is_on(scene) and any(map(depsgraph.id_type_updated, _MAY_CHANGE_THE_LIGHT)):
         own_fill.measure(scene)
@@ -73,7 +73,7 @@ def _follow_scene(scene: Any, depsgraph: Any) -> None:
     if not scene.library and any(map(depsgraph.id_type_updated, ("SCENE", "ACTION", "COLLECTION"))):
         clock.keep_seconds(scene)
         markers.follow_events(scene)
-        developing.follow_layers(scene)
+        developing.follow_scene(scene)
 
 
 _HANDLERS = {

@@ -249,7 +249,7 @@ def _following() -> Steps[None]:
     try:
         with suppress(*[ForestStandError] * (wish == _IF_SMALL)):
             now, drawn = settings.current_recipe(scene), references.recipe_of(collection)
-            reshaped = shaping.have_changed(collection, scene)
+            reshaped = shaping.have_changed(references.shapes_of(collection), scene)
             moves = reshaped or any(getattr(now, key) != getattr(drawn, key) for key in _PLACING)
             differs = moves or any(getattr(now, key) != getattr(drawn, key) for key in _DRAWING)
             if wish > _IF_SMALL or (differs and _may_follow(now, drawn, collection, reshaped)):

@@ -4,12 +4,13 @@ Each is a pair of properties. The one with the recipe's key is text, as scripts 
 have it, and reads as the present name of whatever its twin points to.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import bpy
 from bpy import props
 
+from ..core.errors import ForestStandError
 from ..core.parameters import Parameter
 from ..scene import compat
 from ..scene.storage import owned
@@ -47,9 +48,14 @@ def pair(declared: Parameter, update: Any = None) -> dict[str, Any]:
             update(group, context)
 
     def named(group: Any, context: Any) -> None:
+        def block() -> Any:
+            earlier, text = getattr(group, held), getattr(group, name)
+            # A linked object may have the name of a local one.
+            is_meant = earlier and earlier.name == text
+            return earlier if is_meant else getattr(bpy.data, declared.names).get(text)
+
         if not _copying:
-            blocks = getattr(bpy.data, declared.names)
-            copy(group, context, held, lambda: blocks.get(getattr(group, name)))
+            copy(group, context, held, block)
 
     def picked(group: Any, context: Any) -> None:
         if not _copying:
@@ -83,15 +89,35 @@ def draw_object(layout: Any, group: Any, name: str, text: str = "") -> None:
 
 def hold_named(group: Any) -> None:
     """Take hold of what a group and those inside it know only by name, and note any new names."""
+    for owner, name in _fields(group):
+        if text := getattr(owner, name):
+            setattr(owner, name, text)
+
+
+def require_own_names(group: Any) -> None:
+    """Refuse a field that holds something which its name does not lead to."""
+    for owner, name in _fields(group) if bpy.data.libraries else ():
+        if block := getattr(owner, name + HELD):
+            require_own_name(block)
+
+
+def require_own_name(block: Any) -> None:
+    """Refuse a linked object or collection that shares its name. Recipes know only names."""
+    blocks = bpy.data.objects if block.id_type == "OBJECT" else bpy.data.collections
+    if blocks[block.name] != block:
+        raise ForestStandError(
+            f"The linked '{block.name}' has the same name as another in this file. Rename that one."
+        )
+
+
+def _fields(group: Any) -> Iterator[tuple[Any, str]]:
     for key, declared in group.bl_rna.properties.items():
         if key.endswith(HELD):
-            name = key.removesuffix(HELD)
-            if text := getattr(group, name):
-                setattr(group, name, text)
+            yield group, key.removesuffix(HELD)
         elif declared.is_runtime and declared.type == "POINTER":
-            hold_named(getattr(group, key))
+            yield from _fields(getattr(group, key))
         elif declared.type == "COLLECTION" and any(
             inner.identifier.endswith(HELD) for inner in declared.fixed_type.properties
         ):
             for row in getattr(group, key):
-                hold_named(row)
+                yield from _fields(row)

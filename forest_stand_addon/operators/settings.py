@@ -45,6 +45,7 @@ def current_recipe(scene: Any, needs_file: bool = True) -> Recipe:
         raise ForestStandError(
             "No tree file is chosen. Choose one, or under Forestry switch to Parameters."
         )
+    object_fields.require_own_names(of(scene).recipe)
     references.require_present(recipe, scene)
     return recipe
 

@@ -139,6 +139,11 @@ class RemoveStand(OnStand, bpy.types.Operator):
                 f"The scene '{others[0].name}' has the same stand, and would lose it too. In the "
                 "Outliner, right-click the stand's collection and choose Unlink."
             )
+        if empties := [obj for obj in collection.users_dupli_group if obj.users_scene]:
+            raise api.ForestStandError(
+                f"'{empties[0].name}' is an instance of this stand, and would be left empty. "
+                "Delete it first."
+            )
         api.remove(collection)
         settings.of(context.scene).warnings.clear()
         settings.of(context.scene).recipe.stand.edits.clear()

@@ -33,8 +33,8 @@ from . import references, stands
 from .nodes import curvature
 from .objects import camera_path, user_objects
 from .output import stills
-from .staging import hindrances, own_fill, rig, sky
-from .storage import owned, stored
+from .staging import caption, hindrances, own_fill, rig, sky
+from .storage import owned, scenery_parts, stored
 from .storage.copies import followed_by, is_unfinished
 
 
@@ -118,6 +118,7 @@ def removing(collection: Any, reporter: Reporter) -> Steps[None]:
 def _drawing_again(collection: Any, scene: Any, reporter: Reporter) -> Steps[None]:
     yield from redrawing(references.recipe_of(collection), collection, scene, reporter)
     references.hold(collection)
+    caption.follow_copy(scene, stored.trees_of(collection))
 
 
 def drawing(
@@ -154,7 +155,7 @@ def drawing(
         curvature.straighten(points)
         # The user's own terrain cannot be bent, and the trees must stay on it.
         if (earth := plan.subject.earth) and (copies or not place.inputs.terrain):
-            parts = [child for child in points.children if owned.is_ours(child)]
+            parts = scenery_parts.parts_of(collection)
             eye, lift_m = plan.camera.location, float(earth.drop_m(plan.camera.location))
             curvature.bend([points, *parts, *copies], earth.seen_from(eye), lift_m, place.matrix)
             plan = replace(plan, camera=replace(plan.camera, location=eye + lift_m * UP))

@@ -10,6 +10,7 @@ from ..core.parameters import Parameter, parameters
 from ..core.recipe.document import with_values
 from ..core.recipe.schema import Recipe
 from ..core.recipe.tree_schema import CustomTree
+from .objects import shaping
 from .stands import scene_of
 from .storage import stored
 
@@ -54,6 +55,12 @@ def hold_if_new(collection: Any) -> None:
 def recipe_of(collection: Any) -> Recipe:
     """Return a stand's recipe, with the names that its objects have now."""
     return _renamed(stored.read_recipe(collection), collection, only_lost=False)
+
+
+def shapes_of(collection: Any) -> dict[str, str]:
+    """Return how a stand's terrain, outline and paths were, by the names that they have now."""
+    held = _held(collection).items() if collection else ()
+    return shaping.drawn_for(collection, {name: block.name for (_, name), block in held if block})
 
 
 def followed(recipe: Recipe, collection: Any, scene: Any) -> Recipe:

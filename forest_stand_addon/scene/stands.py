@@ -29,7 +29,7 @@ from .objects.instancer import ModelFactory, instancer, scatter_mesh
 from .objects.scenery import Scenery
 from .objects.time_lapse import growing_trees
 from .staging import markers, rig
-from .storage import owned, scenery_parts, stored
+from .storage import in_place, owned, scenery_parts, stored
 from .storage.georeference import map_origin
 from .storage.recycling import Recycler
 
@@ -54,6 +54,7 @@ class Place:
 
 def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     """Return where a stand goes. An existing one stays put, and a new one shares any land."""
+    owned.require_editable(scene)
     if collection is not None:
         stored.require_local(collection)
         stored.read_recipe(collection)
@@ -65,8 +66,8 @@ def find_place(recipe: Recipe, scene: Any, collection: Any) -> Place:
     matrix = trees.matrix_world.copy() if trees else _new_matrix(recipe, scene, others)
     recipe, shapes = with_its_view(recipe), shaping.shapes_of(recipe, scene)
     wide = [other for other in others if stored.read_recipe(other).surroundings != "none"]
-    land = next(filter(None, (owned.find(scenery_parts.parts_of(c), "land") for c in wide)), None)
-    has_land = collection is not None and owned.find(scenery_parts.parts_of(collection), "land")
+    land = next(filter(None, (scenery_parts.shown(other, "land") for other in wide)), None)
+    has_land = collection is not None and scenery_parts.shown(collection, "land")
     if land and not has_land:
         terrain = recipe.site.terrain_object or land.name
         site = replace(recipe.site, terrain_object=terrain, surroundings="none")
@@ -151,7 +152,7 @@ def build(
         years.connect(trees)
     else:
         rig.stop_following(place.scene, trees)
-        clock.stop(trees)
+        clock.stop(trees, reporter)
     _turn_seasons(trees, place, years.last - years.first if recipe.time.year < 0 else 0, earlier)
     scenery_parts.swap_in(collection, scenery)
     markers.follow_events(place.scene)
@@ -234,27 +235,27 @@ def _swap_in(place: Place, as_written: Recipe, points: Any, group: Any) -> Any:
     else:
         # The object itself stays, with its place, its animation and the user's other modifiers.
         trees.data = points
-        scenery_parts.set_groups(trees, [group])
+        in_place.set_groups(trees, [group])
         owned.rename(trees, f"{recipe.name} trees")
     return collection
 
 
 def remove(collection: Any) -> None:
     """Remove a stand and its data. Whatever the user put in its collection stays in the scene."""
-    scenery_parts.swap_in(collection, [])
+    scenery_parts.remove_all(collection)
     if trees := stored.trees_of(collection):
         for scene in bpy.data.scenes:
             rig.stop_following(scene, trees)
             seasons.stop_lighting(scene, trees)
-        scenery_parts.set_free(trees.children)
+        in_place.set_free(trees)
         bpy.data.objects.remove(trees)
-    for scene in stored.scenes_of(collection):
-        root = scene.collection
+    parents = *bpy.data.collections, *(scene.collection for scene in bpy.data.scenes)
+    for root in [each for each in parents if collection in each.children.values()]:
         for members, theirs in (
             (root.objects, collection.objects),
             (root.children, collection.children),
         ):
-            for member in (m for m in theirs if m.name not in members):
+            for member in (m for m in theirs if m not in members.values()):
                 members.link(member)
     bpy.data.collections.remove(collection)
     for scene in (scene for scene in bpy.data.scenes if not scene.library):

@@ -231,3 +231,14 @@ def test_a_tree_with_an_id_like_a_plantings_keeps_its_edits(tmp_path, edited_in)
         birches = now.take(now.species == "birch")
         assert sorted(birches.x) == pytest.approx([28, 33.5, 36], abs=1e-3)
         assert len(now) - len(birches) == planted
+
+
+def test_a_linked_terrain_with_the_name_of_a_local_object_is_refused(tmp_path):
+    bpy.ops.mesh.primitive_plane_add(size=60)
+    bpy.data.libraries.write(str(tmp_path / "set.blend"), {bpy.context.object})
+    with bpy.data.libraries.load(str(tmp_path / "set.blend"), link=True) as (_, wanted):
+        wanted.objects = ["Plane"]
+    bpy.context.scene.collection.objects.link(wanted.objects[0])
+    shown().recipe.site.terrain_object_held = wanted.objects[0]
+    with pytest.raises(RuntimeError, match="has the same name"):
+        operators.generate()

@@ -49,10 +49,10 @@ def test_a_redraw_keeps_what_the_user_did_to_the_scenery(scene):
         obj.parent, obj.location = parent, (1, 2, 3)
     bpy.context.view_layer.update()
     api.redraw(stand, small(TINY | {"site.slope_deg": 30, "site.relief_m": 0}))
-    assert scenery_parts.parts_of(stand) == [land] and land.users_collection == (mine,)
+    assert scenery_parts.parts_of(stand) == [land, aids] and land.users_collection == (mine,)
     assert (land.name, land.is_shadow_catcher, land["shot"]) == ("Meadow", True, 3)
     assert [modifier.name for modifier in land.modifiers] == ["Mine"] and bench.parent == land
-    assert flag.parent is None and tuple(flag.location) == (1, 2, 3)
+    assert flag.parent == aids and not aids.data.vertices
     tilts = np.degrees(np.arccos([face.normal.z for face in land.data.polygons]))
     assert np.median(tilts) == pytest.approx(30, abs=1)
 
@@ -139,5 +139,5 @@ except api.ForestStandError as error:
     print(heard.warnings, error, flush=True)
 os._exit(0)"""
     said = python("-c", script, cwd=tmp_path, OCIO=str(tmp_path / "studio.ocio")).stdout
-    assert "The view is 'Studio'" in said and "no view named Standard" in said
+    assert "view is 'Studio'" in said and "no view named Standard" in said
     assert len(list(tmp_path.iterdir())) == 2

@@ -211,7 +211,7 @@ class Scheme:
         arrays += [m.vertices for trees in self.inputs.tree_objects.values() for m in trees]
         arrays += [self.land.terrain.vertices] if self.land.terrain else []
         areas = sorted((name, area.wkb) for name, area in self.inputs.areas.items())
-        digest = hashlib.sha256(repr(areas).encode())
+        digest = hashlib.sha256(f"{areas}{self.inputs.materials}".encode())
         for array in arrays:
             digest.update(array.round(3).tobytes())
         return digest.digest()

@@ -51,3 +51,6 @@ class SceneInputs:
         if name:
             return moved(self.areas[name], np.array(origin))
         return area_of_loops([np.array(points)])
+
+    materials: str = ""
+    """A hash of the materials of the user's terrain and structures."""

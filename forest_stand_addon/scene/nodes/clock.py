@@ -1,5 +1,6 @@
 """A stand's Year: a property of its trees object, which drives nodes without any Python."""
 
+import math
 import zlib
 from collections.abc import Sequence
 from typing import Any
@@ -83,9 +84,7 @@ def set_going(trees: Any, clock: Clock, time: TimeSettings, scene: Any, reporter
         _adopt_earlier_keys(trees, time.seconds)
         keep_seconds(scene)
         return
-    if is_rekeyed(trees, YEAR):
-        reporter.warn("The years or their timing changed, so your Year keyframes are replaced.")
-    stop(trees)
+    stop(trees, reporter)
     trees[_KEYED], trees[YEAR] = asked, float(time.year if time.year >= 0 else clock.last)
     trees.id_properties_ui(YEAR).update(
         min=float(clock.first),
@@ -112,6 +111,7 @@ def key_evenly(
 
     Until the user edits them, `keep_seconds` holds the keys at their seconds.
     """
+    _unshare_action(obj)
     obj[name], had_action = float(span[0]), obj.animation_data and obj.animation_data.action
     obj.keyframe_insert(f'["{name}"]', frame=scene.frame_start)
     if not had_action:
@@ -146,15 +146,17 @@ def keep_seconds(scene: Any) -> None:
     """Move the add-on's keys and the film's end back to their seconds, at a new frame rate.
 
     Keys that the user has edited stay on their frames, like the rest of their animation. So does
-    an end that the user has set.
+    an end that the user has set, and so do keys that scenes of different rates share.
     """
     ends, loop = [], scene.get(_LOOP)
-    for obj in (obj for obj in scene.objects if _KEYS in obj and not obj.library):
+    keyed = (obj for obj in scene.objects if _KEYS in obj and owned.is_editable(obj))
+    for obj in (obj for obj in keyed if len({_rate(each) for each in obj.users_scene}) == 1):
         for name, note in obj[_KEYS].to_dict().items():
             if (before := last_frame(obj, name)) is not None:
                 if not is_rekeyed(obj, name):
                     _stretch(obj, name, note["seconds"], scene)
-                ends.append((before, last_frame(obj, name) or before))
+                now = last_frame(obj, name) or before
+                ends.append((_in_scene(scene, before), _in_scene(scene, now)))
     if any(before == scene.frame_end for before, _ in ends):
         _end_at(scene, max(now for before, now in ends if before <= scene.frame_end))
     elif loop and loop["end"] == scene.frame_end != (end := end_after(scene, loop["seconds"])):
@@ -165,10 +167,19 @@ def set_length(scene: Any, last_frames: Sequence[int | None], loop_s: float) -> 
     """End the film with the latest of its animations, or else after one loop of the wind."""
     scene.pop(_LOOP, None)
     if ends := list(filter(None, last_frames)):
-        scene.frame_end = max(ends)
+        scene.frame_end = _in_scene(scene, max(ends))
     elif loop_s:
         scene.frame_end = end_after(scene, loop_s)
         scene[_LOOP] = {"seconds": loop_s, "end": scene.frame_end}
+
+
+def _in_scene(scene: Any, keyed_frame: int) -> int:
+    """The frame in which a key comes on show, which Time Stretching moves."""
+    return math.ceil(keyed_frame * scene.render.frame_map_new / scene.render.frame_map_old)
+
+
+def _rate(scene: Any) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
 
 
 def _end_at(scene: Any, frame: int) -> None:
@@ -178,17 +189,24 @@ def _end_at(scene: Any, frame: int) -> None:
 
 
 def _stretch(obj: Any, name: str, seconds: float, scene: Any) -> None:
-    curve = _curve(obj, name)
-    first, last = curve.range()
+    first, last = _curve(obj, name).range()
     frames = end_after(scene, seconds) - scene.frame_start
     if round(last - first) == frames:
         return
+    _unshare_action(obj)
+    curve = _curve(obj, name)
     for key in curve.keyframe_points:
         for point in (key.co, key.handle_left, key.handle_right):
             point.x = first + (point.x - first) * frames / (last - first)
     curve.update()
     _note_keys(obj, name, seconds)
     obj.update_tag()
+
+
+def _unshare_action(obj: Any) -> None:
+    """A linked duplicate of a stand has the very keys of its original."""
+    if (data := obj.animation_data) and data.action and owned.is_shared(data.action):
+        data.action = data.action.copy()
 
 
 def _note_keys(obj: Any, name: str, seconds: float) -> None:
@@ -212,17 +230,19 @@ def _digest(curve: Any) -> str:
         + (*key.handle_left, *key.handle_right) * (key.interpolation == "BEZIER")
         for key in curve.keyframe_points
     ]
-    return str(zlib.crc32(repr(keys).encode()))
+    return str(zlib.crc32(repr([*keys, *(m.type for m in curve.modifiers)]).encode()))
 
 
 def end_after(scene: Any, seconds: float) -> int:
     """Return the last frame of an animation that lasts this many seconds."""
-    frames = round(seconds * scene.render.fps / scene.render.fps_base)
+    frames = round(seconds * _rate(scene))
     return int(scene.frame_start + max(frames - 1, 1))
 
 
-def stop(trees: Any) -> None:
+def stop(trees: Any, reporter: Reporter) -> None:
     """Take the Year and its keys off the object; its other animation stays."""
+    if is_rekeyed(trees, YEAR):
+        reporter.warn("The years or their timing changed, so your Year keyframes are replaced.")
     if _KEYED in trees:
         unkey(trees, YEAR)
         del trees[_KEYED]
@@ -230,8 +250,9 @@ def stop(trees: Any) -> None:
 
 def unkey(trees: Any, name: str) -> None:
     """Remove a property that `key_evenly` keyed, with its keys."""
-    if curve := _curve(trees, name):
-        compat.curves_of(trees).remove(curve)
+    if _curve(trees, name):
+        _unshare_action(trees)
+        compat.curves_of(trees).remove(_curve(trees, name))
         if owned.is_ours(trees.animation_data.action) and not len(compat.curves_of(trees)):
             trees.animation_data.action = None
     trees.pop(name, None)
@@ -260,7 +281,7 @@ def frames_reaching(trees: Any, years: Sequence[int]) -> list[int | None]:
 def show_last(trees: Any, scene: Any) -> None:
     """Go to the frame of the stand's last year, if its Year is animated."""
     if (frame := last_frame(trees)) is not None:
-        scene.frame_set(frame)
+        scene.frame_set(_in_scene(scene, frame))
 
 
 def _curve(obj: Any, name: str = YEAR) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..storage import owned
+from ..storage.in_place import MODIFIER
 
 # The number of each shared group. One from a file is not taken over, as it may be another
 # release's.
@@ -195,5 +196,5 @@ def geometry_graph(name: str) -> tuple[Graph, Any]:
 
 def with_nodes(obj: Any, tree: Any) -> Any:
     """Give an object a geometry nodes modifier."""
-    obj.modifiers.new("Forest Stand", "NODES").node_group = tree
+    obj.modifiers.new(MODIFIER, "NODES").node_group = tree
     return obj

@@ -13,7 +13,7 @@ from ...core.recipe.schema import Recipe
 from ...core.species.schema import SEASONS, TURNING
 from ...core.trees.phenology import IN_LEAF, Timing
 from .. import compat
-from ..storage import meshes, owned
+from ..storage import meshes, owned, rig_parts
 from ..storage.stored import SEASON_VARIABLE
 from . import clock
 from .graph import Graph, geometry_graph
@@ -155,7 +155,7 @@ def driven(owner: Any, key: str, trees: Any, index: int = -1) -> Any:
 
 def stop_lighting(scene: Any, trees: Any = None) -> None:
     """Remove the drivers by which the light follows the Season of these trees, or of any."""
-    sun, world = owned.find(scene.objects, "sun"), scene.world
+    sun, world = rig_parts.find(scene, "sun"), scene.world
     blocks = scene, compat.compositor_of(scene), sun, sun and sun.data, world
     for block in filter(None, (*blocks, world and world.node_tree)):
         for curve in list(block.animation_data.drivers) if block.animation_data else ():

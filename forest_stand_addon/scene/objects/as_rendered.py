@@ -11,8 +11,8 @@ _SUBDIVIDING = ("SUBSURF", "MULTIRES")
 _MOST_FACES = 1_000_000
 
 
-def differs(obj: Any, scene: Any) -> bool:
-    """Return whether the object's modifiers may give a render another mesh than the viewport."""
+def _differs(obj: Any, scene: Any) -> bool:
+    """Return whether modifiers may give a render another mesh of the object than the viewport."""
     render = scene.render
     limits = render.simplify_subdivision, render.simplify_subdivision_render
     return any(
@@ -20,34 +20,64 @@ def differs(obj: Any, scene: Any) -> bool:
         or (modifier.type == "NODES" and _asks_for_viewport(modifier.node_group))
         or (modifier.type in _SUBDIVIDING and modifier.levels != modifier.render_levels)
         or (modifier.type in _SUBDIVIDING and render.use_simplify and limits[0] != limits[1])
-        for modifier in obj.modifiers
+        for each in _with_targets([obj])
+        for modifier in each.modifiers
     )
 
 
 @contextmanager
-def evaluated(obj: Any, scene: Any) -> Iterator[Any]:
-    """Yield a copy of the object, evaluated with its render settings in a scene of its own."""
-    scratch, copy = bpy.data.scenes.new("As rendered"), obj.copy()
-    made = [scratch, copy]
+def evaluated(objects: list[Any], scene: Any, graph: Any) -> Iterator[tuple[list[Any], Any]]:
+    """Yield the objects and their `graph`; or copies with the render's settings, and a new one."""
+    if not any(_differs(obj, scene) for obj in objects):
+        yield objects, graph
+        return
+    scratch, twins = bpy.data.scenes.new("As rendered"), dict[Any, Any]()
+    made = [scratch]
     try:
-        scratch.frame_current, faces = scene.frame_current, len(getattr(obj.data, "loops", ())) / 4
+        scratch.frame_current = scene.frame_current
         scratch.render.use_simplify = scene.render.use_simplify
         scratch.render.simplify_subdivision = scene.render.simplify_subdivision_render
-        for modifier in copy.modifiers:
-            modifier.show_viewport = modifier.show_render
-            if modifier.type in _SUBDIVIDING and modifier.show_render:
-                levels = modifier.render_levels
-                while levels > modifier.levels and faces * 4**levels > _MOST_FACES:
-                    levels -= 1
-                modifier.levels, faces = levels, faces * 4**levels
-            elif modifier.type == "NODES" and _asks_for_viewport(modifier.node_group):
-                modifier.node_group = _never_in_viewport(modifier.node_group, made)
-        scratch.collection.objects.link(copy)
+        for obj in _with_targets(objects):
+            made.append(twins.setdefault(obj, obj.copy()))
+        for copy in twins.values():
+            _as_in_render(copy, twins, made)
+            scratch.collection.objects.link(copy)
         with bpy.context.temp_override(scene=scratch, view_layer=scratch.view_layers[0]):
             graph = bpy.context.evaluated_depsgraph_get()
-        yield copy.evaluated_get(graph)
+        yield [twins[obj] for obj in objects], graph
     finally:
         bpy.data.batch_remove(made)
+
+
+def _as_in_render(copy: Any, twins: dict[Any, Any], made: list[Any]) -> None:
+    # It has the present values of its keys, which would otherwise undo what is set here.
+    copy.animation_data_clear()
+    copy.hide_viewport, faces = False, len(getattr(copy.data, "loops", ())) / 4
+    for modifier in copy.modifiers:
+        modifier.show_viewport = modifier.show_render
+        for key, target in _targets(modifier).items():
+            setattr(modifier, key, twins[target])
+        if modifier.type in _SUBDIVIDING and modifier.show_render:
+            levels = modifier.render_levels
+            while levels > modifier.levels and faces * 4**levels > _MOST_FACES:
+                levels -= 1
+            modifier.levels, faces = levels, faces * 4**levels
+        elif modifier.type == "NODES" and _asks_for_viewport(modifier.node_group):
+            modifier.node_group = _never_in_viewport(modifier.node_group, made)
+
+
+def _with_targets(objects: list[Any]) -> list[Any]:
+    """The objects, and all the meshes that their modifiers use, as in a Shrinkwrap."""
+    found = list(objects)
+    for obj in found:
+        used = (target for modifier in obj.modifiers for target in _targets(modifier).values())
+        found += [target for target in dict.fromkeys(used) if target not in found]
+    return found
+
+
+def _targets(modifier: Any) -> dict[str, Any]:
+    named = {key: getattr(modifier, key, None) for key in ("target", "auxiliary_target", "object")}
+    return {key: obj for key, obj in named.items() if obj and obj.type == "MESH"}
 
 
 def is_displaced_by_shader(obj: Any) -> bool:

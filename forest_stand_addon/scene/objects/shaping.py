@@ -27,14 +27,14 @@ def remember(collection: Any, shapes: str) -> None:
     collection[_SHAPES] = shapes
 
 
-def names(collection: Any) -> set[str]:
-    """Return the names of those objects."""
-    return set(json.loads(collection.get(_SHAPES, "{}"))) if collection else set()
+def drawn_for(collection: Any, renamed: dict[str, str]) -> dict[str, str]:
+    """Return how those objects were, by the names that they have now."""
+    shapes = json.loads(collection.get(_SHAPES, "{}")) if collection else {}
+    return {renamed.get(name, name): was for name, was in shapes.items()}
 
 
-def have_changed(collection: Any, scene: Any) -> bool:
+def have_changed(shapes: dict[str, str], scene: Any) -> bool:
     """Return whether any of them has been moved, reshaped or weight painted since."""
-    shapes = json.loads(collection.get(_SHAPES, "{}"))
     return any(_shape(name, scene, was[_DIGITS:]) not in ("", was) for name, was in shapes.items())
 
 

@@ -16,6 +16,7 @@ from ...core.trees.sprays import make_sprays
 from ..materials.shading import Images
 from ..nodes.graph import geometry_graph, with_nodes
 from ..storage import owned
+from ..storage.in_place import our_modifiers
 from .models import Model, SpeciesModeller, model_object
 from .user_objects import depsgraph_of
 
@@ -26,6 +27,7 @@ _RECIPE = "forest_stand_specimen"
 
 def add_tree(recipe: Recipe, stand: Stand, scene: Any) -> Any:
     """Add the first tree of `stand` at the 3D cursor, and return its object."""
+    owned.require_editable(scene)
     with owned.transaction():
         name, mesh, group = _grown(recipe, stand, scene)
         obj = model_object(name, mesh, group)
@@ -33,15 +35,16 @@ def add_tree(recipe: Recipe, stand: Stand, scene: Any) -> Any:
         obj.location = scene.cursor.location
         obj.scale = (1 / scene.unit_settings.scale_length,) * 3
         active = bpy.context.collection if scene == bpy.context.scene else scene.collection
-        active.objects.link(obj)
+        (active if owned.is_editable(active) else scene.collection).objects.link(obj)
     return obj
 
 
 def regrow(obj: Any, recipe: Recipe, stand: Stand, scene: Any) -> None:
     """Make a tree's object show another tree. All else about the object stays as it is."""
+    owned.require_editable(obj)
     with owned.transaction():
         name, obj.data, group = _grown(recipe, stand, scene)
-        ours = [m for m in obj.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
+        ours = our_modifiers(obj)
         if ours and group:
             ours[0].node_group = group
         elif ours:
@@ -55,7 +58,7 @@ def regrow(obj: Any, recipe: Recipe, stand: Stand, scene: Any) -> None:
 
 def is_specimen(obj: Any) -> bool:
     """Return whether an object is a single tree that can be grown again."""
-    return obj is not None and _RECIPE in obj and obj.type == "MESH" and obj.library is None
+    return obj is not None and _RECIPE in obj and obj.type == "MESH" and owned.is_editable(obj)
 
 
 def read_recipe(obj: Any) -> Recipe:

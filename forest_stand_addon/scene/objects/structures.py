@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from ...core.landscape.structures import Solid
 from ...core.recipe.assessment_schema import Structure
 from ..materials import site_materials
 from ..storage import meshes, owned
+from . import as_rendered
 
 SHAPED = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _IMPORTERS: dict[str, tuple[str, str, dict[str, Any]]] = {
@@ -40,12 +42,12 @@ def members(row: Structure) -> list[Any]:
         raise ForestStandError(
             f"'assessment.structures' names '{name}', which is none of your {kind}. {remedy}"
         )
-    objects = [holder, *holder.children_recursive] if row.object else holder.all_objects
+    objects = [holder, *holder.children_recursive] if row.object else _rendered_in(holder)
     shaped = (obj for obj in objects if obj.type in SHAPED or obj.instance_collection)
     return [obj for obj in shaped if not obj.hide_render]
 
 
-def triangles_of(row: Structure, depsgraph: Any, to_local: Any) -> Mesh:
+def triangles_of(row: Structure, scene: Any, depsgraph: Any, to_local: Any) -> Mesh:
     """Return a structure's mesh, with modifiers and instances. A file keeps its own origin."""
     if row.file:
         require_file(Path(row.file))
@@ -58,7 +60,13 @@ def triangles_of(row: Structure, depsgraph: Any, to_local: Any) -> Mesh:
                 f"'{obj.name}' is disabled in viewports, or not in the view layer. Enable it in "
                 "the Outliner, or disable it in renders too."
             )
-    return _triangles(objects, depsgraph, to_local, row.object or row.collection)
+    with as_rendered.evaluated(objects, scene, depsgraph) as (twins, graph):
+        return _triangles(twins, graph, to_local, row.object or row.collection)
+
+
+def _rendered_in(collection: Any) -> list[Any]:
+    inner = (_rendered_in(child) for child in collection.children if not child.hide_render)
+    return list(dict.fromkeys(chain(collection.objects, *inner)))
 
 
 def _triangles(objects: list[Any], depsgraph: Any, to_local: Any, name: str) -> Mesh:

@@ -1,7 +1,7 @@
 """Reading the user's objects that a recipe names. None of them is changed."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -86,7 +86,7 @@ def inputs(recipe: Recipe, scene: Any, placement: Any) -> SceneInputs:
         for name in filter(None, (row.camera_object for row in own.viewpoints))
     }
     solids = {
-        row: structures.triangles_of(row, depsgraph_of(scene), to_local)
+        row: structures.triangles_of(row, scene, depsgraph_of(scene), to_local)
         for row in own.structures
         if row.object or row.collection or row.file
     }
@@ -188,8 +188,8 @@ def _evaluated(obj: Any, scene: Any) -> Any:
 
 @contextmanager
 def _rendered_mesh(obj: Any, scene: Any) -> Iterator[Any]:
-    usual = nullcontext(_evaluated(obj, scene))
-    with as_rendered.evaluated(obj, scene) if as_rendered.differs(obj, scene) else usual as shape:
+    with as_rendered.evaluated([obj], scene, depsgraph_of(scene)) as ((twin,), graph):
+        shape = twin.evaluated_get(graph)
         try:
             yield shape.to_mesh()
         finally:
@@ -201,7 +201,9 @@ def _triangles(obj: Any, scene: Any, to_local: Any) -> tuple[Floats, Ints, Ints]
     matrix = to_local @ _world(obj, scene)
     with _rendered_mesh(obj, scene) as mesh:
         if not len(mesh.vertices):
-            raise ForestStandError(f"'{obj.name}' has no vertices. Choose another object.")
+            raise ForestStandError(
+                f"'{obj.name}' has no vertices. Realize any instances, or choose another object."
+            )
         vertices, triangles = meshes.triangles(mesh, matrix)
         edges = np.empty((len(mesh.edges), 2), dtype=np.int32)
         mesh.edges.foreach_get("vertices", edges.ravel())

@@ -71,9 +71,10 @@ class Contents:
         self._seen: set[tuple[int, str]] = set()
         self._properties: dict[int, list[Any]] = {}
 
-    def reading(self, scene: Any) -> Steps[None]:
-        """Yield the steps that read the scene as it is at the current frame."""
-        self._name(scene)
+    def reading(self, *roots: Any) -> Steps[None]:
+        """Yield the steps that read a scene, or other blocks, as they are at the current frame."""
+        for root in roots:
+            self._name(root)
         # The list grows as each block names others.
         for block in self.blocks:
             self._block, self._digest = block, hashlib.sha256()

@@ -1,6 +1,7 @@
 """Animations, as numbered pictures and as an H.264 film of them."""
 
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,9 +24,9 @@ from .contents import Contents
 def is_film(path: Path, *sides_px: int) -> bool:
     """Return whether an output is an MP4 and not a folder of frames. Refuse an unwritable one.
 
-    A folder is one that exists, or any name without a suffix.
+    A folder is one that exists, or any name that does not end like a file's.
     """
-    if os.path.isdir(path) or not path.suffix:
+    if os.path.isdir(path) or not re.fullmatch(r"\.\w*[a-zA-Z]\w*", path.suffix):
         check_output(path / "0001.png", (".png",))
         return False
     check_output(path, (".mp4",))
@@ -96,9 +97,9 @@ def filming(
         else:
             yield from _here(scene, frames, missing, reporter)
     if as_film:
-        (wide, high), render = _size_px(scene), scene.render
-        size, rate = (wide * (1 + render.use_multiview), high), (render.fps, render.fps_base)
-        yield from encoding([frames.path(number) for number in numbers], size, rate, path)
+        render, pictures = scene.render, [frames.path(number) for number in numbers]
+        rate, aspect = (render.fps, render.fps_base), (render.pixel_aspect_x, render.pixel_aspect_y)
+        yield from encoding(pictures, rate, path, aspect)
         shutil.rmtree(waiting, ignore_errors=True)
 
 
@@ -148,17 +149,22 @@ def _on_farm(
 
 
 def encoding(
-    pictures: list[Path], size_px: tuple[int, int], rate: tuple[int, float], path: Path
+    pictures: list[Path], rate: tuple[int, float], path: Path, aspect: tuple[float, float] = (1, 1)
 ) -> Steps[None]:
     """Yield the steps that make an MP4 of pictures in one folder.
 
     `rate` is so many frames in so many seconds. It uses the sequencer of a scene of its own, which
-    changes no colour.
+    changes no colour. `aspect` is the shape of a pixel.
     """
+    from PIL import Image
+
     scene = bpy.data.scenes.new("Forest film")
     try:
         render = scene.render
-        render.resolution_x, render.resolution_y = size_px
+        # Stereo or a cropped border gives the frames another size than the scene's.
+        with Image.open(pictures[0]) as first:
+            render.resolution_x, render.resolution_y = (side - side % 2 for side in first.size)
+        render.pixel_aspect_x, render.pixel_aspect_y = aspect
         render.fps, render.fps_base = rate
         render.resolution_percentage, render.dither_intensity = 100, 0.0
         _keep_colours(scene)

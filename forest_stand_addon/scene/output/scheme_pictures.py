@@ -26,6 +26,7 @@ from .. import drawing, stands
 from ..objects import structures
 from ..storage import owned
 from . import film, stills
+from .contents import Contents
 
 # A film shows each year for half a second.
 _FRAMES_A_SECOND, _FRAMES_A_YEAR = 24, 12
@@ -40,6 +41,19 @@ class _Render:
     image: Any
 
 
+class _Share(Once):
+    """Reports the render of one picture, which may take hours, as its share of all of them."""
+
+    def __init__(self, whole: Reporter, done: int, count: int) -> None:
+        super().__init__(whole)
+        self._whole, self._done, self._count = whole, done, count
+
+    def progress(self, stage: str, fraction: float) -> None:
+        """Pass on how far the render is. Its build is short beside it."""
+        if stage == "Rendering":
+            self._whole.progress("Rendering pictures", (self._done + 0.99 * fraction) / self._count)
+
+
 def scheme_in(
     scene: Any, recipe: Recipe, collection: Any, reporter: Reporter
 ) -> Steps[tuple[Scheme, stands.Place]]:
@@ -47,6 +61,14 @@ def scheme_in(
     if collection is not None:
         recipe = drawing.with_hand_edits(recipe, collection, reporter)
     place = stands.find_place(recipe, scene, collection)
+    paints, rows = Contents(), place.recipe.assessment.structures
+    painted = [
+        obj for row in rows if row.object or row.collection for obj in structures.members(row)
+    ]
+    painted += filter(None, [bpy.data.objects.get(place.recipe.site.terrain_object)])
+    if materials := {slot.material for obj in painted for slot in obj.material_slots} - {None}:
+        yield from paints.reading(*materials)
+        place = replace(place, inputs=replace(place.inputs, materials=paints.fingerprint()))
     return (yield lambda: Scheme(place.recipe, place.inputs, reporter)), place
 
 
@@ -61,9 +83,8 @@ def filming_years(
     stills.require_projection(pictures[0].view.pose)
     yield from rendering(pictures, scheme, place, reporter)
     if as_film:
-        size = pictures[0].recipe.render.width_px, pictures[0].recipe.render.height_px
         held = [picture.path for picture in pictures for _ in range(_FRAMES_A_YEAR)]
-        yield from film.encoding(held, size, (_FRAMES_A_SECOND, 1.0), path)
+        yield from film.encoding(held, (_FRAMES_A_SECOND, 1.0), path)
         shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -80,11 +101,12 @@ def rendering(
             for picture, is_first in _to_draw(list(group), missing):
                 reporter.progress("Rendering pictures", done / len(missing))
                 yield None
+                share = _Share(reporter, done, len(missing))
                 if is_first:
-                    own, first = yield from _render(picture, scheme, own, None, Once(reporter))
+                    own, first = yield from _render(picture, scheme, own, None, share)
                     made = first
                 else:
-                    own, made = yield from _render(picture, scheme, own, first, Once(reporter))
+                    own, made = yield from _render(picture, scheme, own, first, share)
                 if picture in missing:
                     yield partial(picture.save, made.image)
                     done += 1
@@ -157,14 +179,14 @@ def _render(
         image = first.image
         changed = partial(changed_parts, first.state, state, picture.view.pose, size, sun)
         for box in (yield changed):
-            image = patched(image, (yield from _rendered(scene, box)), box)
+            image = patched(image, (yield from _rendered(scene, box, reporter)), box)
     else:
-        image = picture.saved_render() or (yield from _rendered(scene, (0, 0, *size)))
+        image = picture.saved_render() or (yield from _rendered(scene, (0, 0, *size), reporter))
     bpy.data.batch_remove(copies)
     return replace(place, collection=stand), _Render(state, exposure, image)
 
 
-def _rendered(scene: Any, box: Box) -> Steps[Any]:
+def _rendered(scene: Any, box: Box, reporter: Reporter) -> Steps[Any]:
     """That part of the scene's picture, as an image."""
     from PIL import Image
 
@@ -175,7 +197,7 @@ def _rendered(scene: Any, box: Box) -> Steps[Any]:
     render.border_min_x, render.border_max_x = ((x + 0.25) / width for x in (left, right))
     render.border_min_y, render.border_max_y = (1 - (y - 0.25) / height for y in (bottom, top))
     with tempfile.TemporaryDirectory() as folder, memo.kept():
-        yield from stills.rendering_picture(scene, Path(folder) / "picture.png", Reporter())
+        yield from stills.rendering_picture(scene, Path(folder) / "picture.png", reporter)
         with Image.open(Path(folder) / "picture.png") as image:
             return image.copy()
 

@@ -35,4 +35,7 @@ def running(script: str) -> Steps[str]:
                 process.kill()
         if not process.returncode:
             return ""
-        return log.read_text(errors="replace").strip()[-300:] or f"code {process.returncode}"
+        return (
+            log.read_text(encoding="utf-8", errors="replace").strip()[-300:]
+            or f"code {process.returncode}"
+        )

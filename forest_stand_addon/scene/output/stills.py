@@ -16,7 +16,7 @@ from ...core.steps import Cancelled, Steps, finished, rest
 from .. import compat
 from ..nodes import clock
 from ..staging import hindrances
-from ..staging.developing import follow_layers
+from ..staging.developing import follow_scene
 from ..storage import stored
 from .borrowed import PICTURE_FORMATS, writing
 
@@ -59,7 +59,7 @@ def rendering_to(path: Path, scene: Any, **how: bool) -> Steps[None]:
     """Yield the steps that render the scene to `path`, its output. Raise OSError if that fails."""
     # The render needs the memory more than the next build needs the second that it would save.
     memo.forget()
-    follow_layers(scene)
+    follow_scene(scene)
     keeps_window = (yield rest) and not bpy.app.background
     bpy.app.handlers.render_stats.append(_return_memory)
     try:
@@ -124,6 +124,8 @@ def rendering_picture(scene: Any, path: Path, reporter: Reporter) -> Steps[None]
     """Yield the steps of `render_picture`."""
     check_output(path, tuple(PICTURE_FORMATS))
     require_camera(scene)
+    if bpy.data.scenes[scene.name] != scene:
+        raise ForestStandError(f"Two scenes are named '{scene.name}'. Rename the local one.")
     hindrances.warn(scene, reporter)
     done = 0.0
 

@@ -6,14 +6,16 @@ from typing import Any
 
 from .. import compat
 from ..nodes.graph import Graph
+from ..storage import owned
 from .layers import pictured
 
 # Nodes with this property take a setting, which the property names.
 _SETTING = "forest_stand_setting"
 # Earlier releases marked one node of their tree with this property.
 _EARLIER = "forest_stand_grain"
-# The tree keeps the number of nodes that it was made with.
-_COUNT = "forest_stand_nodes"
+# The tree keeps the number and the kinds of the nodes that it was made with, and the width of the
+# picture that its blurs are for.
+_COUNT, _KINDS, _WIDTH = "forest_stand_nodes", "forest_stand_kinds", "forest_stand_width"
 # The radii of the blurs, as parts of the picture's width.
 _RADII = {"fine": 0.0034, "clumps": 0.014, "colour": 0.009, "glare": 0.03, "region": 0.12}
 _GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.88, 0.35
@@ -57,33 +59,58 @@ def develop(scene: Any, how: Development) -> Any:
     Returns the socket that holds `aim`, or None.
     """
     tree = compat.compositor_of(scene)
-    if tree is None or not len(tree.nodes) or _is_earlier(tree):
+    if tree is None or _does_nothing(tree, scene) or _is_earlier(tree):
         tree = _new_tree(scene)
-    follow_layers(scene)
+    if not _is_editable(scene):
+        return None
+    follow_scene(scene)
     nodes = [(node[_SETTING], node) for node in tree.nodes if _SETTING in node]
     for name, node in nodes:
-        if name in _RADII:
-            compat.set_blur(node, max(_RADII[name] * scene.render.resolution_x, 1.5))
-        elif node.type == "DENOISE":
+        if node.type == "DENOISE":
             node.mute = not how.twig_haze
             compat.set_denoising_quality(node, scene.cycles.denoising_quality)
-        else:
+        elif name not in _RADII:
             node.inputs[0].default_value = getattr(how, name)
     return setting_sockets(scene).get("aim")
 
 
-def follow_layers(scene: Any) -> None:
-    """Have the add-on's compositor read the view layer that shows the forest.
+def follow_scene(scene: Any) -> None:
+    """Keep the add-on's compositor at the picture's size, and on the layer that shows the forest.
 
     A layer that is not rendered would give a black picture. If the user has added nodes, the choice
-    is theirs.
+    of layer is theirs.
     """
-    if (tree := compat.compositor_of(scene)) and _is_as_made(tree) and tree.users < 2:
+    if not (_is_editable(scene) and (tree := compat.compositor_of(scene)).users < 2):
+        return
+    width_px = scene.render.resolution_x * scene.render.resolution_percentage // 100
+    blurs = [node for node in tree.nodes if node.get(_SETTING) in _RADII]
+    if blurs and tree.get(_WIDTH) != width_px:
+        tree[_WIDTH] = width_px
+        for node in blurs:
+            compat.set_blur(node, max(_RADII[node[_SETTING]] * width_px, 1.5))
+    if _is_as_made(tree):
         node = next((node for node in tree.nodes if node.type == "R_LAYERS"), None)
         layer = pictured(scene)
         if node and (node.scene, node.layer) != (scene, layer.name):
             _give_passes(layer)
             node.scene, node.layer = scene, layer.name
+
+
+def _is_editable(scene: Any) -> bool:
+    tree = compat.compositor_of(scene)
+    return tree is not None and owned.is_editable(scene) and owned.is_editable(tree)
+
+
+def _does_nothing(tree: Any, scene: Any) -> bool:
+    """Whether it has no more than Blender gives a new tree, which passes the picture through."""
+    plain = {"R_LAYERS", "COMPOSITE", "GROUP_OUTPUT", "VIEWER", "REROUTE"}
+    sources = [link.from_socket for link in tree.links if link.from_node.type == "R_LAYERS"]
+    is_the_picture = all(s == s.node.outputs[0] and s.node.scene == scene for s in sources)
+    return is_the_picture and {node.type for node in tree.nodes} <= plain
+
+
+def _kinds(tree: Any) -> str:
+    return " ".join(sorted({node.type for node in tree.nodes}))
 
 
 def _give_passes(layer: Any) -> None:
@@ -94,7 +121,8 @@ def _give_passes(layer: Any) -> None:
 
 def _is_as_made(tree: Any) -> bool:
     is_ours = any(_SETTING in node for node in tree.nodes)
-    return is_ours and len(tree.nodes) <= tree.get(_COUNT, len(tree.nodes))
+    has_no_new_kind = set(_kinds(tree).split()) <= set(tree.get(_KINDS, _kinds(tree)).split())
+    return is_ours and has_no_new_kind and len(tree.nodes) <= tree.get(_COUNT, len(tree.nodes))
 
 
 def allow_twig_haze(scene: Any) -> None:
@@ -195,7 +223,8 @@ def _new_tree(scene: Any) -> Any:
     picture = g.mix(denoised, layers, picture)
     # From Blender 5.0 on, mixing changes the alpha too.
     g.finish(compat.COMPOSITOR_OUTPUT, compat.compositor_with_alpha(g, picture, layers.outputs[1]))
-    g.tree[_COUNT] = len(g.tree.nodes)
+    g.tree[_COUNT], g.tree[_KINDS] = len(g.tree.nodes), _kinds(g.tree)
+    g.tree.pop(_WIDTH, None)
     return g.tree
 
 

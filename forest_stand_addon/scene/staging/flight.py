@@ -3,7 +3,6 @@
 import zlib
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core.arrays import Floats, norm
@@ -11,7 +10,7 @@ from ...core.errors import Reporter
 from ...core.recipe.motion_schema import FlightSettings
 from ...core.viewing.flights import Flight
 from ..nodes import clock
-from ..storage import owned
+from ..storage import owned, rig_parts
 
 PROGRESS = "Progress"
 _MADE = "forest_stand_points"
@@ -19,36 +18,44 @@ _ROLES = ("flight", "flight_gaze", "flight_subject")
 
 
 def _is_edited(obj: Any) -> bool:
-    return bool(obj[_MADE] != _digest(obj))
+    """An earlier release noted only the first part of the digest."""
+    return not _digest(obj).startswith(obj[_MADE])
 
 
 def ground(scene: Any, settings: FlightSettings, flies_again: bool, reporter: Reporter) -> None:
-    """Remove the flight. A curve that the user has edited, or has named, becomes theirs.
+    """Take the camera off the flight, whose objects stay only if it `flies_again`.
 
-    If the user has rekeyed its Progress, the path stays for the next flight of the same seconds.
+    A curve that the user has edited, or has named, becomes theirs. If they have rekeyed its
+    Progress, those keys stay for the next flight of the same seconds.
     """
-    named = settings.object * (settings.path == "curve")
-    if camera := owned.find(scene.objects, "camera"):
-        place = camera.matrix_world.copy()
-        for constraint in [
-            c for c in camera.constraints if owned.is_ours(getattr(c, "target", None))
-        ]:
+    for obj in filter(None, (rig_parts.find(scene, role) for role in ("camera", "flight_subject"))):
+        place = obj.matrix_world.copy()
+        for constraint in list(filter(is_of_the_flight, obj.constraints)):
             if constraint.type == "FOLLOW_PATH":
                 constraint.driver_remove("offset_factor")
-            camera.constraints.remove(constraint)
-            camera.matrix_world = place
-    for obj in filter(None, (owned.find(scene.objects, role) for role in _ROLES)):
+            obj.constraints.remove(constraint)
+            obj.matrix_world = place
+    named = settings.object * (settings.path == "curve")
+    for role, obj in ((role, obj) for role in _ROLES if (obj := rig_parts.find(scene, role))):
         if obj.type == "CURVE" and (_is_edited(obj) or obj.name == named):
             owned.release(obj)
             if obj.name != named:
                 reporter.warn(
                     f"Your edits stay in '{obj.name}'. To fly it, choose it as the curve."
                 )
-        elif not (flies_again and clock.is_rekeyed(obj, PROGRESS)):
-            bpy.data.objects.remove(obj)
+        elif not flies_again:
+            rig_parts.remove(scene, role)
+        elif not clock.is_rekeyed(obj, PROGRESS):
+            clock.unkey(obj, PROGRESS)
         elif clock.keyed_seconds(obj, PROGRESS) != settings.seconds:
             reporter.warn("The flight's seconds have changed, so your keyframes are replaced.")
-            bpy.data.objects.remove(obj)
+            clock.unkey(obj, PROGRESS)
+
+
+def is_of_the_flight(constraint: Any) -> bool:
+    """Return whether a constraint is one that `fly` made."""
+    target = constraint.target if constraint.type in ("FOLLOW_PATH", "TRACK_TO") else None
+    return target is not None and target.get(owned.ROLE) in _ROLES
 
 
 def fly(scene: Any, flight: Flight, placement: Any, seconds: float) -> Any:
@@ -56,12 +63,13 @@ def fly(scene: Any, flight: Flight, placement: Any, seconds: float) -> Any:
     length_m = float(norm(np.diff(flight.eye, axis=0)).sum())
     knots = int(np.clip(length_m / flight.knot_m + 1, 4, len(flight.eye)))
     path = _curve(scene, "flight", flight.eye, knots, placement)
-    subject = owned.new_object("Forest flight subject", None, "flight_subject")
-    scene.collection.objects.link(subject)
+    subject = rig_parts.refilled(scene, "flight_subject", None)
+    subject.location = 0, 0, 0
     if PROGRESS not in path:
         clock.key_evenly(path, PROGRESS, scene, seconds, (0.0, 1.0))
     if np.ptp(flight.subject, axis=0).max() < 1e-6:
         subject.location = (np.array(placement) @ [*flight.subject[0], 1])[:3]
+        rig_parts.remove(scene, "flight_gaze")
     else:
         # Blender goes along each curve by its own length.
         along = np.append(0, np.cumsum(norm(np.diff(flight.subject, axis=0))))
@@ -97,15 +105,13 @@ def _curve(scene: Any, role: str, points: Floats, knots: int, placement: Any) ->
     for knot, place, reach in zip(spline.bezier_points, points[at], handle, strict=True):
         knot.co, knot.handle_left, knot.handle_right = place, place - reach, place + reach
         knot.handle_left_type = knot.handle_right_type = "ALIGNED"
-    if obj := owned.find(scene.objects, role):
-        obj.data = curve
-    else:
-        obj = owned.new_object(name, curve, role)
-        scene.collection.objects.link(obj)
+    obj = rig_parts.refilled(scene, role, curve)
     obj[_MADE] = _digest(obj)
     return obj
 
 
 def _digest(obj: Any) -> str:
-    knots = [tuple(knot.co) for spline in obj.data.splines for knot in spline.bezier_points]
-    return str(zlib.crc32(repr([knots, [tuple(row) for row in obj.matrix_basis]]).encode()))
+    knots = [knot for spline in obj.data.splines for knot in spline.bezier_points]
+    places = [[tuple(knot.co) for knot in knots], [tuple(row) for row in obj.matrix_basis]]
+    bends = np.round([(*knot.handle_left, *knot.handle_right, knot.tilt) for knot in knots], 2)
+    return f"{zlib.crc32(repr(places).encode())} {zlib.crc32(bends.tobytes())}"

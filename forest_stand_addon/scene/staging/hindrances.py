@@ -7,7 +7,7 @@ import bpy
 from ...core.errors import Once, Reporter
 from .. import compat
 from ..objects.as_rendered import is_displaced_by_shader
-from ..storage import owned, stored
+from ..storage import owned, rig_parts, stored
 from . import layers
 
 
@@ -30,6 +30,50 @@ def warn_of_place(collection: Any, scene: Any, terrain: str, reporter: Reporter)
             f"The material of '{terrain}' displaces it in a render, and the trees cannot follow "
             "that. Use a Displace modifier instead."
         )
+
+
+def warn_of_camera(camera: Any, flies: bool, reporter: Reporter) -> None:
+    """Warn if the add-on's camera, which is off any flight, will not stay where it was put."""
+    keyed = camera.animation_data and camera.animation_data.action
+    causes = {
+        "keyframes override": keyed,
+        "constraints override": any(each.enabled and each.influence for each in camera.constraints),
+        "parent overrides": flies and camera.parent,
+    }
+    for cause in filter(causes.get, causes):
+        reporter.warn(f"The camera's {cause} this view. Choose the view Scene Camera.")
+
+
+def warn_of_light(scene: Any, reporter: Reporter) -> None:
+    """Warn of what replaces the add-on's sun, sky or exposure."""
+    layer = layers.pictured(scene)
+    causes = {
+        "The Forest sun is not rendered. Enable it, and its collection, in the Outliner": (
+            rig_parts.find(scene, "sun") not in layers.rendered_objects(scene)
+        ),
+        f"The World Override of '{layer.name}' replaces the sky. Clear it under View Layer": (
+            layer.world_override
+        ),
+        "Your keyframes or driver override the exposure that suits this view. Remove them": (
+            exposure_is_theirs(scene)
+        ),
+        "Output > Color Management overrides the look that suits this sky. Choose Follow Scene": (
+            scene.render.image_settings.color_management == "OVERRIDE"
+        ),
+    }
+    for cause in filter(causes.get, causes):
+        reporter.warn(f"{cause}, or set 'light.sky' to scene.")
+
+
+def exposure_is_theirs(scene: Any) -> bool:
+    """Return whether the user has keyed the exposure, or given it a driver."""
+    ours = {stored.YEAR_VARIABLE, stored.SEASON_VARIABLE}
+    drivers = scene.animation_data.drivers if scene.animation_data else ()
+    curves = [
+        *compat.curves_of(scene),
+        *(c for c in drivers if ours.isdisjoint(c.driver.variables.keys())),
+    ]
+    return any(curve.data_path == "view_settings.exposure" for curve in curves)
 
 
 def _warn_of_layers(scene: Any, reporter: Reporter) -> None:

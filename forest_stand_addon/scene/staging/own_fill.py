@@ -15,6 +15,7 @@ from .. import compat
 from ..materials.air import CANOPY_LIGHT, PER_UNIT
 from ..nodes.graph import scene_variable
 from ..storage import owned
+from . import layers
 
 # The glow, as a part of what a level white surface reflects in the open. It is more than in our
 # own light, where the exposure rises in the shade.
@@ -50,7 +51,11 @@ def switch_off(scene: Any) -> None:
 
 def measure(scene: Any) -> None:
     """Bring the fill up to date with the world and the suns. Animated light adds none."""
-    suns = (obj for obj in scene.objects if obj.type == "LIGHT" and obj.data.type == "SUN")
+    suns = (
+        obj
+        for obj in layers.rendered_objects(scene)
+        if obj.type == "LIGHT" and obj.data.type == "SUN"
+    )
     white = _of_world(scene.world) + sum(map(_of_sun, suns))
     # Light that has come through leaves has lost most of the sky's blue.
     glow = _SHARE * (white + white.mean()) / 2
@@ -67,7 +72,7 @@ def _is_animated(*blocks: Any) -> bool:
 
 
 def _of_sun(obj: Any) -> Floats:
-    if owned.is_ours(obj) or obj.hide_render or _is_animated(obj, obj.data):
+    if owned.is_ours(obj) or _is_animated(obj, obj.data):
         return np.zeros(3)
     height = max(float(obj.matrix_world.col[2].xyz.normalized().z), 0.0)
     return np.array(obj.data.color) * max(float(obj.data.energy), 0.0) * height / np.pi

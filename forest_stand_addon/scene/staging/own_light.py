@@ -10,8 +10,8 @@ from ...core.arrays import norm
 from ...core.errors import Reporter
 from ...core.stand.table import Stand
 from .. import compat
-from ..storage import owned
-from . import own_fill
+from ..storage import owned, rig_parts
+from . import layers, own_fill, worlds
 from .developing import remove_development
 
 _REPLACED = "forest_stand_replaced"
@@ -28,17 +28,18 @@ def set_aside(scene: Any) -> None:
     """Remember the scene's own world and colour management, before the add-on's replace them."""
     own_fill.switch_off(scene)
     if not owned.is_ours(scene.world):
-        colour = {key: getattr(scene.view_settings, key) for key in _COLOUR}
-        scene[_REPLACED] = colour | {"world": scene.world}
-        if scene.world:
+        # If the user has put their world back by hand, the colour management is still ours.
+        now = {key: getattr(scene.view_settings, key) for key in _COLOUR}
+        scene[_REPLACED] = now | dict(scene.get(_REPLACED, {})) | {"world": scene.world}
+        if scene.world and owned.is_editable(scene.world):
             # The world then outlasts this scene, too.
             scene.world.use_fake_user = True
 
 
 def restore(scene: Any) -> None:
     """Take away the add-on's sun, world and compositor, and put back what they replaced."""
-    if sun := owned.find(scene.objects, "sun"):
-        bpy.data.objects.remove(sun)
+    worlds.take_stock(scene)
+    rig_parts.remove(scene, "sun")
     remove_development(scene)
     if owned.is_ours(scene.world):
         scene.world = world_of(scene)
@@ -47,6 +48,7 @@ def restore(scene: Any) -> None:
             with suppress(TypeError):
                 setattr(scene.view_settings, key, scene.get(_REPLACED, {}).get(key, usual))
     scene.pop(_REPLACED, None)
+    worlds.let_go(scene)
     own_fill.switch_on(scene)
 
 
@@ -62,8 +64,9 @@ def world_of(scene: Any) -> Any:
 
 def lamps_of(scene: Any) -> list[Any]:
     """Return the data of the user's lamps that shine in a render."""
-    lamps = (obj for obj in scene.objects if obj.type == "LIGHT" and not owned.is_ours(obj))
-    return [obj.data for obj in lamps if obj.data.energy > 0 and not obj.hide_render]
+    lamps = (obj for obj in layers.rendered_objects(scene) if obj.type == "LIGHT")
+    ours = rig_parts.find(scene, "sun")
+    return [obj.data for obj in lamps if obj.data.energy > 0 and obj != ours]
 
 
 def is_lit(scene: Any) -> bool:

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import bpy
 import numpy as np
 from mathutils import Euler, Matrix, Vector
 
@@ -21,9 +20,8 @@ from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, PE
 from ..materials.shading import Images
 from ..nodes import clock, seasons
 from ..objects.own_assets import allow_leaf_cards
-from ..storage import owned, stored
-from . import flight, hindrances, own_light
-from .caption import add_caption
+from ..storage import owned, rig_parts, stored
+from . import caption, flight, hindrances, own_light, worlds
 from .developing import METERED_LIGHT, Development, develop
 from .render_settings import QUALITY, configure
 from .seasonal_light import light_through_the_year
@@ -56,17 +54,18 @@ def set_up(
 
     The recipe may leave the scene its own light. `images` are those of the sky.
     """
-    stop_sharing(scene)
-    stop_following(scene)
+    rig_parts.take_stock(scene)
+    worlds.take_stock(scene)
+    stop_sharing(scene, reporter)
+    _remove_drivers(scene, None)
     seasons.stop_lighting(scene)
     flight.ground(scene, recipe.flight, bool(plan.flight), reporter)
     if recipe.render.view != "camera" or plan.flight or recipe.render.viewpoint:
         scene.camera = _rig_object(scene, "camera", "cameras")
         _aim(scene.camera, plan.camera, placement, recipe.render)
-        if scene.camera.animation_data and scene.camera.animation_data.action:
-            reporter.warn(
-                "The camera's keyframes override this view. Choose the view Scene Camera."
-            )
+        # The caption hangs far nearer than the focus.
+        scene.camera.data.dof.use_dof &= not (plan.subject.history.changes and recipe.time.caption)
+        hindrances.warn_of_camera(scene.camera, bool(plan.flight), reporter)
     hindrances.warn(scene, reporter)
     set_shafts(scene, plan, placement, recipe.light.shafts, reporter)
     quality = configure(scene, recipe.render)
@@ -85,6 +84,7 @@ def set_up(
         if recipe.trees.seasons_turn:
             light = partial(light_through_the_year, scene, trees, light)
         varying = light(plan, recipe, day)
+        hindrances.warn_of_light(scene, reporter)
         if any(lamp.type == "SUN" for lamp in own_light.lamps_of(scene)):
             reporter.warn("Your own sun shines too. To have it alone, set 'light.sky' to scene.")
     else:
@@ -98,7 +98,7 @@ def set_up(
         own_light.warn_of_shade(scene, plan.subject.setting, placement, reporter)
         if recipe.light.exposure:
             reporter.warn("'light.exposure' has no effect, because the scene keeps its own light.")
-    _animate(scene, plan, trees, placement, recipe, varying)
+    _animate(scene, plan, trees, placement, recipe, varying, reporter)
 
 
 def _set_view(settings: Any, reporter: Reporter) -> None:
@@ -106,8 +106,8 @@ def _set_view(settings: Any, reporter: Reporter) -> None:
         settings.view_transform, settings.look = "Filmic", "Very High Contrast"
     except TypeError:
         reporter.warn(
-            f"This colour configuration (OCIO) lacks Blender's Filmic looks. The view is "
-            f"'{settings.view_transform}', so check the picture's exposure."
+            "This Display Device or colour configuration (OCIO) lacks Blender's Filmic looks. The "
+            f"view is '{settings.view_transform}', so check the picture's exposure."
         )
 
 
@@ -135,10 +135,8 @@ def _light(
         [day.cloud_cover, unit_m * sunny, 977.0 * (recipe.seed % 97)],
     )
     sun = _rig_object(scene, "sun", "lights", "SUN")
-    sun.rotation_euler = Vector(day.towards_sun).to_track_quat("Z", "Y").to_euler()
-    sun.location = placement @ Vector(
-        (*plan.woods.boundary.centre, 2 * plan.subject.setting.top_height_m)
-    )
+    above = Vector((*plan.woods.boundary.centre, 2 * plan.subject.setting.top_height_m))
+    _place(sun, placement @ above, Vector(day.towards_sun).to_track_quat("Z", "Y"))
     held_back = 2 ** -(_FLECK_STOPS * plan.shade.min())
     sun.data.energy = 0.0 if recipe.light.hdri else day.sun.max() * held_back
     sun.data.color, sun.data.angle = day.sun / day.sun.max(), np.radians(day.sun_size_deg)
@@ -170,6 +168,7 @@ def _animate(
     placement: Any,
     recipe: Recipe,
     varying: list[tuple[Any, str, Floats]],
+    reporter: Reporter,
 ) -> None:
     """The flight, the caption, the exposure that follows the camera or the year, and the length.
 
@@ -184,11 +183,13 @@ def _animate(
         name, moments = flight.PROGRESS, np.linspace(0, 1, len(exposures))
         ends.append(clock.last_frame(source, name))
     for owner, key, values in varying if np.ptp(exposures) else ():
-        clock.follow(owner, key, source, list(zip(moments, values, strict=True)), name)
+        if not (key == "exposure" and hindrances.exposure_is_theirs(scene)):
+            clock.follow(owner, key, source, list(zip(moments, values, strict=True)), name)
     if plan.subject.history.changes and recipe.time.caption:
-        add_caption(
-            scene, trees, clock.Clock.of(plan.subject.history, recipe.time), exposures.min()
-        )
+        years = clock.Clock.of(plan.subject.history, recipe.time)
+        caption.add_caption(scene, trees, years, exposures.min(), reporter)
+    else:
+        rig_parts.remove(scene, "caption")
     clock.set_length(scene, ends, wind.loop_s if wind.speed_m_per_s else 0.0)
     scene.render.use_motion_blur |= wind.motion_blur
     moves = plan.camera.track is not None or wind.speed_m_per_s
@@ -197,27 +198,32 @@ def _animate(
         scene.render.use_persistent_data, scene.cycles.use_animated_seed = True, False
 
 
-def stop_following(scene: Any, trees: Any = None) -> None:
-    """Remove the caption and the changing exposure that follow the Year of these trees, or any."""
-    for block in filter(
-        None, (scene, compat.compositor_of(scene), owned.find(scene.objects, "sun"))
-    ):
+def stop_following(scene: Any, trees: Any) -> None:
+    """Remove the caption and the changing exposure that follow the Year of these trees."""
+    _remove_drivers(scene, trees)
+    if caption.year_shown(scene) == trees:
+        rig_parts.remove(scene, "caption")
+
+
+def _remove_drivers(scene: Any, trees: Any) -> None:
+    for block in filter(None, (scene, compat.compositor_of(scene), rig_parts.find(scene, "sun"))):
         for curve in clock.followers(block, trees):
             block.animation_data.drivers.remove(curve)
-    caption = owned.find(scene.objects, "caption")
-    groups = (m.node_group for m in caption.modifiers if m.type == "NODES") if caption else ()
-    if any(group and clock.followers(group, trees) for group in groups):
-        bpy.data.objects.remove(caption)
 
 
 def _rig_object(scene: Any, role: str, kind: str, *arguments: Any) -> Any:
     """The scene's own object of that role, made if it has none."""
-    obj = owned.find(scene.objects, role)
-    if obj is None:
-        name = f"Forest {role}"
-        obj = owned.new_object(name, owned.new(kind, name, *arguments), role)
-        scene.collection.objects.link(obj)
-    return obj
+    return rig_parts.find(scene, role) or rig_parts.refilled(
+        scene, role, owned.new(kind, f"Forest {role}", *arguments)
+    )
+
+
+def _place(obj: Any, location: Any, rotation: Any) -> None:
+    """The user may have given it a parent, or another kind of rotation."""
+    if obj.parent or obj.rotation_mode != "XYZ":
+        obj.matrix_world = Matrix.LocRotScale(location, rotation, None)
+    else:
+        obj.location, obj.rotation_euler = location, rotation.to_euler()
 
 
 def _aim(camera: Any, pose: Pose, placement: Any, settings: RenderSettings) -> None:
@@ -226,10 +232,10 @@ def _aim(camera: Any, pose: Pose, placement: Any, settings: RenderSettings) -> N
     location, rotation, scale = (
         placement @ Matrix.LocRotScale(Vector(pose.location), turn, None)
     ).decompose()
-    camera.location, camera.rotation_euler = location, rotation.to_euler()
+    _place(camera, location, rotation)
     lens, per_m = camera.data, max(scale)
     lens.sensor_fit, lens.sensor_width = "HORIZONTAL", SENSOR_MM
-    lens.lens, lens.shift_y = pose.lens_mm, pose.shift
+    lens.lens, lens.shift_x, lens.shift_y = pose.lens_mm, 0.0, pose.shift
     lens.type = "PANO" if pose.cylindrical else "PERSP"
     if pose.cylindrical:
         half, high = pose.half_angle, pose.half_angle * settings.height_px / settings.width_px

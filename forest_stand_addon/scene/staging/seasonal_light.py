@@ -14,8 +14,9 @@ from ...core.viewing.daylight import Daylight, daylight
 from ...core.viewing.plan import Plan
 from ..materials.air import CANOPY_LIGHT, HAZE_COLOUR, INDOORS
 from ..nodes import seasons
-from ..storage import owned
+from ..storage import rig_parts
 from .developing import allow_twig_haze, setting_sockets
+from .hindrances import exposure_is_theirs
 
 Varying = list[tuple[Any, str, Floats]]
 # The exposure is the sum of these two properties of the sun. The first may follow a flight or
@@ -53,11 +54,12 @@ def light_through_the_year(
         seasons.follow(owner, key, trees, np.unwrap(values, axis=0) if is_turn else values)
     if not all(species.foliage.evergreen for species in plan.covers.maps[0].species):
         allow_twig_haze(scene)
-    sun, exposures = owned.find(scene.objects, "sun"), varying[0][2]
+    sun, exposures = rig_parts.find(scene, "sun"), varying[0][2]
     sun[_STOPS], sun[_SEASON_STOPS] = float(exposures.mean()), 0.0
     more = [stops[season] - exposures.mean() for season in SEASONS]
     seasons.follow(sun, f'["{_SEASON_STOPS}"]', trees, more)
-    _expose(scene.view_settings, "exposure", "usual + more", sun, trees)
+    if not exposure_is_theirs(scene):
+        _expose(scene.view_settings, "exposure", "usual + more", sun, trees)
     for aim, key, aims in varying[1:]:
         _expose(aim, key, f"{aims[0] * 2 ** exposures[0]:.6f} / pow(2, usual + more)", sun, trees)
     return [(sun, f'["{_STOPS}"]', exposures)]
@@ -65,7 +67,7 @@ def light_through_the_year(
 
 def _properties(scene: Any) -> list[tuple[Any, str]]:
     """All that the light of a season sets, but for the exposure."""
-    sun, world = owned.find(scene.objects, "sun"), scene.world
+    sun, world = rig_parts.find(scene, "sun"), scene.world
     sockets = [
         socket
         for node in world.node_tree.nodes

@@ -3,14 +3,13 @@
 from itertools import product
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...core.errors import Reporter
 from ...core.viewing.plan import Plan
 from ..materials.shading import new_material
 from ..nodes.graph import output
-from ..storage import owned
+from ..storage import owned, rig_parts
 
 _ROLE = "shafts"
 _REACH_M = 60.0
@@ -24,10 +23,9 @@ _FACES = ((0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), 
 
 
 def set_shafts(scene: Any, plan: Plan, placement: Any, wanted: bool, reporter: Reporter) -> None:
-    """Remove the scene's mist, and if shafts are wanted make it anew round the camera's path."""
-    if earlier := owned.find(scene.objects, _ROLE):
-        bpy.data.objects.remove(earlier)
+    """Remove the scene's mist, or if shafts are wanted put it round the camera's path."""
     if not wanted:
+        rig_parts.remove(scene, _ROLE)
         return
     land, track = plan.subject.land, plan.camera.track
     eyes = plan.camera.location[None] if track is None else track
@@ -36,15 +34,15 @@ def set_shafts(scene: Any, plan: Plan, placement: Any, wanted: bool, reporter: R
     if not below.any():
         # From above, the mist would be seen to be a box.
         reporter.warn("'light.shafts' has no effect, because the camera is above the treetops.")
+        rig_parts.remove(scene, _ROLE)
         return
     low, high = eyes[below].min(axis=0) - _REACH_M, eyes[below].max(axis=0) + _REACH_M
     high[2] = np.max(treetops_m[below])
     mesh = owned.new("meshes", "Forest shafts")
     mesh.from_pydata(list(product(*zip(low, high, strict=True))), [], _FACES)
     mesh.materials.append(_mist(_SCATTERING_PER_M / max(placement.to_scale())))
-    box = owned.new_object("Forest shafts", mesh, _ROLE)
+    box = rig_parts.refilled(scene, _ROLE, mesh)
     box.matrix_world, box.display_type, box.hide_select = placement, "BOUNDS", True
-    scene.collection.objects.link(box)
 
 
 def _mist(density: float) -> Any:

@@ -13,11 +13,10 @@ from ...core.recipe.picture_schema import LightSettings
 from ...core.viewing.clouds import ROW_WARP, SUN_ELEVATIONS_DEG, Panorama
 from ...core.viewing.daylight import Daylight
 from ...core.viewing.sky_colours import ELEVATIONS_DEG, LIGHTS
-from .. import compat
 from ..materials.air import HAZE_COLOUR, HAZE_DENSITY
 from ..materials.shading import Images
 from ..nodes.graph import Graph, output
-from ..storage import owned
+from . import worlds
 
 # The haze is as thick as this much level air, looking straight up.
 _HAZE_HEIGHT_M = 330.0
@@ -28,7 +27,6 @@ _TONE = (0.083, 0.374, 1.07)
 # Brighter sky would eat into the outlines of leaves and twigs.
 _WHITEST = 0.96
 _BLUE_IN_SHADE = 0.25
-_OURS = "forest_stand_sky"
 _SHADOW_SWITCH = "forest_stand_shadow_switch"
 # The glow round the sun is a sum of lobes, each with its narrowness and its opacity.
 _AUREOLE = ((5.0, 0.27), (50.0, 0.6))
@@ -50,10 +48,8 @@ def set_world(scene: Any, day: Daylight, light: LightSettings, images: Images) -
     If it has that world already, the user's settings and nodes stay. The world also holds the haze
     that the materials read.
     """
-    if not owned.is_ours(scene.world):
-        scene.world = owned.new("worlds", "Forest sky")
-    world, unit_m = scene.world, scene.unit_settings.scale_length
-    theirs, volume = _cleared(world)
+    world, unit_m = worlds.put_on(scene), scene.unit_settings.scale_length
+    volume, theirs = worlds.clear(world), worlds.their_nodes(world)
     places = [tuple(node.location) for node in theirs]
     g = Graph(world.node_tree)
     direction = g.node("ShaderNodeTexCoord")
@@ -83,27 +79,9 @@ def set_world(scene: Any, day: Daylight, light: LightSettings, images: Images) -
     g.finish("ShaderNodeOutputWorld", g.node("ShaderNodeAddShader", shader, switch), volume)
     for node, place in zip(theirs, places, strict=True):
         node.location = place
-    for node in set(g.tree.nodes) - set(theirs):
-        node[_OURS] = True
+    worlds.mark(world, theirs)
     world[HAZE_DENSITY], world[HAZE_COLOUR] = day.haze_per_m * unit_m, [float(c) for c in haze]
     return world
-
-
-def _cleared(world: Any) -> tuple[list[Any], Any]:
-    """Remove our nodes. Returns those of the user, and any socket of theirs that gave a volume."""
-    nodes = list(world.node_tree.nodes) if world.node_tree else []
-    # A new world has no mark, and neither has that of an earlier release.
-    if not any(_OURS in node for node in nodes):
-        compat.empty_tree(world)
-        return [], None
-    ends = [node for node in nodes if node.type == "OUTPUT_WORLD"]
-    theirs = [node for node in nodes if _OURS not in node and node not in ends]
-    links = [link for end in ends for link in end.inputs[1].links if link.from_node in theirs]
-    volume = links[0].from_socket if links else None
-    for node in nodes:
-        if node not in theirs:
-            world.node_tree.nodes.remove(node)
-    return theirs, volume
 
 
 def end_shadows_early(world: Any, early: bool) -> None:

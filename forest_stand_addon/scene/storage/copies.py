@@ -25,5 +25,6 @@ def followed_by(collection: Any) -> set[Any]:
 
 def is_unfinished(collection: Any) -> bool:
     """Return whether a stand is still to be drawn: it is a draft, or it follows its original."""
-    is_editable = collection.override_library is None
-    return is_editable and (stored.is_draft(collection) or bool(followed_by(collection)))
+    return owned.is_editable(collection) and (
+        stored.is_draft(collection) or bool(followed_by(collection))
+    )

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ...core.errors import ForestStandError
 from ...core.steps import Steps, finished, tidy
 
 ROLE = "forest_stand_role"
@@ -47,8 +48,32 @@ def adopt(block: Any, name: str) -> Any:
 
 
 def is_ours(block: Any) -> bool:
-    """Return whether the add-on made this block, and it is not linked from another file."""
-    return block is not None and _MARK in block and block.library is None
+    """Return whether the add-on made this block, and may change it."""
+    return is_marked(block) and is_editable(block)
+
+
+def is_marked(block: Any) -> bool:
+    """Return whether the add-on made this block, in this file or in another."""
+    return block is not None and _MARK in block
+
+
+def is_editable(block: Any) -> bool:
+    """Return whether changes of a block are saved: it is neither linked nor an override."""
+    return block.library is None and block.override_library is None
+
+
+def require_editable(block: Any) -> None:
+    """Refuse a block that is linked from another file, or is an override."""
+    if not is_editable(block):
+        raise ForestStandError(
+            f"'{block.name}' belongs to another file, and cannot be changed here. Change it in "
+            "that file, append it, or make it local."
+        )
+
+
+def is_shared(block: Any) -> bool:
+    """Return whether more than one thing uses a block."""
+    return bool(block.users - block.use_fake_user > 1)
 
 
 def has_its_name(block: Any) -> bool:
@@ -67,9 +92,10 @@ def rename(block: Any, name: str) -> None:
         adopt(block, name).name = name
 
 
-def release(obj: Any) -> None:
-    """Leave an object to the user."""
-    del obj[_MARK], obj[ROLE]
+def release(block: Any) -> None:
+    """Leave a block to the user."""
+    del block[_MARK]
+    block.pop(ROLE, None)
 
 
 def blocks() -> list[Any]:
@@ -127,7 +153,12 @@ def attempt() -> Iterator[set[int]]:
         purge()
         raise
     except BaseException:
-        bpy.data.batch_remove([block for block in blocks() if block.session_uid not in before])
+        made = {block for block in blocks() if block.session_uid not in before}
+        # Once an older object has one of the new meshes, it would be removed with that.
+        if any(obj.data in made for obj in bpy.data.objects if obj not in made):
+            purge()
+        else:
+            bpy.data.batch_remove(made)
         raise
 
 
@@ -150,8 +181,7 @@ def find(objects: Any, role: str) -> Any:
 
     Objects from another file are passed over, as a change of them would not be saved.
     """
-    local = (obj for obj in objects if not (obj.library or obj.override_library))
-    return next((obj for obj in local if obj.get(ROLE) == role), None)
+    return next((obj for obj in objects if obj.get(ROLE) == role and is_editable(obj)), None)
 
 
 def new_object(name: str, data: Any, role: str = "") -> Any:

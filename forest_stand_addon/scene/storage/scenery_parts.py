@@ -1,13 +1,20 @@
 """A stand's scenery objects. A new build refills them, so what the user set on them stays."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 import bpy
 
 from . import owned, stored
+from .in_place import our_modifiers, set_free, set_groups
 
+_USUALLY_SET = (
+    "hide_render",
+    "hide_viewport",
+    "pass_index",
+    "is_holdout",
+    "is_shadow_catcher",
+    "lightgroup",
+)
 _PART = "forest_stand_part"
 
 
@@ -21,55 +28,78 @@ def parts_of(collection: Any) -> list[Any]:
 
 def swap_in(collection: Any, scenery: list[Any]) -> None:
     """Make these new objects the stand's scenery. Each goes into its predecessor, if it has one."""
+    _release_copies(collection)
     trees, originals = stored.trees_of(collection), parts_of(collection)
-    for copy in _marked(collection) - set(originals):
-        del copy[_PART]
-        owned.release(copy)
-    earlier, spent = _by_role(originals), []
-    for number, (key, new) in enumerate(_by_role(scenery).items()):
-        obj = earlier.pop(key, new)
+    kept, spent = _predecessors(scenery, originals), []
+    for number, new in enumerate(scenery):
+        obj = kept.get(new, new)
         if obj != new:
             _refill(obj, new)
             spent.append(new)
         obj.parent, obj[_PART] = trees, number
         if not obj.users_collection:
             collection.objects.link(obj)
-    for obj in earlier.values():
-        set_free(obj.children)
-    bpy.data.batch_remove([*spent, *earlier.values()])
+    unwanted = [obj for obj in originals if obj not in kept.values()]
+    for number, obj in enumerate(unwanted, len(scenery)):
+        if _is_touched(obj, collection):
+            # It waits, empty, for a view or a season that has this part again.
+            obj.data, obj[_PART] = owned.new("meshes", "Nothing"), number
+            set_groups(obj, [])
+        else:
+            spent.append(obj)
+    bpy.data.batch_remove(spent)
 
 
-def set_free(children: Iterable[Any]) -> None:
-    """Clear the parent of these objects, and leave them where they are."""
-    for child in children:
-        place = child.matrix_world.copy()
-        child.parent, child.matrix_world = None, place
+def remove_all(collection: Any) -> None:
+    """Remove a stand's scenery. The user's copies of it, and their children of it, stay."""
+    _release_copies(collection)
+    for obj in (parts := parts_of(collection)):
+        set_free(obj)
+    bpy.data.batch_remove(parts)
 
 
-def set_groups(obj: Any, groups: list[Any]) -> None:
-    """Give the add-on's modifiers of an object these node groups. The user's modifiers stay."""
-    ours = [m for m in obj.modifiers if m.type == "NODES" and owned.is_ours(m.node_group)]
-    for modifier in ours[len(groups) :]:
-        obj.modifiers.remove(modifier)
-    for at, group in enumerate(groups):
-        modifier = ours[at] if at < len(ours) else obj.modifiers.new("Forest Stand", "NODES")
-        modifier.node_group = group
+def shown(collection: Any, role: str) -> Any:
+    """Return the stand's part of that role, or None if it has none or that is empty."""
+    obj = owned.find(parts_of(collection), role)
+    return obj if obj and len(obj.data.vertices) else None
+
+
+def _release_copies(collection: Any) -> None:
+    for copy in _marked(collection) - set(parts_of(collection)):
+        del copy[_PART]
+        owned.release(copy)
+
+
+def _is_touched(obj: Any, collection: Any) -> bool:
+    """Whether the user has set anything on an object that a new one would lack."""
+    return bool(
+        obj.users_collection != (collection,)
+        or not owned.has_its_name(obj)
+        or len(obj.modifiers) > len(our_modifiers(obj))
+        or (obj.animation_data or obj.constraints or obj.children)
+        or any(not key.startswith(("forest_stand", "cycles")) for key in obj.keys())  # noqa: SIM118
+        or any(getattr(obj, key) != obj.bl_rna.properties[key].default for key in _USUALLY_SET)
+        or not obj.visible_camera
+    )
 
 
 def _marked(collection: Any) -> set[Any]:
     trees = stored.trees_of(collection)
-    return {
-        obj for obj in (*collection.objects, *(trees.children if trees else ())) if _PART in obj
-    }
+    objects = *collection.objects, *(trees.children if trees else ())
+    return {obj for obj in objects if _PART in obj and owned.is_editable(obj)}
 
 
-def _by_role(objects: list[Any]) -> dict[tuple[str, int], Any]:
-    """Several objects may have one role. They are told apart by their order."""
-    counts, keyed = Counter[str](), {}
-    for obj in objects:
-        counts[role := obj.get(owned.ROLE, "")] += 1
-        keyed[role, counts[role]] = obj
-    return keyed
+def _predecessors(scenery: list[Any], originals: list[Any]) -> dict[Any, Any]:
+    """The earlier object of each new one's role. Of several, one in the same place comes first."""
+    found, left = {}, list(originals)
+    for must_stay in (True, False):
+        for new in (new for new in scenery if new not in found):
+            for old in left:
+                stays = (old.location - new.location).length < 0.01
+                if old.get(owned.ROLE) == new.get(owned.ROLE) and (stays or not must_stay):
+                    found[new] = left.pop(left.index(old))
+                    break
+    return found
 
 
 def _refill(obj: Any, new: Any) -> None:

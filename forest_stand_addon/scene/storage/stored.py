@@ -45,11 +45,9 @@ def is_stand(collection: Any) -> bool:
 
 def require_local(collection: Any) -> None:
     """Refuse to change a stand that is linked from another file, or is an override of one."""
-    if collection.library or collection.override_library:
-        raise ForestStandError(
-            f"'{collection.name}' belongs to another file, and cannot be changed here. Change it "
-            "in that file, or append it."
-        )
+    trees = trees_of(collection)
+    for block in filter(None, (collection, trees, trees and trees.data)):
+        owned.require_editable(block)
 
 
 def stands_in(scene: Any) -> list[Any]:
@@ -64,8 +62,11 @@ def scenes_of(collection: Any) -> list[Any]:
 
 def trees_of(collection: Any) -> Any:
     """Return the object that holds a stand's points, or None."""
-    objects = collection.objects if collection else ()
-    return next((obj for obj in objects if obj.get(owned.ROLE) == "trees"), None)
+    found = [o for o in (collection.objects if collection else ()) if o.get(owned.ROLE) == "trees"]
+    if len(found) > 1:
+        # The user's copy of the object has no scenery, and a later name.
+        found.sort(key=lambda obj: (not obj.children, not owned.has_its_name(obj), obj.name))
+    return found[0] if found else None
 
 
 def write_recipe(collection: Any, recipe: Recipe) -> None:
