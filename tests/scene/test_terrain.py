@@ -19,7 +19,7 @@ def hill(unit_m=1.0):
     terrain = bpy.context.object
     for vertex in terrain.data.vertices:
         vertex.co.z = 0.25 * np.sin(3 * vertex.co.x) * np.cos(2 * vertex.co.y)
-    terrain.modifiers.new("Smooth", "SUBSURF")
+    terrain.modifiers.new("Smooth", "SUBSURF").render_levels = 1
     terrain.scale, terrain.rotation_euler = np.array([30, 20, 14]) / unit_m, (0.25, -0.1, 0.6)
     terrain.parent = bpy.data.objects.new("Parent", None)
     terrain.parent.location = np.array([200, -50, 30]) / unit_m
