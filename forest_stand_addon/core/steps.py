@@ -1,13 +1,16 @@
 """Slow jobs as generators, so that a window can stay alive through them and cancel them."""
 
+import subprocess
 import sys
+import tempfile
 import threading
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from functools import cached_property
 from types import FrameType
 from typing import Any, TypeVar
 
+POLL_S = 0.05
 T = TypeVar("T")
 Work = Callable[[], Any]
 Steps = Generator[Work | None, Any, T]
@@ -38,6 +41,33 @@ def tidy() -> bool:
     Only a modal `Job` ends its turn there, and sends them True.
     """
     return False
+
+
+def running(
+    command: list[str],
+    environment: Mapping[str, str] | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> Steps[str]:
+    """Yield pauses while a command runs; return how it failed, or "" if it did not.
+
+    `meanwhile` is called after each pause, and at the end. Closing the steps kills the process.
+    """
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(command, stdout=log, stderr=log, env=environment) as process,
+    ):
+        try:
+            while process.poll() is None:
+                if not (yield rest):
+                    time.sleep(POLL_S)
+                meanwhile()
+        finally:
+            process.kill()
+        meanwhile()
+        if not process.returncode:
+            return ""
+        log.seek(0)
+        return log.read().decode(errors="replace").strip()[-300:] or f"code {process.returncode}"
 
 
 class Cancelled(BaseException):

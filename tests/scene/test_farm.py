@@ -4,6 +4,8 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import bpy
 import numpy as np
@@ -13,6 +15,7 @@ from own_trees import block, own_recipe
 from PIL import Image
 
 from forest_stand_addon import api
+from forest_stand_addon.core.viewing import render_farm
 from forest_stand_addon.operators import settings
 from forest_stand_addon.scene.output import farm_frame
 from forest_stand_addon.scene.output.packing import save_blend
@@ -85,7 +88,8 @@ def test_a_farm_with_a_broken_worker_renders_what_one_machine_does(scene, tmp_pa
 
     def render(reporter=None):
         address = cluster.scheduler_address
-        api.render_animation(tmp_path / "farm", (1, 2), scheduler=address, reporter=reporter)
+        with patch("distributed.Client", None):
+            api.render_animation(tmp_path / "farm", (1, 2), scheduler=address, reporter=reporter)
 
     with (
         distributed.LocalCluster(n_workers=0, processes=False, **local) as cluster,
@@ -113,6 +117,23 @@ def test_a_farm_with_a_broken_worker_renders_what_one_machine_does(scene, tmp_pa
     farm = pictures(tmp_path / "farm")
     assert len(farm) == 2 and np.abs(farm - here).max() <= 1
     assert bpy.data.libraries and not bpy.data.images["leaf.png"].packed_file
+
+
+def test_a_hung_worker_loses_its_frame_to_an_idle_one(monkeypatch):
+    def submit(function, *arguments, workers=("",), **options):
+        is_frame = "input" in options
+        answer = SimpleNamespace(returncode=0, stdout=b"picture" if is_frame else b"\nbpy 4 5")
+        result = answer if function is subprocess.run else "python"
+        hangs = is_frame and workers == ["hung"]
+        return SimpleNamespace(done=lambda: not hangs, result=lambda timeout: result)
+
+    client = SimpleNamespace(status="running", submit=submit, nthreads=lambda: ["good", "hung"])
+    client.scheduler_info = lambda n_workers: {"workers": {}}
+    monkeypatch.setattr(render_farm, "_GRACE_S", 0)
+    film, warnings, kept = render_farm.Film(b"", (), (4, 5)), [], []
+    render_farm.Farm(client, film, warnings.append).render([1, 2, 3], lambda n, _: kept.append(n))
+    assert kept == [1, 3, 2]
+    assert warnings == ["The worker hung is set aside: frame 2 took far too long."]
 
 
 def test_a_built_file_can_be_moved_away_from_all_that_it_used(scene, tmp_path):

@@ -13,8 +13,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import ForestStandError, Reporter
-from ..steps import Steps, rest
+from ..errors import ForestStandError
+from ..steps import POLL_S
 
 _CHECK = "import bpy, os; print('\\nbpy', *bpy.app.version[:2], flush=True); os._exit(0)"
 _RENDER = """
@@ -28,9 +28,10 @@ with tempfile.TemporaryDirectory() as folder:
     sys.stdout.buffer.write(pathlib.Path(folder, "picture").read_bytes())
 """
 _CONNECT_S, _CHECK_S, _FETCH_S, _FIRST_WORKER_S = 10, 180, 120, 300
-_POLL_S = 0.05
 # A stopped worker is often started again, so a frame that stops workers must not go round for ever.
 _MOST_STOPS = 3
+# A frame is overdue after this many times the longest so far, and these seconds more.
+_HUNG_AFTER, _GRACE_S = 10, 60
 
 
 @dataclass(frozen=True)
@@ -52,21 +53,14 @@ class _Worker:
     python: str = ""
     is_checked: bool = False
     frame: int | None = None
+    began: float = 0.0
     fault: str = ""
 
 
-def waiting() -> Steps[None]:
-    """Yield a short pause, in which a window can redraw."""
-    if not (yield rest):
-        time.sleep(_POLL_S)
-
-
-def connect(address: str, how_to_install: str) -> Any:
+def connect(address: str) -> Any:
     """Return a Dask client, which the caller closes."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise ForestStandError(f"A farm needs Dask. {how_to_install}") from error
+    import distributed
+
     try:
         return distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -79,19 +73,20 @@ def connect(address: str, how_to_install: str) -> Any:
 class Farm:
     """Checks each worker as it joins, and gives the good ones a frame at a time."""
 
-    def __init__(self, client: Any, film: Film, reporter: Reporter) -> None:
-        self._client, self._film, self._reporter = client, film, reporter
+    def __init__(self, client: Any, film: Film, warn: Callable[[str], None]) -> None:
+        self._client, self._film, self._warn = client, film, warn
         self._workers: dict[str, _Worker] = {}
         self._frames: deque[int] = deque()
         self._stops: Counter[int] = Counter()
+        self._longest_s = 0.0
         self._empty_since: float | None = None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task and not as scattered data, the scheduler can give it out again.
             self._archive = client.submit(bytes, film.archive, pure=False)
 
-    def rendering(self, frames: list[int], keep: Callable[[int, bytes], None]) -> Steps[None]:
-        """Yield the steps that pass each frame's picture to `keep`, once, as it is ready."""
+    def render(self, frames: list[int], keep: Callable[[int, bytes], None]) -> None:
+        """Pass each frame's picture to `keep`, once, as it is ready."""
         self._frames.extend(frames)
         while self._frames or any(w.frame is not None for w in self._workers.values()):
             present = self._present()
@@ -102,10 +97,12 @@ class Farm:
                     self._lose(worker)
                 elif worker.task is not None and worker.task.done():
                     self._collect(worker, keep)
+                elif self._seems_hung(worker):
+                    self._set_aside(worker, f"frame {worker.frame} took far too long")
                 if not worker.fault and worker.task is None:
                     worker.task = self._next_task(address, worker)
             self._require_workers(present)
-            yield from waiting()
+            time.sleep(POLL_S)
 
     def _present(self) -> set[str]:
         try:
@@ -131,7 +128,7 @@ class Farm:
         if not worker.is_checked:
             command, more = [_CHECK], {"timeout": _CHECK_S}
         elif self._frames:
-            worker.frame = self._frames.popleft()
+            worker.frame, worker.began = self._frames.popleft(), time.monotonic()
             command = [_RENDER, *self._film.command, str(worker.frame)]
             more = {"input": self._archive}
         else:
@@ -157,7 +154,15 @@ class Farm:
             self._check_version(worker, result.stdout)
         else:
             keep(worker.frame, result.stdout)
+            self._longest_s = max(self._longest_s, time.monotonic() - worker.began)
             worker.frame = None
+
+    def _seems_hung(self, worker: _Worker) -> bool:
+        """Its frame is long overdue, and another worker has nothing else to do."""
+        idle = (w.is_checked and w.frame is None and not w.fault for w in self._workers.values())
+        is_waited_for = worker.frame is not None and not self._frames and any(idle)
+        due_s = _HUNG_AFTER * self._longest_s + _GRACE_S
+        return is_waited_for and self._longest_s > 0 and time.monotonic() - worker.began > due_s
 
     def _check_version(self, worker: _Worker, printed: bytes) -> None:
         version = tuple(map(int, printed.rpartition(b"\nbpy")[2].split()[:2]))
@@ -166,7 +171,7 @@ class Farm:
         if version < self._film.blender:
             self._set_aside(worker, f"it has bpy {has}, and the scene needs {needs}")
         elif version > self._film.blender:
-            self._reporter.warn(
+            self._warn(
                 f"The worker {worker.name} has bpy {has}, and the scene is from {needs}. Its "
                 "frames may look different."
             )
@@ -186,7 +191,7 @@ class Farm:
             self._frames.append(worker.frame)
         # Dask gives up a task when nothing refers to it.
         worker.task, worker.frame, worker.fault = None, None, fault
-        self._reporter.warn(f"The worker {worker.name} is set aside: {fault}.")
+        self._warn(f"The worker {worker.name} is set aside: {fault}.")
 
     def _require_workers(self, present: set[str]) -> None:
         if any(not worker.fault for worker in self._workers.values()):
@@ -195,7 +200,7 @@ class Farm:
         if not present:
             if self._empty_since is None:
                 self._empty_since = time.monotonic()
-                self._reporter.warn("The scheduler has no worker. Start some with `dask worker`.")
+                self._warn("The scheduler has no worker. Start some with `dask worker`.")
             if time.monotonic() - self._empty_since < _FIRST_WORKER_S:
                 return
         faults = "".join(f" {w.name}: {w.fault}." for w in self._workers.values())

@@ -12,7 +12,7 @@ import bpy
 
 from ...core.errors import ForestStandError, Reporter
 from ...core.steps import Steps
-from ...core.viewing import render_farm
+from ...core.viewing import farm_client, render_farm
 from ..storage import stored
 from . import packing
 from .borrowed import writing
@@ -43,16 +43,16 @@ def rendering(
     # The command line has no preferences, and naming a scheduler there is consent enough.
     if bpy.app.binary_path or __name__.startswith("bl_ext."):
         require_online_access()
+    farm_client.require_dask(_how_to_install())
     if problems := packing.left_behind(contents):
         raise ForestStandError(" ".join(problems))
     for name in sorted(contents.scripted):
         reporter.warn(f"A driver of '{name}' needs Python, so it will not run on the workers.")
     use_gpu = all(stored.read_recipe(each).render.use_gpu for each in stored.stands_in(scene))
     command = "forest_film.output.farm_frame", scene.name, "GPU" if use_gpu else "CPU"
-    with render_farm.connect(scheduler, _how_to_install()) as client:
-        archive = yield from _archiving(scene, contents, suffix)
-        film = render_farm.Film(archive, command, tuple(bpy.app.version[:2]))
-        yield from render_farm.Farm(client, film, reporter).rendering(frames, keep)
+    archive = yield from _archiving(scene, contents, suffix)
+    film = render_farm.Film(archive, command, tuple(bpy.app.version[:2]))
+    yield from farm_client.rendering(scheduler, film, frames, keep, reporter)
 
 
 def _how_to_install() -> str:
