@@ -18,14 +18,16 @@ def writing(scene: Any, path: Path) -> Iterator[None]:
     wanted = {"filepath": compat.as_output_path(path), "use_sequencer": False} | compat.SAVES_OUTPUT
     # A new format also changes the settings that it has no use for, such as the colour depth.
     file_format, was = settings.file_format, [(render, n, getattr(render, n)) for n in wanted]
-    for owner in (settings, settings.linear_colorspace_settings, render.ffmpeg):
+    is_new = file_format != PICTURE_FORMATS[path.suffix]
+    for owner in (settings, *(settings.linear_colorspace_settings, render.ffmpeg) * is_new):
         was += [
             (owner, each.identifier, getattr(owner, each.identifier))
             for each in owner.bl_rna.properties
             if each.type in _PLAIN_TYPES and not each.is_readonly
         ]
     try:
-        compat.set_image_format(settings, PICTURE_FORMATS[path.suffix])
+        if is_new:
+            compat.set_image_format(settings, PICTURE_FORMATS[path.suffix])
         clear = render.film_transparent and settings.file_format != "JPEG"
         settings.color_mode = "RGBA" if clear else "RGB"
         if render.use_multiview:
@@ -35,7 +37,8 @@ def writing(scene: Any, path: Path) -> Iterator[None]:
             setattr(render, name, value)
         yield
     finally:
-        compat.set_image_format(settings, file_format)
+        if is_new:
+            compat.set_image_format(settings, file_format)
         for owner, name, value in was:
             # A choice that the format does not offer reads as empty, and cannot be set.
             with suppress(TypeError):
