@@ -90,6 +90,7 @@ class Slow(Action):
     """
 
     bl_options = {"UNDO"}
+    bl_idname: str
     options: Any
 
     def steps(self, context: Any, reporter: Reporter) -> Steps[Any]:
@@ -142,6 +143,11 @@ class Slow(Action):
         if not hasattr(self, "_job"):
             return
         self._job.close()
+        # Blender keeps these only after a success, and a stopped job resumes in the same place.
+        last = context.window_manager.operator_properties_last(self.bl_idname)
+        for name in ("filepath", "directory", "format", "scheduler"):
+            if name in last.bl_rna.properties:
+                setattr(last, name, getattr(self, name))
         context.window_manager.event_timer_remove(self._timer)
         if context.workspace:
             context.workspace.status_text_set(None)

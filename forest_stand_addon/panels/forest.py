@@ -8,6 +8,7 @@ import bpy
 
 from ..operators import messages, settings
 from ..scene.storage import stored
+from ..scene.storage.copies import is_unfinished
 from . import notices
 from .parts import Panel, fields, species
 
@@ -61,7 +62,7 @@ class FOREST_PT_stand(Panel, bpy.types.Panel):
         # The last two lines are a forester's, and the Forestry panel has them.
         active = settings.active_stand(context.scene)
         for at, line in enumerate(stored.read_summary(active)[:-2]):
-            is_waiting = not at and stored.is_draft(active)
+            is_waiting = not at and is_unfinished(active)
             layout.label(text=line + ", models to come" * is_waiting)
 
 

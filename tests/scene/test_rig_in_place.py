@@ -189,3 +189,12 @@ def test_a_film_has_the_size_of_its_frames(scene, tmp_path):
     api.render_animation("//Shot v1.2")
     assert Image.open(tmp_path / "Shot v1.2" / "0001.png").size == (16, 16)
     assert bpy.data.movieclips.load(str(tmp_path / "film.mp4")).size[:] == (16, 16)
+
+
+@pytest.mark.parametrize("height_m", [4.9, 5.1])
+def test_a_camera_under_the_terrain_gets_a_warning(scene, height_m):
+    bpy.ops.mesh.primitive_plane_add(size=90, location=(0, 0, 5))
+    bpy.ops.object.camera_add(location=(0, -20, height_m))
+    scene.camera = bpy.context.object
+    said = set_up({"site.terrain_object": "Plane", "render.view": "camera"})[1]
+    assert ("under the ground" in said) == (height_m < 5)

@@ -8,6 +8,7 @@ from mathutils import Euler, Matrix, Vector
 
 from ...core.arrays import Floats
 from ...core.errors import Reporter
+from ...core.geometry.boundary import within
 from ...core.geometry.camera_pose import SENSOR_MM, Pose
 from ...core.recipe.picture_schema import RenderSettings
 from ...core.recipe.schema import Recipe
@@ -66,6 +67,8 @@ def set_up(
         # The caption hangs far nearer than the focus.
         scene.camera.data.dof.use_dof &= not (plan.subject.history.changes and recipe.time.caption)
         hindrances.warn_of_camera(scene.camera, bool(plan.flight), reporter)
+    elif _is_underground(plan):
+        reporter.warn("The scene's camera is under the ground. Raise it, or choose another view.")
     hindrances.warn(scene, reporter)
     set_shafts(scene, plan, placement, recipe.light.shafts, reporter)
     quality = configure(scene, recipe.render)
@@ -109,6 +112,13 @@ def _set_view(settings: Any, reporter: Reporter) -> None:
             "This Display Device or colour configuration (OCIO) lacks Blender's Filmic looks. The "
             f"view is '{settings.view_transform}', so check the picture's exposure."
         )
+
+
+def _is_underground(plan: Plan) -> bool:
+    land, eye = plan.subject.land, plan.camera.location[None]
+    ground = land.terrain.footprint if land.terrain else plan.woods.boundary.shape
+    is_over_ground = (land.terrain or plan.recipe.site.ground) and within(ground, eye[:, :2]).all()
+    return bool(is_over_ground and eye[0, 2] < land.height(eye[:, :2])[0])
 
 
 def _is_bare(plan: Plan, season: str) -> bool:
