@@ -17,11 +17,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 from forest_stand_addon import api
 from forest_stand_addon.cli.console import quiet_blender
-from forest_stand_addon.core.recipe.assessment_schema import SEASONS
 from forest_stand_addon.core.recipe.tree_schema import STYLES
 from forest_stand_addon.core.species import allometry
 from forest_stand_addon.core.species.catalogue import Catalogue
-from forest_stand_addon.core.species.schema import ARCHITECTURES, Species
+from forest_stand_addon.core.species.schema import ARCHITECTURES, SEASONS, Species
 from forest_stand_addon.scene.output.stills import start
 from forest_stand_addon.scene.storage import meshes
 

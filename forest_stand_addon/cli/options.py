@@ -11,11 +11,11 @@ from .. import api
 from ..core.dynamics.timing import with_time, with_year
 from ..core.errors import ForestStandError
 from ..core.formats.canopy_model import is_terrain
-from ..core.recipe.assessment_schema import SEASONS
 from ..core.recipe.document import map_paths
 from ..core.recipe.picture_schema import QUALITIES, VIEWS
 from ..core.recipe.schema import Recipe
 from ..core.resources import presets
+from ..core.species.schema import SEASONS
 from .console import ConsoleReporter
 
 _BREEZE_M_PER_S = 7.0

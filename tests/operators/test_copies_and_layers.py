@@ -61,10 +61,10 @@ def test_setting_up_a_copied_scene_leaves_the_first_as_it_was(scene, kind):
         values = [n.inputs[0].default_value for n in tree.nodes if n.type == "MATH"]
         lens = scene.camera.data.lens, scene.camera.location[:], len(scene.camera.constraints)
         layers = next(node for node in tree.nodes if node.type == "R_LAYERS")
-        light = sun.data.energy, sun.rotation_euler[:], len(scene.world.node_tree.nodes)
+        light = sun.data.energy, sun.rotation_euler[:], len(scene.world.animation_data.drivers)
         return set(scene.objects), values, lens, light, layers.scene
 
-    generated(BARE | {"flight.path": "orbit"})
+    generated(BARE | {"flight.path": "orbit", "trees.seasons_turn": True})
     operators.set_up_render()
     before = rig()
     bpy.ops.scene.new(type=kind)

@@ -7,8 +7,8 @@ from PIL import Image
 from scipy.spatial import cKDTree
 
 from forest_stand_addon import api
-from forest_stand_addon.core.recipe.assessment_schema import SEASONS
 from forest_stand_addon.core.recipe.tree_schema import STYLES
+from forest_stand_addon.core.species.schema import SEASONS
 
 MAPPED = DATA / "mapped.csv"
 

@@ -14,7 +14,8 @@ import numpy as np
 from ..errors import ForestStandError
 from ..file_io import damaged, naming, require_file
 from ..geometry.locality import Locality
-from ..recipe.assessment_schema import SEASONS, Viewpoint
+from ..recipe.assessment_schema import Viewpoint
+from ..species.schema import SEASONS
 from .lenses import focal_px, number
 
 _EXIF, _GPS, _INTEROPERABILITY = 0x8769, 0x8825, 0xA005

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Ints, Names, heading, norm, smoothstep, spread, stream
 from ..geometry.memo import remembered
 from ..geometry.noise import field
-from ..recipe.assessment_schema import SEASONS
+from ..species.schema import SEASONS
 
 _COUNT = 161
 _DEPTH_M, _LENGTH_M, _BEND_M = (105.0, 215.0), (125.0, 320.0), 42.0

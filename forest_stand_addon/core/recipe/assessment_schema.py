@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..errors import ForestStandError
 from ..parameters import Numbers, Stroke, param
-from ..species.schema import SEASONS as SEASONS
+from ..species.schema import SEASONS
 
 BASELINE, PROPOSAL = "Baseline", "Proposal"
 FRAMES = ("single_50mm", "single_75mm", "wide", "panorama")

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from ..parameters import Numbers, Stroke, param
 from ..species.forms import FORMS
-from ..species.schema import ARCHITECTURES, TURNING
-from .assessment_schema import SEASONS
+from ..species.schema import ARCHITECTURES, SEASONS, TURNING
 
 STYLES = ("photoreal", "silhouette", "whisk_ribs", "whisk_rings", "whisk_spokes", "stick", "stems")
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.recipe.assessment_schema import SEASONS
 from ...core.recipe.schema import Recipe
+from ...core.species.schema import SEASONS
 from ...core.viewing.camera_shade import shades
 from ...core.viewing.daylight import Daylight, daylight
 from ...core.viewing.plan import Plan

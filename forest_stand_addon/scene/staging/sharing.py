@@ -5,6 +5,7 @@ from typing import Any
 from ...core.errors import Reporter
 from .. import compat
 from ..storage import owned, rig_parts
+from . import worlds
 
 _COPIED = ("camera", "sun")
 _MADE_ANEW = ("flight", "flight_gaze", "flight_subject", "caption", "shafts")
@@ -17,6 +18,8 @@ def stop_sharing(scene: Any, reporter: Reporter) -> None:
             _part_with(scene, role, obj, reporter)
         if role in _COPIED and (obj := rig_parts.find(scene, role)) and owned.is_shared(obj.data):
             obj.data = obj.data.copy()
+    if owned.is_ours(scene.world):
+        worlds.put_on(scene)
     if owned.is_ours(tree := compat.compositor_of(scene)) and owned.is_shared(tree):
         scene.compositing_node_group = tree.copy()
 
