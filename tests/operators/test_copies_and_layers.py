@@ -68,7 +68,9 @@ def test_setting_up_a_copied_scene_leaves_the_first_as_it_was(scene, kind):
     operators.set_up_render()
     before = rig()
     bpy.ops.scene.new(type=kind)
-    other = small(BARE | {"light.sky": "overcast", "render.view": "interior"})
+    other = small(
+        BARE | {"light.sky": "overcast", "render.view": "top", "trees.seasons_turn": True}
+    )
     api.build(other, replace=settings.active_stand(bpy.context.scene), set_up_render=True)
     assert rig() == before and bpy.context.scene.camera not in before[0]
     nodes = compat.compositor_of(bpy.context.scene).nodes
