@@ -5,7 +5,7 @@ VERSION := $(shell "$(PYTHON)" -c 'import sys; print(*sys.version_info[:2], sep=
 VENV := .venv-$(VERSION)
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint zip docs python
+.PHONY: demo test lint zip docs environment python
 
 demo: $(VENV)/ready
 	$(BIN)/forest-stand render examples/beech_wood.toml -o out/beech_wood.png
@@ -25,6 +25,8 @@ zip: $(VENV)/ready
 
 docs: $(VENV)/ready
 	$(BIN)/python -m tools.reference
+
+environment: $(VENV)/ready
 
 python:
 	@case "$(VERSION)" in 3.11|3.13) ;; *) \

@@ -70,7 +70,7 @@ def walk(
 
 def evenly(points: Floats, step_m: float) -> Floats:
     """The same line, with its points at even distances."""
-    along = np.append(0, np.cumsum(norm(np.diff(points, axis=0))))
+    along = np.append(np.zeros(1), np.cumsum(norm(np.diff(points, axis=0))))
     at = np.linspace(0, along[-1], max(int(along[-1] / step_m) + 1, 4))
     return np.column_stack([np.interp(at, along, column) for column in points.T])
 
