@@ -249,3 +249,15 @@ def test_a_specimen_stands_at_the_cursor_with_its_height(scene, plain):
     else:
         assert len(measure.instances(tree)) > 100
     assert bpy.data.orphans_purge(do_recursive=True) == 0
+
+
+def test_surroundings_that_have_the_stands_models_do_not_hold_them_twice(scene):
+    changes = {"site.surroundings": "forest", "site.surrounding_trees": 300}
+    stand = api.build(small(changes | {"stand.mean_dbh_cm": 3}))
+
+    def collections(role):
+        nodes = measure.role(stand, role).modifiers[0].node_group.nodes
+        return {node.inputs[0].default_value for node in nodes if node.type == "COLLECTION_INFO"}
+
+    (shared,) = collections("trees") & collections("surroundings")
+    assert shared.name.endswith("models")

@@ -57,7 +57,8 @@ class ModelLibrary:
         """Put models and any viewport proxies into collections. With `stems`, they can bend."""
 
         def collection(part: str, members: list[tuple[Any, Any]]) -> Any:
-            key = name, part, tuple(map(numbers_of, members))
+            # Surroundings that have the stand's models share them, or a render would hold both.
+            key = part, tuple(map(numbers_of, members))
             return recycler.get(key, partial(library, f"{name} {part}", members))
 
         details = DETAILS if any(model.sprays for model in models) else DETAILS[:1]
