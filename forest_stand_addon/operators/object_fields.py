@@ -98,10 +98,10 @@ def require_own_names(group: Any) -> None:
     """Refuse a field that holds something which its name does not lead to."""
     for owner, name in _fields(group) if bpy.data.libraries else ():
         if block := getattr(owner, name + HELD):
-            require_own_name(block)
+            _require_own_name(block)
 
 
-def require_own_name(block: Any) -> None:
+def _require_own_name(block: Any) -> None:
     """Refuse a linked object or collection that shares its name. Recipes know only names."""
     blocks = bpy.data.objects if block.id_type == "OBJECT" else bpy.data.collections
     if blocks[block.name] != block:

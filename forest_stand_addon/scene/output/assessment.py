@@ -44,7 +44,10 @@ def assessing(
 
 
 def _warn_of_what_is_left_out(scheme: Scheme, place: stands.Place, reporter: Reporter) -> None:
-    used = {*users_objects(scheme.solids), *(place.collection.objects if place.collection else ())}
+    used = {
+        *users_objects(scheme.settings.structures),
+        *(place.collection.objects if place.collection else ()),
+    }
     named = (place.recipe.site.terrain_object, *place.inputs.areas, *place.inputs.exclusions)
     others = [
         obj.name

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,8 +17,7 @@ from ...core.assessment.pictures import Picture, year_by_year
 from ...core.assessment.scheme import Scheme, State
 from ...core.errors import Once, Reporter
 from ...core.geometry import memo
-from ...core.landscape.structures import Solid
-from ...core.recipe.assessment_schema import BASELINE
+from ...core.recipe.assessment_schema import BASELINE, Structure
 from ...core.recipe.schema import Recipe
 from ...core.steps import Steps
 from ...core.viewing.daylight import daylight
@@ -61,10 +60,7 @@ def scheme_in(
     if collection is not None:
         recipe = drawing.with_hand_edits(recipe, collection, reporter)
     place = stands.find_place(recipe, scene, collection)
-    paints, rows = Contents(), place.recipe.assessment.structures
-    painted = [
-        obj for row in rows if row.object or row.collection for obj in structures.members(row)
-    ]
+    paints, painted = Contents(), users_objects(place.recipe.assessment.structures)
     painted += filter(None, [bpy.data.objects.get(place.recipe.site.terrain_object)])
     if materials := {slot.material for obj in painted for slot in obj.material_slots} - {None}:
         yield from paints.reading(*materials)
@@ -132,10 +128,9 @@ def _to_draw(pictures: list[Picture], missing: set[Picture]) -> Iterator[tuple[P
             yield from ((picture, False) for picture in others if picture in missing)
 
 
-def users_objects(solids: list[Solid]) -> list[Any]:
+def users_objects(rows: Iterable[Structure]) -> list[Any]:
     """Return the objects of the user's scene that these structures are made of."""
-    rows = (solid.row for solid in solids if solid.row.object or solid.row.collection)
-    return [obj for row in rows for obj in structures.members(row)]
+    return [obj for row in rows if row.object or row.collection for obj in structures.members(row)]
 
 
 @contextmanager
@@ -164,7 +159,7 @@ def _render(
     state = yield lambda: scheme.state(picture.scenario, picture.year)
     state = state.less_the_baseline() if photograph else state
     terrain = bpy.data.objects.get(scheme.recipe.site.terrain_object)
-    objects = dict.fromkeys([*filter(None, [terrain]), *users_objects(state.solids)])
+    objects = dict.fromkeys([*filter(None, [terrain]), *users_objects(s.row for s in state.solids)])
     copies = [_copy(obj, scene) for obj in objects]
     place = replace(place, recipe=picture.recipe)
     stand = yield from drawing.drawing(state.subject, place, picture.recipe, True, reporter, copies)

@@ -80,7 +80,7 @@ def follow_scene(scene: Any) -> None:
     A layer that is not rendered would give a black picture. If the user has added nodes, the choice
     of layer is theirs.
     """
-    if not (_is_editable(scene) and (tree := compat.compositor_of(scene)).users < 2):
+    if not _is_editable(scene) or owned.is_shared(tree := compat.compositor_of(scene)):
         return
     width_px = scene.render.resolution_x * scene.render.resolution_percentage // 100
     blurs = [node for node in tree.nodes if node.get(_SETTING) in _RADII]
@@ -120,8 +120,8 @@ def _give_passes(layer: Any) -> None:
 
 
 def _is_as_made(tree: Any) -> bool:
-    is_ours = any(_SETTING in node for node in tree.nodes)
-    has_no_new_kind = set(_kinds(tree).split()) <= set(tree.get(_KINDS, _kinds(tree)).split())
+    is_ours, kinds = any(_SETTING in node for node in tree.nodes), _kinds(tree)
+    has_no_new_kind = set(kinds.split()) <= set(tree.get(_KINDS, kinds).split())
     return is_ours and has_no_new_kind and len(tree.nodes) <= tree.get(_COUNT, len(tree.nodes))
 
 
