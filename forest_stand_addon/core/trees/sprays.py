@@ -1,7 +1,9 @@
 """A species' sprays: the shoots, with their needles or leaves, that its trees repeat."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ..geometry.mesh import Mesh, Surface, join
 from ..geometry.silhouette import thinned
 from ..species.schema import Show, Species
 from .blossom import show_mesh
-from .leaves import LEAF_AREA, blades, far_blades, leaf_spray_m, leaf_twigging, place_leaves
+from .leaves import LEAF_AREA, Leaves, blades, far_blades, leaf_spray_m, leaf_twigging, place_leaves
 from .needles import far_needles, needle_habit, needles
 from .palm import frond
 from .skeleton import Axes
@@ -128,7 +130,7 @@ def _spray(species: Species, growth: float, show: Show | None, variant: int, far
         foliage = replace(species.foliage, length_cm=species.foliage.length_cm * growth)
         parts = [(far_needles if far else needles)(orders, foliage, rng)]
     elif growth:
-        leaves = place_leaves(orders, species, PITCHES[variant], rng)
+        leaves, rng.bit_generator.state = _leaves(species, variant)
         if unfolded := _unfolded(growth, show):
             parts = [(far_blades if far else blades)(leaves, species, unfolded, rng)]
     # From afar, the few berries on a bare twig are lost.
@@ -138,8 +140,21 @@ def _spray(species: Species, growth: float, show: Show | None, variant: int, far
     # Foliage hides the finer twigs from afar, and a cedar's green scales do so from near too.
     woody = orders[:1] if growth and (far or species.foliage.kind == "cedar") else orders
     if not far:
-        return join([twig_tubes(woody), *parts])
+        return join([_twig_tubes(species, variant, len(woody)), *parts])
     return join([slivers(a, 4.2 * a.radius[0, 0], 0, 2, Surface.TWIG, rng) for a in woody] + parts)
+
+
+@lru_cache(maxsize=256)
+def _leaves(species: Species, variant: int) -> tuple[Leaves, Mapping[str, Any]]:
+    """The leaves that every season and detail has, and the state of the stream after them."""
+    rng = stream(variant, "foliage", species.name)
+    leaves = place_leaves(_twigs(species, variant), species, PITCHES[variant], rng)
+    return leaves, rng.bit_generator.state
+
+
+@lru_cache(maxsize=256)
+def _twig_tubes(species: Species, variant: int, orders: int) -> Mesh:
+    return twig_tubes(_twigs(species, variant)[:orders])
 
 
 @lru_cache(maxsize=256)
