@@ -18,7 +18,7 @@ _EARLIER = "forest_stand_grain"
 _COUNT, _KINDS, _WIDTH = "forest_stand_nodes", "forest_stand_kinds", "forest_stand_width"
 # The radii of the blurs, as parts of the picture's width.
 _RADII = {"fine": 0.0034, "clumps": 0.014, "colour": 0.009, "glare": 0.03, "region": 0.12}
-_GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.88, 0.35
+_GLARE, _COLOUR_BLUR, _SATURATION, _SHARPENING = 0.04, 0.85, 0.88, 0.3
 # The contrast that is added between clumps of leaves, and the light that a lens loses in a corner.
 _CLARITY, _FALL_OFF = 0.14, 0.33
 # Tones run from 0 to 1 much as in the finished picture: this many times the metered light is 0.7.

@@ -7,7 +7,7 @@ from .. import compat
 from .devices import best_device, set_device
 
 # Samples, the noise at which a pixel stops early, and the share of the raw render that is kept.
-QUALITY = {"draft": (6, 0.1, 0.3), "standard": (18, 0.04, 0.3), "final": (128, 0.015, 0.7)}
+QUALITY = {"draft": (6, 0.1, 0.3), "standard": (18, 0.04, 0.2), "final": (128, 0.015, 0.7)}
 
 
 def configure(scene: Any, settings: RenderSettings) -> str:
@@ -35,7 +35,8 @@ def configure(scene: Any, settings: RenderSettings) -> str:
         # Filtering the guide passes too would smear needles and grass.
         cycles.denoising_prefilter = "FAST"
         cycles.denoising_quality = "HIGH" if quality == "final" else "BALANCED"
-    cycles.filter_width = 1.3
+    # A narrow filter leaves less noise than a wide one that is sharpened afterwards.
+    cycles.filter_width = 1.0
     cycles.max_bounces, cycles.diffuse_bounces, cycles.transmission_bounces = 4, 2, 3
     cycles.glossy_bounces = 1
     cycles.caustics_reflective = cycles.caustics_refractive = cycles.use_light_tree = False
