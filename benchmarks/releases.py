@@ -2,8 +2,9 @@
 
 FOLDER holds that release, as `git archive 487b9f7 | tar x -C FOLDER` leaves it. Times are seconds
 of processor, at standard quality. The error is the root mean square difference, in levels of 255,
-between the middle of the picture and the same part with eight times the samples. The scene
-`assessment` is the whole of the shelterbelt example, at draft quality and its own sizes.
+between the middle of the picture and the same part with eight times the samples. A brighter
+picture has more of it, so that part's mean level follows. The scene `assessment` is the whole of
+the shelterbelt example, at draft quality and its own sizes.
 """
 
 import os
@@ -55,7 +56,7 @@ def _release(folder: str) -> Any:
 
 
 def measure(folder: str, changes: dict[str, Any]) -> list[float]:
-    """Seconds to build, to the first sample and to render; the peak gigabytes; and the error."""
+    """Seconds to build, to the first sample and to render; peak gigabytes; error; mean level."""
     api = _release(folder)
     import bpy
 
@@ -79,10 +80,11 @@ def measure(folder: str, changes: dict[str, Any]) -> list[float]:
             bpy.app.handlers.render_stats.remove(on_stats)
         seconds = [built - began, sampling[0] - built, time.process_time() - built]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        return [*seconds, peak, np.nan if is_film else _error(api, bpy.context.scene, scratch)]
+        levels = (np.nan, np.nan) if is_film else _error(api, bpy.context.scene, scratch)
+        return [*seconds, peak, *levels]
 
 
-def _error(api: Any, scene: Any, scratch: str) -> float:
+def _error(api: Any, scene: Any, scratch: str) -> tuple[float, float]:
     render, pictures = scene.render, []
     render.use_border = render.use_crop_to_border = render.use_persistent_data = True
     render.border_min_x = render.border_min_y = 0.38
@@ -93,7 +95,7 @@ def _error(api: Any, scene: Any, scratch: str) -> float:
         pictures.append(np.asarray(Image.open(Path(scratch) / "part.png"), dtype=float))
         scene.cycles.samples *= 8
         scene.cycles.use_adaptive_sampling = False
-    return float(np.sqrt(np.mean((pictures[0] - pictures[1]) ** 2)))
+    return float(np.sqrt(np.mean((pictures[0] - pictures[1]) ** 2))), float(pictures[1].mean())
 
 
 def main(other: str, size: str = "640x360", *scenes: str) -> None:
@@ -106,14 +108,15 @@ def main(other: str, size: str = "640x360", *scenes: str) -> None:
                 seconds, peak = isolated(assess, str(folder.resolve()))
                 totals.append(seconds)
                 share = seconds / totals[0]
-                print(f"{name} {label:6} {seconds:6.1f}  {peak:.1f} GB  {share:.2f}", flush=True)
+                print(f"{name} {label:6} {seconds:6.1f}  {peak:.1f} GB  {share:.3f}", flush=True)
                 continue
             figures, _ = isolated(measure, str(folder.resolve()), SCENES[name] | sides)
-            build, first, render, peak, error = figures
+            build, first, render, peak, error, level = figures
             totals.append(build + render)
             print(
                 f"{name:9}{label:6} build {build:5.1f}  first sample {first:5.1f}  render "
-                f"{render:6.1f}  {peak:.1f} GB  error {error:4.1f}  {totals[-1] / totals[0]:.2f}",
+                f"{render:6.1f}  {peak:.1f} GB  error {error:4.1f} in {level:3.0f}  "
+                f"{totals[-1] / totals[0]:.2f}",
                 flush=True,
             )
 

@@ -37,11 +37,32 @@ def test_a_wood_is_as_bright_as_if_every_bounce_were_followed(scene, tmp_path):
     assert scene.world[air.INDOORS]
     scene.cycles.samples = 24
     quick = light(scene, tmp_path)
-    scene.world[air.INDOORS] = 0.0
+    scene.world[air.INDOORS], scene.world[air.LEAF_LIGHT] = 0.0, [0.0] * 3
     scene.world.update_tag()
     followed = light(scene, tmp_path)
     assert (quick != followed).any(axis=1).mean() > 0.5
     assert np.median(quick, axis=0) == pytest.approx(np.median(followed, axis=0), rel=0.1)
+
+
+@pytest.mark.parametrize("season, sky", [("summer", "clear"), ("autumn", "overcast")])
+def test_far_crowns_are_as_bright_as_if_every_bounce_were_followed(scene, tmp_path, season, sky):
+    changes = {"render.view": "aerial", "trees.season": season, "light.sky": sky}
+    api.build(small(WOOD | changes), set_up_render=True)
+    usual, pictures = np.array(scene.world[air.LEAF_LIGHT]), []
+    for share in (1.0, 1e-6, 0.0):
+        scene.world[air.LEAF_LIGHT] = (share * usual).tolist()
+        scene.world.update_tag()
+        pictures.append(light(scene, tmp_path))
+    crowns = pictures[0][:, 1] > 1.05 * pictures[1][:, 1]
+    quick, unlit, followed = (picture[crowns].mean(axis=0) for picture in pictures)
+    assert crowns.mean() > 0.1 and unlit[1] < 0.9 * followed[1]
+    assert quick == pytest.approx(followed, rel=0.06)
+
+
+def test_a_users_panorama_has_every_bounce_followed(scene, tmp_path):
+    Image.new("RGB", (8, 4), "white").save(tmp_path / "sky.png")
+    api.build(small({"light.hdri": str(tmp_path / "sky.png")}), set_up_render=True)
+    assert not any(scene.world[air.LEAF_LIGHT])
 
 
 def test_materials_do_not_use_an_earlier_releases_air(scene):

@@ -16,6 +16,8 @@ from ..storage import owned
 HAZE_DENSITY = "forest_stand_haze"
 HAZE_COLOUR = "forest_stand_haze_colour"
 CANOPY_LIGHT = "forest_stand_canopy_light"
+# The light on the average leaf of a crown in the open. Without it, every bounce is followed.
+LEAF_LIGHT = "forest_stand_leaf_light"
 # 1 while the camera is under a closed canopy.
 INDOORS = "forest_stand_under_canopy"
 PER_UNIT = "forest_stand_metres_per_unit"
@@ -23,8 +25,9 @@ PER_UNIT = "forest_stand_metres_per_unit"
 CLOUD_SHADOW = "forest_stand_cloud_shadow"
 _MARK = "forest_stand_air"
 _CLOUD_SHADE, _THIN_AIR = 0.6, (0.63, 0.7, 0.8)
-# Under a canopy, this is as far from the camera as light is followed beyond its first bounce.
-_FOLLOWED_M = 12.0
+# This is as far from the camera as light is followed beyond its first bounce: under a canopy, and
+# among the leaves of a wood that is seen from outside.
+_FOLLOWED_M, _FOLLOWED_OUTSIDE_M = 12.0, 25.0
 _OUTPUTS = {
     "Shader": "Shader",
     "Length": "Float",
@@ -32,6 +35,8 @@ _OUTPUTS = {
     "Indoors": "Float",
     "Place": "Vector",
     "Remote": "Float",
+    "Afar": "Float",
+    "Leaf light": "Vector",
 }
 
 
@@ -39,8 +44,8 @@ def air(g: Graph, shader: Any = None) -> Any:
     """Add the group to a material.
 
     Its outputs are `shader` as it shows through the air, the ray's Length in metres, the light
-    of the Canopy, whether the camera is Indoors, the shaded Place in metres, and whether that is
-    Remote from a camera that is indoors.
+    of the Canopy, whether the camera is Indoors, the shaded Place in metres, whether that is
+    Remote from a camera that is indoors or Afar from one that is not; and the Leaf light there.
     """
     # A file from an earlier release may hold a group with fewer outputs.
     ours = (tree for tree in bpy.data.node_groups if owned.is_ours(tree) and _MARK in tree)
@@ -71,10 +76,14 @@ def _new_group() -> Any:
     haze = g.vector("MULTIPLY", _vector(g, HAZE_COLOUR), g.mix(blue, (1, 1, 1), _THIN_AIR))
     shader = g.node("ShaderNodeMixShader", veil, shader, g.node("ShaderNodeEmission", haze))
     away = output(g.node("ShaderNodeCameraData"), "View Distance")
-    is_far = g.math("GREATER_THAN", g.math("MULTIPLY", away, _number(g, PER_UNIT)), _FOLLOWED_M)
+    away_m = g.math("MULTIPLY", away, _number(g, PER_UNIT))
     canopy, indoors = _vector(g, CANOPY_LIGHT), _number(g, INDOORS)
-    remote = g.math("MULTIPLY", is_far, indoors)
-    g.finish("NodeGroupOutput", shader, length_m, canopy, indoors, at_m, remote)
+    remote = g.math("MULTIPLY", g.math("GREATER_THAN", away_m, _FOLLOWED_M), indoors)
+    leaf_light = _vector(g, LEAF_LIGHT)
+    is_known = g.math("GREATER_THAN", g.vector("LENGTH", leaf_light), 0.0)
+    outside = g.math("SUBTRACT", is_known, indoors, clamp=True)
+    afar = g.math("MULTIPLY", g.math("GREATER_THAN", away_m, _FOLLOWED_OUTSIDE_M), outside)
+    g.finish("NodeGroupOutput", shader, length_m, canopy, indoors, at_m, remote, afar, leaf_light)
     return tree
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.trees.appearance import Appearance
 from ..nodes.graph import Graph, output
-from .shading import Images, finish, matt, new_material, second_surface
+from .shading import Images, finish, from_afar, matt, new_material, second_surface
 
 _WEATHERED, _SAPWOOD = (0.1, 0.075, 0.05), (0.24, 0.185, 0.12)
 _DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.15, 0.125, 0.09)
@@ -157,5 +157,6 @@ def twig_material(appearance: Appearance) -> Any:
     colour = g.vector("MULTIPLY", colour, g.total(0.95, (tint, 0.3)))
     mottle = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.12, 1, 0.8)
     colour = g.mix(g.remap(mottle, 0.45, 0.62), colour, _FILM, "MULTIPLY")
-    finish(g, matt(g, colour), second_surface(g, tuple(0.8 * np.array(twig))))
+    usual = tuple(0.8 * np.array(twig))
+    finish(g, matt(g, colour), from_afar(g, second_surface(g, usual), usual))
     return material

@@ -12,7 +12,7 @@ from ...core.trees.phenology import FRUIT
 from ..nodes.graph import Graph, output
 from ..nodes.seasons import by_season, colour_in_viewport, now, still
 from .air import air
-from .shading import Images, finish, matt, new_material, sky_through_leaves, with_gloss
+from .shading import Images, finish, from_afar, matt, new_material, sky_through_leaves, with_gloss
 
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
@@ -22,6 +22,7 @@ _BOUNCE_REACH_M = 2.5
 _TURNING_PACE = 0.9
 # The part of the canopy's glow that the leaves of one bough take from each other.
 _IN_A_SPRAY = 0.35
+_IN_BLOSSOM = 0.2
 _FRESH = np.array([1.9, 1.7, 1.2])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
@@ -90,6 +91,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
         Usual=("Color", usual),
         Passed=("Color", passed),
         Glow=("Vector", glow),
+        Dense=("Float", by_season(g, season, partial(_is_dense, species))),
     )
     finish(g, *light.outputs)
     return colour_in_viewport(material, season, partial(crown_colour, species))
@@ -97,6 +99,12 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
 
 def _is_turning(foliage: Foliage, season: str) -> bool:
     return season == "autumn" and not foliage.evergreen
+
+
+def _is_dense(species: Species, season: str) -> float:
+    """1, unless the crown is in blossom. Light goes much further in such a one than in most."""
+    show = species.show_in(season)
+    return float(not (show and show is species.blossom and show.share > _IN_BLOSSOM))
 
 
 def _share_passed(foliage: Foliage, season: str) -> float:
@@ -149,6 +157,7 @@ def _leaf_shaders(
     usual: Any,
     passed: Any,
     glow: Any,
+    is_dense: Any,
 ) -> list[Any]:
     """What the camera sees; and what bounced light meets, which has the last three colours."""
     world = air(g)
@@ -170,7 +179,7 @@ def _leaf_shaders(
     ends = g.math(
         "MAXIMUM", g.total(0.0, (is_off, output(world, "Indoors"))), output(world, "Remote")
     )
-    bounced = g.node("ShaderNodeMixShader", ends, bounced, mean)
+    bounced = from_afar(g, g.node("ShaderNodeMixShader", ends, bounced, mean), glow, is_dense)
     return [
         g.node("ShaderNodeAddShader", seen, sky_through_leaves(g, dappled)),
         g.node("ShaderNodeAddShader", bounced, sky_through_leaves(g)),

@@ -16,6 +16,8 @@ from .air import air
 SURFACE = "forest_stand_surface"
 # The light on stems and on the floor, as a part of the canopy's.
 _MEAN_LIGHT = 0.5
+# Even the palest leaf loses this share of its light at each bounce, to the sky and the ground.
+_LEAST_ABSORBED = 0.5
 
 
 def new_material(name: str, viewport_colour: Sequence[float]) -> tuple[Any, Graph]:
@@ -84,6 +86,20 @@ def second_surface(g: Graph, colour: Any, through: Any = (0.0, 0.0, 0.0)) -> Any
     is_opaque = isinstance(through, tuple) and not any(through)
     shader = matt(g, colour, None if is_opaque else through)
     return g.node("ShaderNodeMixShader", output(world, "Remote"), shader, glow)
+
+
+def from_afar(g: Graph, bounced: Any, colour: Any, applies: Any = 1.0) -> Any:
+    """End bounced light in a crown that is far from a camera in the open, if this `applies`.
+
+    The surface, which scatters that colour, then glows as such a one does on average.
+    """
+    world = air(g)
+    # Pale leaves light each other again and again, which sums as a geometric series.
+    absorbed = g.vector("MAXIMUM", g.vector("SUBTRACT", (1, 1, 1), colour), (_LEAST_ABSORBED,) * 3)
+    light = g.vector("DIVIDE", output(world, "Leaf light"), absorbed)
+    glow = g.node("ShaderNodeEmission", g.vector("MULTIPLY", light, colour))
+    ends = g.math("MULTIPLY", output(world, "Afar"), applies)
+    return g.node("ShaderNodeMixShader", ends, bounced, glow)
 
 
 def with_gloss(g: Graph, shader: Any, reflectance: Any, roughness: Any) -> Any:

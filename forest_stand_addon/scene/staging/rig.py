@@ -17,7 +17,7 @@ from ...core.trees.sprays import in_leaf
 from ...core.viewing.daylight import Daylight
 from ...core.viewing.plan import Plan
 from .. import compat
-from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, PER_UNIT
+from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, LEAF_LIGHT, PER_UNIT
 from ..materials.shading import Images
 from ..nodes import clock, seasons
 from ..objects.own_assets import allow_leaf_cards
@@ -38,6 +38,9 @@ _STOPS_IN_SHADE = 4.95
 _FLECK_STOPS = 0.65
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
 _CANOPY_GAPS = (0.05, 0.21)
+# The shares of the sky's and the sun's light that the average leaf in a crown scatters. They were
+# fitted to renders in which every bounce was followed.
+_SKY_ON_LEAVES, _SUN_ON_LEAVES = 0.1, 0.026
 _AIR_PER_STOP = np.array([0.62, 0.64, 0.6])
 
 
@@ -139,6 +142,10 @@ def _light(
         gaps * min(day.skylight.mean(), 1.3) * np.array([0.93, 0.99, 1.25])
     ).tolist()
     world[INDOORS] = float(plan.shade.min() > 0.45)
+    # Crowns stand upright, and so catch more of a low sun than level ground does.
+    sunlight = day.sun * max(day.towards_sun[2], 0.35)
+    leaf_light = _SKY_ON_LEAVES * day.skylight + _SUN_ON_LEAVES * sunlight
+    world[LEAF_LIGHT] = (leaf_light * (not recipe.light.hdri)).tolist()
     sunny = day.cloud_cover < 1 and not recipe.light.hdri
     world[PER_UNIT], world[CLOUD_SHADOW] = (
         unit_m,

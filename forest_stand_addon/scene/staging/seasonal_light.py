@@ -12,7 +12,7 @@ from ...core.species.schema import SEASONS
 from ...core.viewing.camera_shade import shades
 from ...core.viewing.daylight import Daylight, daylight
 from ...core.viewing.plan import Plan
-from ..materials.air import CANOPY_LIGHT, HAZE_COLOUR, INDOORS
+from ..materials.air import CANOPY_LIGHT, HAZE_COLOUR, INDOORS, LEAF_LIGHT
 from ..nodes import seasons
 from ..storage import rig_parts
 from .developing import allow_twig_haze, setting_sockets
@@ -81,7 +81,7 @@ def _properties(scene: Any) -> list[tuple[Any, str]]:
         (sun, "rotation_euler"),
         (sun.data, "energy"),
         (sun.data, "color"),
-        *((world, f'["{name}"]') for name in (HAZE_COLOUR, CANOPY_LIGHT, INDOORS)),
+        *((world, f'["{name}"]') for name in (HAZE_COLOUR, CANOPY_LIGHT, LEAF_LIGHT, INDOORS)),
         *((socket, "default_value") for socket in sockets),
     ]
 
