@@ -39,6 +39,14 @@ def test_the_meter_makes_up_part_of_a_loss_of_light_but_not_the_users_exposure(s
     assert 1.4 * linear(tmp_path)[1] < metered < 0.8 * usual
 
 
+def test_half_of_a_large_size_is_developed_as_the_small_size_is(scene, tmp_path):
+    api.build(small(GROUND), set_up_render=True)
+    usual, render = rendered(tmp_path), scene.render
+    render.resolution_x, render.resolution_y = 2 * render.resolution_x, 2 * render.resolution_y
+    render.resolution_percentage = 50
+    assert np.abs(rendered(tmp_path) - usual).max() <= 1
+
+
 def test_without_the_denoiser_the_render_is_left_as_it_is(scene, tmp_path):
     api.build(small(), set_up_render=True)
     scene.cycles.use_denoising = False

@@ -40,3 +40,28 @@ def test_a_film_of_the_years_needs_a_viewpoint(scene, tmp_path):
     with pytest.raises(api.ForestStandError, match=r"Add it to 'assessment\.viewpoints'"):
         api.render_years(scheme_recipe(viewpoints=[]), tmp_path / "belt.mp4")
     assert not list(tmp_path.iterdir())
+
+
+def test_progress_rises_while_one_picture_renders(scene, tmp_path):
+    class Listener(api.Reporter):
+        def progress(self, stage, share):
+            if stage == "Rendering pictures":
+                shares.append(share)
+
+    shares = []
+    api.render_years(
+        scheme_recipe(SMALL, plantings=[QUICK], years=[2]), tmp_path, reporter=Listener()
+    )
+    assert shares == sorted(shares) and shares[-1] == 1
+    assert any(0 < share < 0.45 for share in shares)
+
+
+def test_a_structures_new_paint_renews_the_pictures(scene, tmp_path):
+    bpy.ops.mesh.primitive_cube_add(size=8)
+    bpy.context.object.data.materials.append(paint := bpy.data.materials.new("Paint"))
+    recipe = scheme_recipe(SMALL, structures=[{"object": "Cube"}], plantings=[QUICK], years=[1])
+    kept = []
+    for paint.roughness in (0.5, 0.5, 0.1):
+        api.render_years(recipe, tmp_path, reporter=(reporter := api.Reporter()))
+        kept.append(any("rendered before" in text for text in reporter.warnings))
+    assert kept == [False, True, False]
