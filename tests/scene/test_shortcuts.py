@@ -45,18 +45,18 @@ def test_a_wood_is_as_bright_as_if_every_bounce_were_followed(scene, tmp_path):
 
 
 @pytest.mark.parametrize("season, sky", [("summer", "clear"), ("autumn", "overcast")])
-def test_far_crowns_are_as_bright_as_if_every_bounce_were_followed(scene, tmp_path, season, sky):
+def test_far_crowns_keep_their_light_and_shade(scene, tmp_path, season, sky):
     changes = {"render.view": "aerial", "trees.season": season, "light.sky": sky}
     api.build(small(WOOD | changes), set_up_render=True)
-    usual, pictures = np.array(scene.world[air.LEAF_LIGHT]), []
-    for share in (1.0, 1e-6, 0.0):
-        scene.world[air.LEAF_LIGHT] = (share * usual).tolist()
-        scene.world.update_tag()
-        pictures.append(light(scene, tmp_path))
-    crowns = pictures[0][:, 1] > 1.05 * pictures[1][:, 1]
-    quick, unlit, followed = (picture[crowns].mean(axis=0) for picture in pictures)
-    assert crowns.mean() > 0.1 and unlit[1] < 0.9 * followed[1]
-    assert quick == pytest.approx(followed, rel=0.06)
+    scene.cycles.samples = 24
+    quick = light(scene, tmp_path)
+    scene.world[air.LEAF_LIGHT] = [0.0] * 3
+    scene.world.update_tag()
+    followed = light(scene, tmp_path)
+    crowns = np.flatnonzero(np.abs(quick / followed - 1).max(axis=1) > 0.01)
+    assert len(crowns) > 0.1 * len(quick)
+    for tone in np.array_split(crowns[np.argsort((quick + followed)[crowns, 1])], 4):
+        assert quick[tone].mean(axis=0) == pytest.approx(followed[tone].mean(axis=0), rel=0.06)
 
 
 def test_a_users_panorama_has_every_bounce_followed(scene, tmp_path):

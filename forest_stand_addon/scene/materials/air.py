@@ -16,7 +16,7 @@ from ..storage import owned
 HAZE_DENSITY = "forest_stand_haze"
 HAZE_COLOUR = "forest_stand_haze_colour"
 CANOPY_LIGHT = "forest_stand_canopy_light"
-# The light on the average leaf of a crown in the open. Without it, every bounce is followed.
+# The light on the shaded leaves of a crown in the open. Without it, every bounce is followed.
 LEAF_LIGHT = "forest_stand_leaf_light"
 # 1 while the camera is under a closed canopy.
 INDOORS = "forest_stand_under_canopy"

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.trees.appearance import Appearance
 from ..nodes.graph import Graph, output
-from .shading import Images, finish, from_afar, matt, new_material, second_surface
+from .shading import Images, finish, from_afar, gain_from_afar, matt, new_material, second_surface
 
 _WEATHERED, _SAPWOOD = (0.1, 0.075, 0.05), (0.24, 0.185, 0.12)
 _DEAD_TWIG, _BLEACHED = (0.1, 0.083, 0.06), (0.15, 0.125, 0.09)
@@ -20,6 +20,8 @@ _FILM = (0.56, 0.63, 0.38)
 _LICHEN, _CRUST = (0.2, 0.23, 0.18), (0.3, 0.32, 0.27)
 # The mean colours of the bundled maps.
 _USUAL, _PALE = (0.16, 0.13, 0.095), {"papery": (0.55, 0.53, 0.47), "chalky": (0.44, 0.43, 0.34)}
+# The share of what they scatter that its neighbours pass on to a far twig.
+_FROM_TWIGS = 0.6
 # Depth of each bark's relief, in metres.
 _RELIEF = {"furrowed": 0.02, "plated": 0.014, "interlaced": 0.009, "fibrous": 0.009, "scaly": 0.007}
 
@@ -158,5 +160,6 @@ def twig_material(appearance: Appearance) -> Any:
     mottle = g.noise(output(g.node("ShaderNodeTexCoord"), "Object"), 0.12, 1, 0.8)
     colour = g.mix(g.remap(mottle, 0.45, 0.62), colour, _FILM, "MULTIPLY")
     usual = tuple(0.8 * np.array(twig))
+    colour = g.vector("MULTIPLY", colour, gain_from_afar(g, usual, _FROM_TWIGS))
     finish(g, matt(g, colour), from_afar(g, second_surface(g, usual), usual))
     return material

@@ -12,7 +12,16 @@ from ...core.trees.phenology import FRUIT
 from ..nodes.graph import Graph, output
 from ..nodes.seasons import by_season, colour_in_viewport, now, still
 from .air import air
-from .shading import Images, finish, from_afar, matt, new_material, sky_through_leaves, with_gloss
+from .shading import (
+    Images,
+    finish,
+    from_afar,
+    gain_from_afar,
+    matt,
+    new_material,
+    sky_through_leaves,
+    with_gloss,
+)
 
 _BARE_CROWN = (0.2, 0.18, 0.155)
 _WITHERED = (0.11, 0.06, 0.025)
@@ -22,7 +31,9 @@ _BOUNCE_REACH_M = 2.5
 _TURNING_PACE = 0.9
 # The part of the canopy's glow that the leaves of one bough take from each other.
 _IN_A_SPRAY = 0.35
-_IN_BLOSSOM = 0.2
+# The shares of what they scatter that its neighbours pass on to a far leaf, fitted to renders in
+# which every bounce was followed.
+_FROM_LEAVES, _FROM_NEEDLES = 0.95, 0.6
 _FRESH = np.array([1.9, 1.7, 1.2])
 # Factors on a species' colour for the light that a green leaf scatters above, scatters below and
 # lets through. With its gloss they give an oak the spectra of Noda, Nasahara and Muraoka.
@@ -91,7 +102,7 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
         Usual=("Color", usual),
         Passed=("Color", passed),
         Glow=("Vector", glow),
-        Dense=("Float", by_season(g, season, partial(_is_dense, species))),
+        Neighbours=("Float", _FROM_NEEDLES if species.conifer else _FROM_LEAVES),
     )
     finish(g, *light.outputs)
     return colour_in_viewport(material, season, partial(crown_colour, species))
@@ -99,12 +110,6 @@ def foliage_material(appearance: Appearance, season: str, images: Images) -> Any
 
 def _is_turning(foliage: Foliage, season: str) -> bool:
     return season == "autumn" and not foliage.evergreen
-
-
-def _is_dense(species: Species, season: str) -> float:
-    """1, unless the crown is in blossom. Light goes much further in such a one than in most."""
-    show = species.show_in(season)
-    return float(not (show and show is species.blossom and show.share > _IN_BLOSSOM))
 
 
 def _share_passed(foliage: Foliage, season: str) -> float:
@@ -157,13 +162,15 @@ def _leaf_shaders(
     usual: Any,
     passed: Any,
     glow: Any,
-    is_dense: Any,
+    neighbours: Any,
 ) -> list[Any]:
-    """What the camera sees; and what bounced light meets, which has the last three colours."""
+    """What the camera sees; and what bounced light meets, which is `usual`, `passed` and `glow`."""
     world = air(g)
     # From afar, the glints of many leaves merge into a sheen.
     roughness = g.remap(output(world, "Length"), 15.0, 50.0, roughness, 0.66)
-    seen = with_gloss(g, matt(g, colour, through), gloss, roughness)
+    gain = gain_from_afar(g, glow, neighbours)
+    sides = (g.vector("MULTIPLY", side, gain) for side in (colour, through))
+    seen = with_gloss(g, matt(g, *sides), gloss, roughness)
     # Leaves shade each other, so a few get much of the canopy's glow and most get little.
     lit = g.math("FRACT", g.math("MULTIPLY", g.parts(g.attribute("traits", vector=True))[0], 13.0))
     dappled = g.vector("MULTIPLY", through, g.total(0.1, (g.math("POWER", lit, 3.0), 0.65)))
@@ -179,7 +186,7 @@ def _leaf_shaders(
     ends = g.math(
         "MAXIMUM", g.total(0.0, (is_off, output(world, "Indoors"))), output(world, "Remote")
     )
-    bounced = from_afar(g, g.node("ShaderNodeMixShader", ends, bounced, mean), glow, is_dense)
+    bounced = from_afar(g, g.node("ShaderNodeMixShader", ends, bounced, mean), glow)
     return [
         g.node("ShaderNodeAddShader", seen, sky_through_leaves(g, dappled)),
         g.node("ShaderNodeAddShader", bounced, sky_through_leaves(g)),

@@ -88,18 +88,27 @@ def second_surface(g: Graph, colour: Any, through: Any = (0.0, 0.0, 0.0)) -> Any
     return g.node("ShaderNodeMixShader", output(world, "Remote"), shader, glow)
 
 
-def from_afar(g: Graph, bounced: Any, colour: Any, applies: Any = 1.0) -> Any:
-    """End bounced light in a crown that is far from a camera in the open, if this `applies`.
+def from_afar(g: Graph, bounced: Any, colour: Any) -> Any:
+    """End bounced light in a crown that is far from a camera in the open.
 
-    The surface, which scatters that colour, then glows as such a one does on average.
+    The surface, which scatters that colour, then glows as such a one does in the shade.
     """
     world = air(g)
     # Pale leaves light each other again and again, which sums as a geometric series.
     absorbed = g.vector("MAXIMUM", g.vector("SUBTRACT", (1, 1, 1), colour), (_LEAST_ABSORBED,) * 3)
     light = g.vector("DIVIDE", output(world, "Leaf light"), absorbed)
     glow = g.node("ShaderNodeEmission", g.vector("MULTIPLY", light, colour))
-    ends = g.math("MULTIPLY", output(world, "Afar"), applies)
-    return g.node("ShaderNodeMixShader", ends, bounced, glow)
+    return g.node("ShaderNodeMixShader", output(world, "Afar"), bounced, glow)
+
+
+def gain_from_afar(g: Graph, colour: Any, share: Any) -> Any:
+    """The factor on a surface's colour that makes up the rest of the light that `from_afar` ends.
+
+    Most of it comes from neighbours of that mean colour, which are lit much as this one is, and
+    pass on that share of what they scatter. An even glow alone would flatten the crowns.
+    """
+    share = g.math("MULTIPLY", output(air(g), "Afar"), share)
+    return g.vector("MULTIPLY_ADD", colour, share, (1, 1, 1))
 
 
 def with_gloss(g: Graph, shader: Any, reflectance: Any, roughness: Any) -> Any:

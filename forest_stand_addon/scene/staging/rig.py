@@ -38,9 +38,9 @@ _STOPS_IN_SHADE = 4.95
 _FLECK_STOPS = 0.65
 # The share of the sky that a canopy passes as an even glow, seen from outside and from within.
 _CANOPY_GAPS = (0.05, 0.21)
-# The shares of the sky's and the sun's light that the average leaf in a crown scatters. They were
+# The shares of the sky's and the sun's light that reach the shaded leaves of a crown. They were
 # fitted to renders in which every bounce was followed.
-_SKY_ON_LEAVES, _SUN_ON_LEAVES = 0.1, 0.026
+_SKY_ON_LEAVES, _SUN_ON_LEAVES = 0.025, 0.0065
 _AIR_PER_STOP = np.array([0.62, 0.64, 0.6])
 
 
