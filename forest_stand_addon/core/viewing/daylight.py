@@ -45,6 +45,8 @@ _ADAPTATION = 0.8
 _HIGH_SUN_DEG = 57.0
 # The sun widens by this much times the share of its beam that a veil scatters.
 _VEILED_SUN_DEG = 9.0
+# Trees and grass stand upright, and so catch this share of even the lowest sun.
+LEAST_SUN_CAUGHT = 0.35
 
 
 @dataclass(frozen=True)
@@ -133,5 +135,5 @@ def _light(name: str, elevation_deg: float) -> tuple[Floats, Floats, float]:
     skylight = np.array(sky.skylight) * np.interp(
         elevation_deg, (0, 9, 25, 50), (0.2, 0.46, 0.82, 1)
     )
-    # Trees and grass stand upright, and so catch more of a low sun than level ground does.
-    return sun, skylight, float((sun * max(height, 0.35) / np.pi + skylight) @ _LUMINANCE)
+    white = sun * max(height, LEAST_SUN_CAUGHT) / np.pi + skylight
+    return sun, skylight, float(white @ _LUMINANCE)

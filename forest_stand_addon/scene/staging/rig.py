@@ -14,7 +14,7 @@ from ...core.recipe.picture_schema import RenderSettings
 from ...core.recipe.schema import Recipe
 from ...core.terrain.land import HORIZON_M
 from ...core.trees.sprays import in_leaf
-from ...core.viewing.daylight import Daylight
+from ...core.viewing.daylight import LEAST_SUN_CAUGHT, Daylight
 from ...core.viewing.plan import Plan
 from .. import compat
 from ..materials.air import CANOPY_LIGHT, CLOUD_SHADOW, HAZE_COLOUR, INDOORS, LEAF_LIGHT, PER_UNIT
@@ -142,8 +142,7 @@ def _light(
         gaps * min(day.skylight.mean(), 1.3) * np.array([0.93, 0.99, 1.25])
     ).tolist()
     world[INDOORS] = float(plan.shade.min() > 0.45)
-    # Crowns stand upright, and so catch more of a low sun than level ground does.
-    sunlight = day.sun * max(day.towards_sun[2], 0.35)
+    sunlight = day.sun * max(day.towards_sun[2], LEAST_SUN_CAUGHT)
     leaf_light = _SKY_ON_LEAVES * day.skylight + _SUN_ON_LEAVES * sunlight
     world[LEAF_LIGHT] = (leaf_light * (not recipe.light.hdri)).tolist()
     sunny = day.cloud_cover < 1 and not recipe.light.hdri
